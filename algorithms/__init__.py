@@ -1,0 +1,1 @@
+"""Parallel methods for stochastic convex optimisation."""

@@ -1,0 +1,83 @@
+"""Independent branches of a program."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from contextvars import copy_context
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pram import trace as tracing
+from pram.oracle import Oracle, Points, collector
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+
+def parallel(
+    fn: Callable[[Item], Value], items: Iterable[Item], *, lockstep: bool = False
+) -> list[Value]:
+    """`[fn(item) for item in items]`, where no branch waits for what another one reads.
+
+    Branches run one after the other. With `lockstep` they take turns, each pausing at its next
+    oracle call, so that what counts as one round also reaches the oracle as one batch. The cost is
+    the same either way.
+    """
+    items = list(items)
+    trace = tracing.current()
+    if trace is None:
+        return [fn(item) for item in items]
+    fork = trace.branch
+    ends = [fork] * len(items)
+
+    def advance(index: int, step: Callable[..., Any], argument: Any) -> Any:
+        trace.branch = ends[index]
+        try:
+            return step(argument)
+        finally:
+            ends[index] = trace.branch
+
+    try:
+        if lockstep and len(items) > 1 and not trace.shape_only:
+            return _in_lockstep(fn, items, advance)
+        return [advance(index, fn, item) for index, item in enumerate(items)]
+    finally:
+        trace.join(fork, ends)
+
+
+def _in_lockstep(
+    fn: Callable[[Any], Any], items: list[Any], advance: Callable[..., Any]
+) -> list[Any]:
+    from greenlet import getcurrent, greenlet
+
+    scheduler = getcurrent()
+
+    def start(item: Any) -> Any:
+        collector.set(lambda oracle, points: scheduler.switch(oracle, points))
+        return fn(item)
+
+    branches = [greenlet(start) for _ in items]
+    for branch in branches:
+        branch.gr_context = copy_context()
+    values: list[Any] = [None] * len(items)
+    ready = dict(enumerate(items))
+    try:
+        while ready:
+            waiting: dict[Oracle, dict[int, Points]] = {}
+            for index, message in ready.items():
+                values[index] = advance(index, branches[index].switch, message)
+                if not branches[index].dead:
+                    oracle, points = values[index]
+                    waiting.setdefault(oracle, {})[index] = points
+            ready = {}
+            for oracle, batches in waiting.items():
+                answers = oracle.answer(np.concatenate(list(batches.values())))
+                cuts = np.cumsum([len(points) for points in batches.values()])[:-1]
+                ready.update(zip(batches, np.split(answers, cuts), strict=True))
+    except BaseException as error:
+        for index, branch in enumerate(branches):
+            if branch:  # paused at an oracle call: unwind it
+                with suppress(type(error)):
+                    advance(index, branch.throw, error)
+        raise
+    return values

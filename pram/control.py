@@ -1,0 +1,61 @@
+"""Reads, observers and scopes: where a program meets Python."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from pram import trace as tracing
+from pram.array import Array
+from pram.tree import map_leaves
+
+
+def _plain(data: Any) -> Any:
+    return data.item() if data.ndim == 0 else data.copy()
+
+
+def read(x: Any, *, at_most: Any = None, at_least: Any = None) -> Any:
+    """The value of `x` as plain NumPy or Python. The rest of the branch depends on it.
+
+    With a limit, the scalar is clamped to it. A shape-only run then takes the limit itself and
+    labels its cost an upper bound, so name the end at which the program is dearest.
+    """
+    if at_most is None and at_least is None:
+        return map_leaves(lambda a: _plain(a._read()) if isinstance(a, Array) else a, x)
+    if at_most is not None and at_least is not None:
+        raise ValueError("give at_most or at_least, whichever makes the program dearer, not both")
+    trace = tracing.current()
+    if trace is not None and trace.shape_only and isinstance(x, Array):
+        trace.read([x._stamp])
+        trace.bounded = True
+        return at_least if at_most is None else at_most
+    value = _plain(np.asarray(read(x)))
+    return max(value, at_least) if at_most is None else min(value, at_most)
+
+
+def watch(observer: Callable[..., object], *values: Any) -> None:
+    """Call `observer(cost so far, *plain copies of values)` without changing the cost.
+
+    For progress bars, error curves and checkpoints. Nothing that the observer learns may flow back
+    into the program. Only numeric runs call it.
+    """
+    trace = tracing.current()
+    if trace is not None and not trace.shape_only:
+        copies = map_leaves(lambda a: a._data.copy() if isinstance(a, Array) else a, values)
+        with tracing.untraced():
+            observer(trace.cost, *copies)
+
+
+@contextmanager
+def scope(name: str) -> Iterator[None]:
+    """Label the nodes of a block, or of a decorated function. It changes no cost."""
+    trace = tracing.current()
+    if trace is None:
+        yield
+        return
+    outer, trace.scope = trace.scope, (*trace.scope, str(name))
+    try:
+        yield
+    finally:
+        trace.scope = outer

@@ -1,0 +1,68 @@
+"""The four totals of a run, and the charge of one primitive."""
+
+from decimal import ROUND_CEILING, Context, Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+import attrs
+
+OMEGA = 2.372
+_DIGITS = Context(prec=50)
+_ROUNDED = Context(prec=40)
+
+
+@attrs.frozen
+class Cost:
+    """Work and queries are sums over all nodes; the two depths are separate longest paths."""
+
+    work: int = 0
+    depth: int = 0
+    queries: int = 0
+    query_depth: int = 0
+
+
+class Product(NamedTuple):
+    """`batch` products of an (m x k) with a (k x n) matrix, not yet priced at an omega."""
+
+    m: int
+    k: int
+    n: int
+    batch: int = 1
+
+    def work(self, omega: float) -> int:
+        schoolbook = self.m * self.n * max(2 * self.k - 1, 1)
+        side = min(self.m, self.k, self.n)
+        if side <= 1 or omega == 3:
+            return self.batch * schoolbook
+        if omega == 2:
+            return self.batch * -(-schoolbook // side)
+        # Dropping ten guard digits keeps a value that is a whole number from being rounded up.
+        exact = _ROUNDED.multiply(Decimal(schoolbook), _saving(side, omega))
+        return self.batch * int(exact.to_integral_value(ROUND_CEILING))
+
+
+class Charge(NamedTuple):
+    """What one node costs. The work of `products` comes on top of `work`."""
+
+    work: int = 0
+    depth: int = 0
+    queries: int = 0
+    query_depth: int = 0
+    products: tuple[Product, ...] = ()
+
+    def total_work(self, omega: float) -> int:
+        return self.work + sum(product.work(omega) for product in self.products)
+
+
+FREE = Charge()
+
+
+def lg(n: int) -> int:
+    """ceil(log2 n), exactly; 0 for n <= 1."""
+    return (n - 1).bit_length() if n > 1 else 0
+
+
+@lru_cache(maxsize=4096)
+def _saving(side: int, omega: float) -> Decimal:
+    """side ** (omega - 3). Decimal, because shape-only counts pass the range of a float."""
+    return _DIGITS.power(_DIGITS.create_decimal(side), Decimal(str(omega)) - 3)

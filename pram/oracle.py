@@ -1,0 +1,99 @@
+"""Oracle queries: each call is one round."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from pram import trace as tracing
+from pram.array import Array
+from pram.cost import Charge
+from pram.shapes import Placeholder, spec
+
+Points = NDArray[np.float64]
+
+collector: ContextVar[Callable[["Oracle", Points], Points] | None] = ContextVar(
+    "pram_collector", default=None
+)
+"""Set in a lockstep branch: it holds the branch's points until its siblings have theirs."""
+
+
+class OracleError(ValueError):
+    """An oracle's answer cannot be used."""
+
+
+@attrs.frozen(eq=False)
+class Oracle:
+    """`fn(points, rng)` maps an (n, d) array of points to an (n, d) array of answers.
+
+    Calling the oracle on an array of shape (..., d) is one round, with one query for each point.
+    What `fn` does is not counted. A batch of more than `piece` points reaches `fn` in pieces, each
+    with a generator of its own, so the answers do not depend on where the pieces are evaluated.
+
+    >>> import pram
+    >>> g = pram.Oracle(lambda points, rng: np.sign(points))
+    >>> pram.measure(lambda x: g(x - g(x)), np.ones((5, 3))).cost
+    Cost(work=15, depth=1, queries=10, query_depth=2)
+    """
+
+    fn: Callable[[Points, "np.random.Generator"], Any] = attrs.field(
+        validator=attrs.validators.is_callable()
+    )
+    piece: int = attrs.field(default=1024, kw_only=True, validator=attrs.validators.ge(1))
+
+    def __call__(self, points: Any) -> Any:
+        if isinstance(points, list | tuple) and points:
+            points = np.stack(points) if any(type(p) is Array for p in points) else points
+        parents = [points._stamp] if isinstance(points, Array) else []
+        data = points._data if parents else spec(points)
+        if data.ndim == 0 or data.shape[-1] == 0:
+            raise OracleError(f"an oracle takes points of shape (n, d), not {data.shape}")
+        trace = tracing.required() if parents else tracing.current()
+        count = data.size // data.shape[-1]
+        if trace is not None:
+            stamp = trace.record("oracle", Charge(0, 0, count, min(count, 1)), parents)
+            if trace.shape_only:
+                return Array(Placeholder(data.shape, float), stamp)
+        try:
+            answers = self.answer(data.reshape(count, data.shape[-1])).reshape(data.shape)
+        except Exception:
+            if trace is not None:
+                trace.read([stamp])  # a program that catches this has waited for the round
+            raise
+        return answers if trace is None else Array(answers, stamp)
+
+    def answer(self, points: Points) -> Points:
+        """Evaluate a plain (n, d) batch."""
+        if (collect := collector.get()) is not None:
+            return collect(self, points)
+        key = int(tracing.generator().bit_generator.random_raw())
+        answers = np.empty(points.shape)
+        for index, start in enumerate(range(0, len(points), self.piece)):
+            rows = slice(start, start + self.piece)
+            answers[rows] = evaluate_piece(self.fn, points[rows], (key, index))
+        return answers
+
+
+def evaluate_piece(fn: Callable[..., Any], points: Points, seed: tuple[int, int]) -> Points:
+    """Run `fn` on a private copy of the points, and check what it returns."""
+    with tracing.untraced():
+        result = fn(np.array(points, dtype=float), np.random.default_rng(seed))
+    answers = np.asarray(result)
+    if answers.dtype.kind not in "biuf":
+        kind = answers.dtype if isinstance(result, np.ndarray) else type(result).__name__
+        raise OracleError(f"the oracle returned {kind}; it must return an array of real numbers")
+    if answers.shape != points.shape:
+        raise OracleError(
+            f"the oracle returned shape {answers.shape} for points of shape {points.shape}; "
+            "it must return one row of d numbers for each point"
+        )
+    if not np.isfinite(answers).all():
+        point = points[np.isfinite(answers).all(axis=1).argmin()]
+        raise OracleError(
+            f"the oracle returned NaN or infinity at {np.array2string(point, threshold=8)}; it "
+            "must be finite everywhere, kinks included (look for a division by a zero norm)"
+        )
+    return answers

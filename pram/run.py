@@ -1,0 +1,130 @@
+"""Measuring a function."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from pram import trace as tracing
+from pram.array import Array
+from pram.binding import enter
+from pram.cost import OMEGA, Charge, Cost
+from pram.log import NO_NODE, Log
+from pram.shapes import Placeholder
+from pram.source import OwnFiles, home_of, refusal
+from pram.trace import Stamp, Trace
+from pram.tree import leaves, map_leaves
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@attrs.frozen(eq=False, slots=False)
+class Run:
+    """What a measured function returned, and what it cost.
+
+    `label` is "exact" for every numeric run. For a shape-only run it may also be "upper bound",
+    "expectation" or "upper bound on the expectation".
+    """
+
+    value: Any
+    cost: Cost
+    omega: float
+    label: str
+    _log: Log | None = attrs.field(repr=False)
+
+    @property
+    def log(self) -> Log:
+        if self._log is None:
+            raise ValueError("this run kept its totals only; measure it again with graph=True")
+        return self._log
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[int]":
+        """The DAG. Nodes are numbered in the order they ran and carry their own cost."""
+        return self.log.graph(self.omega)
+
+
+def measure(
+    fn: Callable[..., Any],
+    *args: Any,
+    omega: float | None = None,
+    graph: bool = True,
+    seed: Any = 0,
+) -> Run:
+    """Run `fn(*args)` on the machine. Arrays among `args` are traced, inside containers too.
+
+    `omega` is the exponent of matrix multiplication: 2.372, or that of an enclosing run, unless
+    given. `graph=False` keeps the totals only. `seed` seeds `pram.numpy.random` and the oracles.
+
+    >>> measure(lambda A, x: x - 0.01 * (A @ x), np.eye(16), np.ones(16)).cost
+    Cost(work=528, depth=7, queries=0, query_depth=0)
+    """
+    outer = tracing.enclosing()
+    if omega is None:
+        omega = OMEGA if outer is None else outer.omega
+    if not 2 <= omega <= 3:
+        raise ValueError(f"omega must lie between 2 and 3, not {omega}")
+    if outer is not None and outer.omega != omega:
+        raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
+    given = [a for a in leaves(args) if isinstance(a, Array)]
+    if any(a._stamp[0] is not outer for a in given):
+        raise tracing.foreign()
+    args = map_leaves(_data, args)
+    shape_only = any(isinstance(a, Placeholder) for a in leaves(args))
+    shape_only |= outer is not None and outer.shape_only
+    log = Log() if graph or (outer is not None and outer.log is not None) else None
+    trace = Trace(omega, log, np.random.default_rng(seed), shape_only, OwnFiles(home_of(fn)))
+    try:
+        with tracing.activate(trace):
+            value = fn(*_inputs(trace, args))
+    finally:
+        if outer is not None:
+            _charge_enclosing(outer, trace, given)
+    labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
+    return Run(map_leaves(_data, value), trace.cost, omega, " on the ".join(labels) or "exact", log)
+
+
+def _data(leaf: Any) -> Any:
+    return leaf._data if isinstance(leaf, Array) else leaf
+
+
+def _inputs(trace: Trace, args: tuple[Any, ...]) -> Any:
+    """Trace the arrays among `args`. Views of one buffer get one stamp."""
+    stamps: dict[int, Stamp] = {}
+
+    def traced(leaf: Any) -> Any:
+        if not isinstance(leaf, np.ndarray | Placeholder):
+            return leaf
+        buffer = leaf
+        while getattr(buffer, "base", None) is not None:
+            buffer = buffer.base  # type: ignore[union-attr,assignment]
+        array = enter(trace, leaf, stamps.get(id(buffer)))
+        stamps[id(buffer)] = array._stamp
+        return array
+
+    return map_leaves(traced, args)
+
+
+def _charge_enclosing(outer: Trace, inner: Trace, given: list[Array]) -> None:
+    """Count a nested run in the enclosing one. Its arguments and its value are both reads."""
+    outer.read([a._stamp for a in given])
+    outer.bounded |= inner.bounded
+    outer.averaged |= inner.averaged
+    if outer.log is None or inner.log is None:
+        ends = [outer.record("run", Charge(*attrs.astuple(inner.cost)))]
+    else:
+        stamps: list[Stamp] = []
+        kinds, scope, times = list(inner.log.kinds), outer.scope, outer.times
+        for number, parents in inner.log:
+            kind = kinds[number]
+            outer.scope, outer.times = scope + kind.scope, times * kind.times
+            inputs = [stamps[p] for p in parents if p != NO_NODE]
+            stamps.append(outer.record(kind.op, kind.charge, inputs, kind.declared))
+        outer.scope, outer.times = scope, times
+        ends = [stamps[node] for node in (inner.deepest, inner.last_round) if node != NO_NODE]
+    outer.read(ends)
+    for array in given:  # the nested run may have written to it
+        array._stamp[:] = outer.control
