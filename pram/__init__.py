@@ -4,7 +4,7 @@ from pram import rules as _rules  # noqa: F401
 from pram.array import Array, Tensor
 from pram.binding import placeholder
 from pram.branches import parallel
-from pram.combinators import branch, choose, loop, subroutine
+from pram.combinators import branch, choose, copies, loop, subroutine
 from pram.control import read, scope, watch
 from pram.cost import Cost
 from pram.oracle import Oracle, OracleError
@@ -21,6 +21,7 @@ __all__ = [
     "TraceError",
     "branch",
     "choose",
+    "copies",
     "loop",
     "measure",
     "parallel",

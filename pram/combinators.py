@@ -1,8 +1,8 @@
 """Control flow that also works without data, so one source serves both kinds of run.
 
-`loop`, `choose` and `subroutine` are sequential constructs: a body starts once its branch has
-finished everything before it, and the branch goes on once the body has finished. That is what makes
-every pass cost the same, so that a shape-only run can trace one pass and still be exact.
+`loop`, `choose`, `copies` and `subroutine` are sequential constructs: a body starts once its branch
+has finished everything before it, and the branch goes on once the body has finished. That is what
+makes every pass cost the same, so that a shape-only run can trace one pass and still be exact.
 """
 
 import functools
@@ -16,6 +16,7 @@ import numpy as np
 
 from pram import trace as tracing
 from pram.array import Array
+from pram.branches import parallel
 from pram.control import read
 from pram.cost import Charge
 from pram.numpy import random
@@ -27,7 +28,7 @@ from pram.tree import leaves, map_leaves
 State = TypeVar("State")
 Params = ParamSpec("Params")
 
-SUMMARY_OPS = ("branch", "choose", "subroutine")
+SUMMARY_OPS = ("branch", "choose", "copies", "subroutine")
 """Nodes of a shape-only run that stand for a whole body, already priced at the run's omega."""
 
 
@@ -106,6 +107,25 @@ def choose(probabilities: Sequence[float], body: Callable[[int], State]) -> Stat
         _require_alike(_signature(options[0][1]), value, "the results of a random choice")
         mean = [m + probability * total for m, total in zip(mean, totals, strict=True)]
     return _summarise(trace, "choose", [math.ceil(m) for m in mean], options[0][1])
+
+
+def copies(count: int, body: Callable[[], Any]) -> Any:
+    """The results of `count` runs of `body()`, side by side in lockstep, stacked on a new axis."""
+    if count < 1:
+        raise ValueError(f"the number of copies must be at least 1, not {count}")
+    trace = tracing.current()
+    if trace is None:
+        return np.stack([body() for _ in range(count)])
+    if not trace.shape_only:
+        runs = functools.partial(parallel, lambda _: body(), range(count), lockstep=True)
+        return np.stack(_sequentially(trace, runs))
+    averaged, trace.averaged = trace.averaged, False
+    value, (work, depth, queries, rounds) = _price(trace, body)
+    if trace.averaged and count > 1:
+        raise refusal("the expected depth of the deepest of several random choices is not priced.")
+    trace.averaged |= averaged
+    value = _summarise(trace, "copies", [count * work, depth, count * queries, rounds], value)
+    return np.copy(np.broadcast_to(value, (count, *value.shape)))
 
 
 def subroutine(fn: Callable[Params, State]) -> Callable[Params, State]:

@@ -40,6 +40,7 @@ STEPS = [
     lambda x, y: (x, y - y.mean(axis=0)),
     lambda x, y: (x, xp.random.standard_normal(y.shape)),
     lambda x, y: tuple(pram.parallel(g, [x, y])),
+    lambda x, y: (x, pram.copies(3, lambda: g(y + 1)).sum(axis=0)),
     mix,
     overwrite,
 ]
