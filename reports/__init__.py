@@ -1,1 +1,5 @@
 """What people see: tables, plots, the checks of the paper and the `pram` command."""
+
+from reports.trace.scopes import scope_data, scope_tree
+
+__all__ = ["scope_data", "scope_tree"]

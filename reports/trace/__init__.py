@@ -1,0 +1,1 @@
+"""Reports on one finished run: tables, JSON, and files for other viewers."""
