@@ -1,0 +1,110 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import oracles
+
+every_problem = pytest.mark.parametrize("name", oracles.BUILTIN)
+
+
+def scattered(problem, count):
+    """Points near the origin, near the minimiser and far outside the ball."""
+    rng = np.random.default_rng(1)
+    scales = problem.radius * 10 ** rng.uniform(-3, 2, (count, 1)) / np.sqrt(problem.dim)
+    points = scales * rng.standard_normal((count, problem.dim))
+    points[::2] += problem.minimiser
+    return np.vstack([points, np.zeros(problem.dim), problem.minimiser])
+
+
+def answers(problem, points):
+    return problem.oracle.fn(points, np.random.default_rng(2))
+
+
+@pytest.mark.parametrize("name", [name for name in oracles.BUILTIN if name != "l1"])
+@pytest.mark.parametrize("dim", [1, 2, 40])
+def test_answers_are_subgradients(name, dim):
+    problem = oracles.builtin(name, dim)
+    points = scattered(problem, 200)
+    values = np.array([problem.objective(x) for x in points])
+    slopes = answers(problem, points)
+    planes = values[:, None] + slopes @ points.T - np.sum(slopes * points, axis=1)[:, None]
+    assert (planes <= values + 1e-10 * problem.lipschitz).all()
+
+
+def test_the_mean_l1_answer_is_the_gradient():
+    problem = oracles.builtin("l1", 4)
+    x = np.array([1, -1, 0.1, 0.7])
+    mean = answers(problem, np.tile(x, (40_000, 1))).mean(axis=0)
+    assert mean == pytest.approx(optimize.approx_fprime(x, problem.objective), abs=0.01)
+
+
+@every_problem
+def test_lipschitz_holds_everywhere_and_is_nearly_attained(name):
+    problem = oracles.builtin(name)
+    largest = np.linalg.norm(answers(problem, scattered(problem, 5000)), axis=1).max()
+    assert 0.97 < largest / problem.lipschitz < 1 + 1e-12
+
+
+@every_problem
+@pytest.mark.parametrize("dim", [1, 3, 12])
+def test_the_optimum_is_what_a_solver_finds(name, dim):
+    problem = oracles.builtin(name, dim)
+    ball = {"type": "ineq", "fun": lambda x: problem.radius**2 - x @ x, "jac": lambda x: -2 * x}
+    found = optimize.minimize(
+        problem.objective,
+        np.full(problem.dim, 0.01),
+        jac=None if name == "l1" else lambda x: answers(problem, x[None])[0],
+        method="SLSQP",
+        constraints=ball,
+        options={"ftol": 1e-12, "maxiter": 600},
+    ).x
+    found /= max(1, np.linalg.norm(found) / problem.radius)
+    assert -1e-8 < problem.objective(found) - problem.optimum < 1e-3
+    assert np.linalg.norm(problem.minimiser) <= problem.radius + 1e-12
+    assert problem.objective(problem.minimiser) == pytest.approx(problem.optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize(("name", "value"), [("maxquad", 5337.066429), ("mxhilb", 4.499205338)])
+def test_the_origin_is_the_classical_start(name, value):
+    problem = oracles.builtin(name)
+    assert problem.objective(np.zeros(problem.dim)) == pytest.approx(value, rel=1e-9)
+
+
+@pytest.mark.parametrize("kappa", [2, 3, 5, 8, 1000])
+@pytest.mark.parametrize("dim", [1, 64])
+def test_the_start_of_the_ravine_misses_eps(dim, kappa):
+    assert oracles.builtin("ravine", dim, kappa).objective(np.zeros(dim)) > 1.4 / kappa
+
+
+def test_noise_keeps_the_mean_and_attains_the_new_bound():
+    plain = oracles.builtin("mxhilb")
+    problem = oracles.noisy(plain, 2)
+    points = np.zeros((20_000, 50))
+    sample = answers(problem, points)
+    assert sample.mean(axis=0) == pytest.approx(answers(plain, points[:1])[0], abs=0.015)
+    assert np.sum(sample**2, axis=1).mean() == pytest.approx(problem.lipschitz**2, rel=0.01)
+
+
+@every_problem
+def test_problems_can_be_sent_to_workers(name):
+    problem = oracles.noisy(oracles.builtin(name), 1)
+    points = scattered(problem, 4)
+    copy = pickle.loads(pickle.dumps(problem))
+    assert np.array_equal(answers(copy, points), answers(problem, points))
+
+
+def test_another_radius_keeps_the_optimum_only_where_it_holds():
+    assert oracles.builtin("distance").within(5).optimum == 0
+    assert oracles.builtin("distance").within(0.5).optimum is None
+    assert oracles.builtin("max").within(5).optimum is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(("valley",), "choose from ravine"), (("l1", 0), "dim"), (("ravine", 2, np.nan), "kappa")],
+)
+def test_bad_arguments_are_named(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        oracles.builtin(*arguments)
