@@ -11,14 +11,15 @@ import attrs
 def map_leaves(fn: Callable[[Any], Any], tree: Any) -> Any:
     """Apply `fn` inside tuples, lists, dicts, dataclasses and attrs values.
 
-    A container in which nothing changes is returned itself.
+    A container in which nothing changes is returned itself. Callables are leaves: the arrays that
+    an oracle holds are its own.
     """
     names: Any
     if isinstance(tree, tuple | list):
         names, old = None, list(tree)
     elif isinstance(tree, dict):
         names, old = list(tree), list(tree.values())
-    elif dataclasses.is_dataclass(type(tree)) or attrs.has(type(tree)):
+    elif not callable(tree) and (dataclasses.is_dataclass(type(tree)) or attrs.has(type(tree))):
         fields = attrs.fields(type(tree)) if attrs.has(type(tree)) else dataclasses.fields(tree)
         names = [field.name for field in fields if hasattr(tree, field.name)]
         old = [getattr(tree, name) for name in names]
