@@ -36,6 +36,10 @@ class Run:
     _log: Log | None = attrs.field(repr=False)
 
     @property
+    def has_graph(self) -> bool:
+        return self._log is not None
+
+    @property
     def log(self) -> Log:
         if self._log is None:
             raise ValueError("this run kept its totals only; measure it again with graph=True")
@@ -45,6 +49,24 @@ class Run:
     def graph(self) -> "nx.DiGraph[int]":
         """The DAG. Nodes are numbered in the order they ran and carry their own cost."""
         return self.log.graph(self.omega)
+
+    def _repr_html_(self) -> str:
+        totals = attrs.asdict(self.cost)
+        names = "".join(f"<th>{name.replace('_', ' ')}</th>" for name in totals)
+        counts = "".join(f"<td>{total:,}</td>" for total in totals.values())
+        return (
+            f"<table><tr>{names}</tr><tr>{counts}</tr></table><p>omega = {self.omega:g}, "
+            f"{self.label}. <code>reports.report(run)</code> shows where the cost comes from.</p>"
+        )
+
+
+listeners: list[Callable[[Run, Callable[..., Any]], None]] = []
+"""Each is called with every run that is not nested in another, and the function measured."""
+
+
+def require_omega(omega: float) -> None:
+    if not 2 <= omega <= 3:
+        raise ValueError(f"omega must lie between 2 and 3, not {omega}")
 
 
 def measure(
@@ -65,8 +87,7 @@ def measure(
     outer = tracing.enclosing()
     if omega is None:
         omega = OMEGA if outer is None else outer.omega
-    if not 2 <= omega <= 3:
-        raise ValueError(f"omega must lie between 2 and 3, not {omega}")
+    require_omega(omega)
     if outer is not None and outer.omega != omega:
         raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
     given = [a for a in leaves(args) if isinstance(a, Array)]
@@ -84,7 +105,10 @@ def measure(
         if outer is not None:
             _charge_enclosing(outer, trace, given)
     labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
-    return Run(map_leaves(_data, value), trace.cost, omega, " on the ".join(labels) or "exact", log)
+    run = Run(map_leaves(_data, value), trace.cost, omega, " on the ".join(labels) or "exact", log)
+    for listener in listeners if outer is None else ():
+        listener(run, fn)
+    return run
 
 
 def _data(leaf: Any) -> Any:
