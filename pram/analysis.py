@@ -9,6 +9,9 @@ import attrs
 from pram.log import Kind
 from pram.run import Run
 
+_LEVELS = 100
+"""Deeper scopes count towards their ancestor, so that JSON readers can nest the tree."""
+
 
 @attrs.frozen
 class Scope:
@@ -142,7 +145,7 @@ class Analysis:
         def build(name: str, level: int, numbers: list[int]) -> Scope:
             nested: dict[str, list[int]] = {}
             for k in numbers:
-                if len(path := self.kinds[k].scope) > level:
+                if len(path := self.kinds[k].scope[:_LEVELS]) > level:
                     nested.setdefault(path[level], []).append(k)
             return Scope(
                 name,

@@ -1,6 +1,11 @@
 """How counts and users' names are written."""
 
+import linecache
+import os
 from decimal import Decimal
+
+from rich import box
+from rich.table import Table
 
 from pram import Run
 
@@ -36,3 +41,22 @@ def printable(name: str) -> str:
 def terms(run: Run) -> str:
     """What every report states about its counts."""
     return f"omega = {run.omega:g}, {run.label}"
+
+
+def place(file: str, line: int) -> str:
+    return printable(f"{os.path.basename(file)}:{line}")
+
+
+def source(file: str, line: int) -> str:
+    return linecache.getline(file, line).strip()
+
+
+def table(caption: str | None = None) -> Table:
+    return Table(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=True,
+        caption=caption,
+        caption_justify="left",
+    )
