@@ -1,0 +1,72 @@
+"""The cost of a method without data, and the refusal of runs that would not end."""
+
+import contextvars
+import functools
+from decimal import Decimal
+from typing import NoReturn
+
+import pram
+from algorithms.job import Job, find_profile
+from algorithms.profiles import Profile
+from pram.shapes import Placeholder
+
+LONGEST_SECONDS = 4 * 3600
+LARGEST_BYTES = 32e9
+
+
+class TooLong(ValueError):
+    """The run would take hours, or more memory than a workstation has."""
+
+
+def estimate(
+    dim: float,
+    kappa: float,
+    *,
+    method: str = "ball-newton",
+    profile: str | Profile = "practical",
+    omega: float | None = None,
+    tradeoff: float = 1.0,
+    inside: bool = False,
+) -> pram.Run:
+    """A shape-only run of what `minimize` runs. Its `label` says what kind of figure its cost is.
+
+    >>> estimate(1e12, 1e10).label
+    'upper bound'
+    """
+    return _shape_only(Job(method, find_profile(profile, tradeoff), dim, kappa, inside), omega)
+
+
+@functools.lru_cache(maxsize=256)
+def _shape_only(job: Job, omega: float | None) -> pram.Run:
+    def measure() -> pram.Run:
+        centre = Placeholder((job.dim,), float)
+        return pram.measure(job.program, pram.Oracle(_never_asked), centre, omega=omega)
+
+    # An empty context keeps an estimate out of the bill of any run that asks for one.
+    return contextvars.Context().run(measure)
+
+
+def _never_asked(*_: object) -> NoReturn:
+    raise AssertionError("a shape-only run evaluates no oracle")
+
+
+def require_feasible(job: Job) -> pram.Cost:
+    """The job's estimated cost, or TooLong."""
+    cost = _shape_only(job, 3).cost
+    # Rough rates of one core: NumPy does about 2e9 units of work a second and 3e5 small calls.
+    seconds = cost.work // 2_000_000_000 + cost.depth // 300_000 + cost.queries // 10_000_000
+    batch_bytes = 100 * job.dim * (cost.queries // max(cost.query_depth, 1) + 1)
+    if seconds > LONGEST_SECONDS or batch_bytes > LARGEST_BYTES:
+        raise TooLong(
+            f"{job.method} with the {job.profile.name} profile at d = {job.dim:.4g}, kappa = "
+            f"{job.kappa:.4g} may take {_rounded(cost.queries)} queries in "
+            f"{_rounded(cost.query_depth)} rounds: up to {_rounded(seconds / Decimal(3600))} hours "
+            f"and {_rounded(batch_bytes / Decimal(10**9))} GB. Raise eps, use the practical "
+            "profile, get the cost without data from `pram estimate`, or run it anyway with "
+            "--force (force=True)."
+        )
+    return cost
+
+
+def _rounded(count: int | Decimal) -> str:
+    return f"{Decimal(count):.2g}"

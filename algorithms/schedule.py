@@ -1,0 +1,51 @@
+"""The parameters of BallAccel (Proposition 1), in units where L = R = 1."""
+
+import math
+
+import attrs
+
+from algorithms.debias import RATIO
+from algorithms.profiles.records import AccelConstants
+
+
+@attrs.frozen
+class Schedule:
+    """What BallAccel does for one d and kappa. Accuracies are multiples of lam r^2."""
+
+    constants: AccelConstants
+    rho: float
+    radius: float
+    least_lam: float
+    largest_lam: float
+    final_weight: float
+    steps: int
+    search_tries: int
+    search_copies: int
+    debias_accuracy: float
+    debias_levels: int
+
+
+def plan_schedule(dim: int, kappa: float, constants: AccelConstants) -> Schedule:
+    c = constants
+    rho = c.smoothing / (kappa * math.sqrt(dim))
+    radius = min(c.radius * rho, 1)
+    for _ in range(30):  # r and the least lambda each depend on the other; this finds the pair
+        k = radius ** (-2 / 3)
+        least = min(c.least_lam * k**2 / kappa * _log(k) ** c.lam_log_power, 2 / radius)
+        radius = min(c.radius * rho / _log(2 / (least * rho)) ** c.radius_log_power, 1)
+    largest, log = 2 / radius, _log(kappa / radius)
+    descent = math.log(largest / least) / math.log(c.shrink)
+    steps = math.ceil(k * (c.steps + c.steps_per_log * _log(kappa)) + descent) + c.extra_steps
+    tries = c.search_tries or math.ceil(descent + math.log2(8 * (1 + 1 / least) / radius))
+    copies = max(c.search_copies, math.ceil(c.copies_per_log * math.log(steps * tries * kappa)))
+    accuracy = c.accuracy / log**c.debias_log_power
+    levels = 0
+    if c.bias is not None:  # at level j the bias is at most lam r sqrt(2 accuracy / RATIO^j)
+        levels = max(1, math.ceil(math.log(8 * accuracy * (kappa / c.bias) ** 2, RATIO)))
+    weight = c.weight * kappa
+    return Schedule(c, rho, radius, least, largest, weight, steps, tries, copies, accuracy, levels)
+
+
+def _log(x: float) -> float:
+    """The logarithm, kept from below at 1: the printed formulas vanish or fail at small sizes."""
+    return max(1.0, math.log(x))

@@ -1,0 +1,58 @@
+"""BallAccel's parts, with an exact ball oracle for the distance to a point."""
+
+import attrs
+import numpy as np
+import pytest
+
+import pram
+import pram.numpy as xp
+from algorithms.ball_accel import ball_accel
+from algorithms.debias import RATIO, debias
+from algorithms.lambda_search import search_lambda
+from algorithms.profiles import PAPER, PROFILES
+from algorithms.schedule import plan_schedule
+from algorithms.task import Task
+
+TARGET = np.array([0.6, -0.7])
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_an_exact_ball_oracle_gives_eps(profile):
+    constants = attrs.evolve(PROFILES[profile].accel, copies_per_log=0)
+    schedule = plan_schedule(2, 10, constants)
+
+    def ball(centre, lam, phi):
+        distance = np.linalg.norm(TARGET - centre) + 1e-300
+        return (TARGET - centre) * (np.minimum(distance, min(1 / lam, schedule.radius)) / distance)
+
+    x = pram.measure(ball_accel, ball, schedule, Task(None, 2, 10), graph=False).value
+    assert np.linalg.norm(x - TARGET) <= 0.1
+
+
+@pytest.mark.parametrize("slope", [1e-6, 0.02, 0.3, 1.0])
+@pytest.mark.parametrize("start", ["least_lam", "largest_lam"])
+def test_the_search_ends_in_the_window_or_at_the_least_lambda(slope, start):
+    schedule = plan_schedule(4, 1e5, PAPER.accel)
+    r = schedule.radius
+
+    def probe(lam):
+        return np.minimum(slope / lam, r) * np.ones(1)
+
+    found = pram.measure(
+        search_lambda, probe, np.array(getattr(schedule, start)), 1, schedule
+    ).value
+    assert found.done
+    assert found.step[0] == min(slope / found.lam, r) <= 15 / 16 * r
+    assert found.step[0] >= 13 / 16 * r or found.lam == schedule.least_lam
+
+
+def test_debiasing_has_the_bias_of_its_finest_level_at_the_cost_of_a_few_coarse_calls():
+    def solve(phi):  # the truth is 0; the bias is sqrt(phi) and the work 1 / phi
+        return xp.full(round(1 / phi), np.sqrt(phi))[:1]
+
+    runs = [pram.measure(debias, solve, 1.0, 3, seed=seed) for seed in range(2000)]
+    draws = [run.value[0][0] for run in runs]
+    assert abs(np.mean(draws) - RATIO**-1.5) < 4 * np.std(draws) / np.sqrt(len(draws)) < 0.125
+    expected = pram.measure(lambda _: debias(solve, 1.0, 30), pram.placeholder(1))
+    assert expected.label == "expectation"
+    assert expected.cost.work < 6 * 30
