@@ -1,5 +1,7 @@
 """A simulated PRAM: run NumPy code, and get its exact work, depth, queries and query depth."""
 
+from typing import TYPE_CHECKING, Any
+
 from pram import rules as _rules  # noqa: F401
 from pram.array import Array, Tensor
 from pram.binding import placeholder
@@ -11,6 +13,9 @@ from pram.oracle import Oracle, OracleError
 from pram.run import Run, measure
 from pram.source import TraceError
 
+if TYPE_CHECKING:
+    from pram.claims import Verdict, check
+
 __all__ = [
     "Array",
     "Cost",
@@ -19,7 +24,9 @@ __all__ = [
     "Run",
     "Tensor",
     "TraceError",
+    "Verdict",
     "branch",
+    "check",
     "choose",
     "copies",
     "loop",
@@ -31,3 +38,12 @@ __all__ = [
     "subroutine",
     "watch",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The checker is loaded on first use, which keeps `import pram` quick."""
+    if name not in ("Verdict", "check", "claims"):
+        raise AttributeError(f"module 'pram' has no attribute {name!r}")
+    import pram.claims as claims
+
+    return claims if name == "claims" else getattr(claims, name)

@@ -1,0 +1,7 @@
+"""Checking a claimed bound against measured costs. The method is in docs/checking-claims.md."""
+
+from pram.claims.bounds import ClaimError
+from pram.claims.checking import check, judge
+from pram.claims.verdict import Direction, Finding, Verdict
+
+__all__ = ["ClaimError", "Direction", "Finding", "Verdict", "check", "judge"]

@@ -1,0 +1,135 @@
+"""Checking claims: run a function at several sizes, or judge costs that were measured already."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from pram.claims.bounds import Bound, Claim, ClaimError, is_amount, parse, show
+from pram.claims.directions import Grid, points_of
+from pram.claims.evidence import Evidence
+from pram.claims.verdict import Verdict
+from pram.cost import OMEGA, Cost
+from pram.run import Run, measure
+
+
+def check(
+    fn: Callable[..., Any],
+    inputs: Callable[..., Any],
+    sizes: Grid,
+    *,
+    work: Claim | None = None,
+    depth: Claim | None = None,
+    queries: Claim | None = None,
+    query_depth: Claim | None = None,
+    omega: float = OMEGA,
+    seed: Any = 0,
+) -> Verdict:
+    """Measure `fn(*inputs(**point))` at each point of `sizes`, and judge each bound that is given.
+
+    `sizes` maps each variable to its values, which form a grid, or is a list of points. A bound
+    is text such as "n * log(n)" or "d^(1/3) * polylog", or a function of the sizes.
+
+    >>> sizes = {"n": [16, 64, 256, 1024, 4096]}
+    >>> check(np.sum, lambda n: (np.ones(n),), sizes, work="n", depth="log(n)").status
+    'consistent'
+    """
+    claims = {"work": work, "depth": depth, "queries": queries, "query_depth": query_depth}
+    points = points_of(sizes)
+    bounds = _parse({q: c for q, c in claims.items() if c is not None}, points, omega)
+    runs = []
+    for point in points:
+        try:
+            args = inputs(**point)
+            args = args if isinstance(args, tuple) else (args,)
+            run = measure(fn, *args, omega=omega, graph=False, seed=seed)
+        except Exception as error:
+            error.add_note(f"while checking a claim at {show(point)}")
+            raise
+        runs.append(attrs.evolve(run, value=None))
+    return _verdict(points, runs, bounds, omega, "exact")
+
+
+def judge(
+    sizes: Grid,
+    costs: Iterable[float | Cost | Run],
+    bound: Claim | Mapping[str, Claim],
+    omega: float | None = None,
+    *,
+    label: str = "exact",
+) -> Verdict:
+    """Judge costs that were measured already, one for each point of `sizes`.
+
+    With numbers as `costs`, `bound` is one bound, and the finding is called "cost". With `Cost`s
+    or `Run`s it maps quantities to bounds. Runs bring their own omega and label. The points of a
+    grid are in ascending order, the last variable changing fastest.
+
+    >>> points = [{"n": 10**k} for k in range(10, 80, 10)]
+    >>> judge(points, [p["n"] for p in points], "n^0.95").status
+    'refuted'
+    """
+    points, costs = points_of(sizes), list(costs)
+    if isinstance(sizes, Mapping) and any(
+        [float(n) for n in values] != sorted({float(n) for n in values})
+        for values in sizes.values()
+        if max(values, default=0) < 1e300
+    ):
+        raise ClaimError("list each size once, in ascending order, or give a list of points")
+    if len(costs) != len(points):
+        raise ClaimError(f"there are {len(points)} points but {len(costs)} costs; give one each")
+    omegas = {c.omega for c in costs if isinstance(c, Run)} | ({omega} if omega else set())
+    if len(omegas) > 1:
+        raise ClaimError(f"the runs and the bound must share one omega, not {sorted(omegas)}")
+    omega = omegas.pop() if omegas else OMEGA
+    claims = bound if isinstance(bound, Mapping) else {"cost": bound}
+    return _verdict(points, costs, _parse(claims, points, omega), omega, label)
+
+
+def _parse(
+    claims: Mapping[str, Claim], points: list[dict[str, int]], omega: float
+) -> dict[str, Bound]:
+    if not claims:
+        raise ClaimError("nothing is claimed; give a bound for work, depth, queries or query_depth")
+    bounds = {q: parse(claim, list(points[0]), omega) for q, claim in claims.items()}
+    for bound in bounds.values():  # a bad bound should fail before the runs, which may be long
+        for point in points:
+            bound.ln(point, 1)
+    return bounds
+
+
+def _verdict(
+    points: list[dict[str, int]],
+    costs: list[Any],
+    bounds: dict[str, Bound],
+    omega: float,
+    label: str,
+) -> Verdict:
+    labels = " ".join([label, *(c.label for c in costs if isinstance(c, Run))])
+    label = " on the ".join(k for k in ("upper bound", "expectation") if k in labels) or label
+    findings = {}
+    for quantity, bound in bounds.items():
+        dearest: dict[tuple[int, ...], float] = {}
+        for point, cost in zip(points, costs, strict=True):
+            key = tuple(point.values())
+            dearest[key] = max(dearest.get(key, 0), _amount(cost, quantity, point))
+        distinct = [dict(zip(points[0], key, strict=True)) for key in dearest]
+        finding = Evidence(distinct, list(dearest.values()), bound).finding(quantity)
+        if finding.status == "refuted" and "upper bound" in label:
+            caveat = " The costs are upper bounds: this refutes the estimate, not the algorithm."
+            finding = attrs.evolve(finding, reason=finding.reason + caveat)
+        findings[quantity] = finding
+    return Verdict(findings, omega, label)
+
+
+def _amount(cost: Any, quantity: str, point: dict[str, int]) -> float:
+    cost = cost.cost if isinstance(cost, Run) else cost
+    if isinstance(cost, Cost):
+        if quantity not in attrs.fields_dict(Cost):
+            raise ClaimError(
+                "say which of work, depth, queries and query_depth is bounded, as in {'work': 'n'}"
+            )
+        cost = getattr(cost, quantity)
+    if not is_amount(cost):
+        raise ClaimError(f"a cost must be finite and not negative, but is {cost} at {show(point)}")
+    return int(cost) if isinstance(cost, int | np.integer) else float(cost)

@@ -1,0 +1,118 @@
+"""The sizes of a check, and the directions in which they grow."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pram.claims.bounds import ClaimError, is_amount
+from pram.claims.trend import FEWEST, Floats
+
+Grid = Mapping[str, Iterable[float]] | Iterable[Mapping[str, float]]
+_OFF_LINE = 0.2  # in ln(size): rounding d = kappa^1.5 to a whole number keeps it on its ray
+
+
+class Path(NamedTuple):
+    """Steps of growing size. A step stands for the point in it with the largest cost / bound."""
+
+    name: str
+    steps: list[list[int]]
+    x: Floats  # ln of the product of the sizes that grow
+    edge: bool = False  # one size grows, and the others stay at their smallest
+
+
+def points_of(sizes: Grid) -> list[dict[str, int]]:
+    """The points of a grid, or the points that were listed, with sizes as Python ints."""
+    example = "sizes={'n': [16, 64, 256, 1024]}, or a list of points such as {'n': 16}"
+    try:
+        if isinstance(sizes, Mapping):
+            axes = [sorted({_size(v, n) for n in values}) for v, values in sizes.items()]
+            points = [dict(zip(sizes, p, strict=True)) for p in itertools.product(*axes)]
+        else:
+            points = [{v: _size(v, n) for v, n in point.items()} for point in sizes]
+    except (TypeError, AttributeError):
+        raise ClaimError(f"cannot read the sizes; write {example}") from None
+    if not points or not points[0]:
+        raise ClaimError(f"there are no sizes; write {example}")
+    if any(point.keys() != points[0].keys() for point in points):
+        raise ClaimError(f"every point must give the same sizes: {', '.join(points[0])}")
+    for name in points[0]:
+        if not isinstance(name, str) or name in ("omega", "polylog"):
+            raise ClaimError(f"a size cannot be called {name!r}; give it another name")
+    return [{v: point[v] for v in points[0]} for point in points]
+
+
+def _size(name: str, value: Any) -> int:
+    if not is_amount(value) or value < 1 or value != int(value):
+        raise ClaimError(f"sizes are whole numbers from 1 up, but {name} is {value!r}")
+    if isinstance(value, float) and value > 2**53:  # 1e30 means 10**30, not the nearest float
+        digits, exponent = f"{value:.14e}".replace(".", "").split("e")
+        return (
+            int(value)
+            if value.hex().startswith("0x1.0000000000000p")
+            else int(digits + "0" * (int(exponent) - 14))
+        )
+    return int(value)
+
+
+def paths_of(names: list[str], logs: Floats) -> list[Path]:
+    """`logs` has a row for each distinct point, and a column for each size that varies."""
+    ranks = np.column_stack([np.unique(column, return_inverse=True)[1] for column in logs.T])
+    counts = ranks.max(axis=0) + 1
+    if math.prod(counts.tolist()) != len(logs):
+        return _rays(names, logs)
+    paths = []
+    for axis, name in enumerate(names):
+        on_edge = np.flatnonzero(ranks.sum(axis=1) == ranks[:, axis])
+        order = on_edge[np.argsort(ranks[on_edge, axis])]
+        paths.append(Path(name, [[i] for i in order], logs[order, axis], edge=True))
+    if len(names) > 1:
+        # Shell k is the outer boundary of the k-th of a series of nested boxes.
+        last = counts.min() - 1
+        shells = (-(-ranks * last // (counts - 1))).max(axis=1)
+        steps = [np.flatnonzero(shells == k).tolist() for k in range(last + 1)]
+        x = np.array([logs[step].max(axis=0).sum() for step in steps])
+        corners = [[max(step, key=lambda i: logs[i].sum())] for step in steps]
+        paths += [Path("the diagonal", corners, x), Path("the worst sizes", steps, x)]
+    return paths
+
+
+def _rays(names: list[str], logs: Floats) -> list[Path]:
+    """Lines through listed points, on logarithmic axes, along which no size falls."""
+    total = logs.sum(axis=1)
+    order = np.argsort(total).tolist()
+    lines: list[list[int]] = []
+    seen: set[tuple[int, int]] = set()
+    for i, j in itertools.product(order, reversed(order)):
+        step = logs[j] - logs[i]
+        if i == j or step.min() < 0 or (i, j) in seen:
+            continue
+        offsets = logs - logs[i]
+        apart = np.abs(offsets - np.outer(offsets @ step / (step @ step), step)).max(axis=1)
+        line = [k for k in order if apart[k] <= _OFF_LINE]
+        if len(line) >= FEWEST and np.diff(logs[line], axis=0).min() >= 0:
+            seen.update(itertools.combinations(line, 2))
+            lines.append(line)
+    # A line that only cuts across other rays says nothing about large sizes.
+    covered: set[int] = set()
+    paths = []
+    for line in sorted(lines, key=lambda line: (total[line[0]], -len(line))):
+        if covered.issuperset(line):
+            continue
+        covered.update(line)
+        step = logs[line[-1]] - logs[line[0]]
+        grows = step > 0
+        name = ", ".join(
+            v if grows.sum() == 1 else f"{v} ~ t^{power:.2g}"
+            for v, power in zip(names, step / step.max(), strict=True)
+            if power
+        )
+        edge = grows.sum() == 1 and (logs[line[0]] == logs.min(axis=0))[~grows].all()
+        paths.append(Path(name, [[k] for k in line], logs[line][:, grows].sum(axis=1), bool(edge)))
+    if len(covered) < len(logs):
+        levels = np.array_split(np.unique(total), min(len(np.unique(total)), 6))
+        steps = [np.flatnonzero(np.isin(total, level)).tolist() for level in levels]
+        paths.append(Path("the worst sizes", steps, np.array([level[-1] for level in levels])))
+    return paths
