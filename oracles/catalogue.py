@@ -7,6 +7,7 @@ import numpy as np
 
 import pram
 from oracles import functions
+from oracles.limits import check_dim
 from oracles.problem import Floats, Problem
 
 _REACH = 0.9
@@ -111,8 +112,6 @@ def builtin(name: str, dim: int = 16, kappa: float = 16, seed: int = 0) -> Probl
     """
     if name not in _MAKERS:
         raise ValueError(f"there is no built-in problem {name!r}; choose from {', '.join(BUILTIN)}")
-    if not (1 <= dim < math.inf and dim == int(dim)):
-        raise ValueError(f"dim must be a whole number, at least 1, not {dim}")
     if not 0 < kappa < math.inf:
         raise ValueError(f"kappa must be a positive, finite number, not {kappa}")
-    return _MAKERS[name](int(dim), kappa, np.random.default_rng(seed))
+    return _MAKERS[name](check_dim(dim), kappa, np.random.default_rng(seed))

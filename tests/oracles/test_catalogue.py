@@ -47,21 +47,29 @@ def test_lipschitz_holds_everywhere_and_is_nearly_attained(name):
     assert 0.97 < largest / problem.lipschitz < 1 + 1e-12
 
 
+def ellipsoid_method(problem):
+    """The least value that it sees in the ball."""
+    d = problem.dim
+    x, axes, best = np.zeros(d), problem.radius * np.eye(d), np.inf
+    for _ in range(5000):
+        cut = x
+        if np.linalg.norm(x) <= problem.radius:
+            best = min(best, problem.objective(x))
+            cut = answers(problem, np.tile(x, (200 if problem.name == "l1" else 1, 1))).mean(axis=0)
+        if (length := np.linalg.norm(cut @ axes)) < 1e-10:
+            break
+        unit = cut @ axes / length
+        x = x - axes @ unit / (d + 1)
+        axes -= (1 - np.sqrt((d - 1) / (d + 1))) * np.outer(axes @ unit, unit)
+        axes *= d / np.sqrt(d * d - 1)
+    return best
+
+
 @every_problem
-@pytest.mark.parametrize("dim", [1, 3, 12])
+@pytest.mark.parametrize("dim", [2, 9])
 def test_the_optimum_is_what_a_solver_finds(name, dim):
     problem = oracles.builtin(name, dim)
-    ball = {"type": "ineq", "fun": lambda x: problem.radius**2 - x @ x, "jac": lambda x: -2 * x}
-    found = optimize.minimize(
-        problem.objective,
-        np.full(problem.dim, 0.01),
-        jac=None if name == "l1" else lambda x: answers(problem, x[None])[0],
-        method="SLSQP",
-        constraints=ball,
-        options={"ftol": 1e-12, "maxiter": 600},
-    ).x
-    found /= max(1, np.linalg.norm(found) / problem.radius)
-    assert -1e-8 < problem.objective(found) - problem.optimum < 1e-3
+    assert ellipsoid_method(problem) == pytest.approx(problem.optimum, abs=1e-7)
     assert np.linalg.norm(problem.minimiser) <= problem.radius + 1e-12
     assert problem.objective(problem.minimiser) == pytest.approx(problem.optimum, abs=1e-4)
 

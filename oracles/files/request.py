@@ -1,0 +1,84 @@
+"""What the user says about a file. Whatever is left as None is worked out from the file."""
+
+import unicodedata
+from collections.abc import Collection, Sequence
+
+import attrs
+
+from oracles.files.source import Source, listing
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def _delimiter(text: str | None) -> str | None:
+    return None if text is None else _DELIMITERS.get(text, text)
+
+
+def _columns(columns: str | Sequence[str | int]) -> tuple[str | int, ...]:
+    return (columns,) if isinstance(columns, str) else tuple(columns)
+
+
+@attrs.frozen(kw_only=True)
+class Request:
+    classify: bool = False
+    target: str | int | None = None
+    ignore: tuple[str | int, ...] = attrs.field(default=(), converter=_columns)
+    positive: str | None = None
+    format: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = attrs.field(default=None, converter=_delimiter)
+    decimal: str | None = None
+    header: bool | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.format not in (None, "csv", "libsvm"):
+            raise ValueError(f"--format must be csv or libsvm, not {self.format!r}")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise ValueError(f"--delimiter must be one character or 'tab', not {self.delimiter!r}")
+        if self.positive is not None and not self.classify:
+            raise ValueError("--positive names a class, so it needs --loss hinge")
+
+    def split(
+        self, source: Source, names: Sequence[str], unused: Collection[int] = ()
+    ) -> tuple[list[int], int]:
+        """The positions of the features and of the target, which is the last column by default."""
+        ignored = sorted({_find(source, names, column) for column in self.ignore})
+        if ignored:
+            source.notes.append(f"Ignored, as asked: {listing([names[i] for i in ignored])}.")
+        left_out = {*ignored, *unused}
+        kept = [i for i in range(len(names)) if i not in left_out]
+        target = None if self.target is None else _find(source, names, self.target)
+        if target is None and kept:
+            target = kept[-1]
+        features = [i for i in kept if i != target]
+        if target is None or not features:
+            raise source.error(
+                "it needs a column for the target and at least one for the features; if the "
+                "columns ran together, give --delimiter or --format"
+            )
+        source.notes.append(f"The target is {names[target]!r}.")
+        return features, target
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def _find(source: Source, names: Sequence[str], column: str | int) -> int:
+    """A column by its name, or else by its position from 1, or from -1 at the end."""
+    if isinstance(column, str):
+        found = [i for i, name in enumerate(names) if name == column]
+        found = found or [i for i, name in enumerate(names) if _plain(name) == _plain(column)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            positions = " and ".join(str(i + 1) for i in found)
+            raise source.error(f"columns {positions} are all called {column!r}; give a number")
+    if str(column).removeprefix("-").isdecimal() and 1 <= abs(int(column)) <= len(names):
+        return int(column) - 1 if int(column) > 0 else len(names) + int(column)
+    raise source.error(
+        f"there is no column {column!r}; give one of {listing(names, 20)}, or a position from 1 to "
+        f"{len(names)}"
+    )
