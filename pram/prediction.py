@@ -1,5 +1,7 @@
 """What a finished run would cost on p processors, with a real oracle, or at another omega."""
 
+from fractions import Fraction
+
 import attrs
 
 from pram.analysis import Analysis
@@ -36,6 +38,11 @@ class Stretch:
     start: int
     stop: int
     work: int
+
+    @property
+    def rate(self) -> int:
+        """The mean work of a step, to the nearest whole number."""
+        return round(Fraction(self.work, self.stop - self.start))
 
 
 def is_folded(run: Run) -> bool:

@@ -63,9 +63,8 @@ def perfetto(analysis: Analysis) -> Iterator[str]:
     yield _process(1, f"whole run: {terms(run)}, steps in 1 us: {count(unit)}")
     stretches = prediction.profile(analysis, 1000)
     for s in stretches:
-        rate = s.work // (s.stop - s.start)
         counter = {"ph": "C", "name": "work", "pid": 1, "ts": s.start // unit}
-        yield ",\n" + json.dumps(counter | {"args": {"a step": float(min(rate, 10**308))}})
+        yield ",\n" + json.dumps(counter | {"args": {"a step": float(min(s.rate, 10**308))}})
     scopes: dict[tuple[str, ...], int] = {}
     pids = [scopes.setdefault(kind.scope, len(scopes) + 2) for kind in analysis.kinds]
     for scope, pid in scopes.items():

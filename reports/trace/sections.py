@@ -99,7 +99,7 @@ def _price_of_reads(analysis: Analysis) -> Text:
 
 def _profile(analysis: Analysis) -> Iterator[RenderableType]:
     stretches = prediction.profile(analysis, _BINS)
-    rates = [stretch.work // (stretch.stop - stretch.start) for stretch in stretches]
+    rates = [stretch.rate for stretch in stretches]
     grid = table()
     grid.add_column("depth", justify="right")
     grid.add_column("work a step", justify="right")
@@ -114,7 +114,7 @@ def _profile(analysis: Analysis) -> Iterator[RenderableType]:
 
 def _times(report: "Report") -> Iterator[RenderableType]:
     totals = report.totals
-    if report.oracle_depth or report.oracle_work:
+    if report.run.cost.queries and (report.oracle_depth or report.oracle_work):
         yield Text(
             f"With depth {count(report.oracle_depth)} and work {count(report.oracle_work)} for a "
             f"query: total depth {_between(totals.depth_at_least, totals.depth_at_most, count)}, "
