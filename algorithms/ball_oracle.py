@@ -1,5 +1,6 @@
 """The parallel ball optimisation oracle (Proposition 5, Corollary 5)."""
 
+import functools
 import sys
 from collections.abc import Callable
 
@@ -57,16 +58,11 @@ class NewtonBall:
 
         def solve_model(z: Tensor) -> Tensor:
             model = Model(z, -lam * z, rho, lipschitz)  # (19) and (20)
-            size = max(plan.samples for plan in plans)
-            shared = sample(g, centre, z, rho, size) if constants.shared_samples else None
+            draw = functools.partial(sample, g, centre, z if steps > 1 else None, rho)
+            shared = draw(max(plan.samples for plan in plans)) if constants.shared_samples else None
 
             def solver(oracle: Callable[..., Tensor], plan: Plan) -> Solver:
-                def solve(alpha: Tensor) -> Tensor:
-                    return oracle(
-                        model, alpha, shared or sample(g, centre, z, rho, plan.samples), plan
-                    )
-
-                return solve
+                return lambda alpha: oracle(model, alpha, shared or draw(plan.samples), plan)
 
             two = solver(phase_two, plans[1])
             one = two if plans[0] is plans[1] else solver(phase_one, plans[0])

@@ -34,10 +34,17 @@ class Samples(NamedTuple):
 
 
 @pram.scope("sampling")
-def sample(g: Gradient, centre: Tensor, z: Tensor, rho: float, count: int) -> Samples:
-    """`count` samples, in one round of 2 * count queries."""
+def sample(g: Gradient, centre: Tensor, z: Tensor | None, rho: float, count: int) -> Samples:
+    """`count` samples, in one round of 2 * count queries.
+
+    z = None stands for the centre itself. There g(centre + xi) estimates the gradient too, which
+    halves the queries; Lemma 2 does not need the two answers to be independent.
+    """
     if not rho > 0:
         raise ValueError(f"the smoothing width rho must be positive, not {rho}")
     xi = rho * xp.random.standard_normal((count, centre.shape[0]))
+    if z is None:
+        answers = g(centre + xi)
+        return Samples(xi, answers, answers)
     answers = g(np.stack([centre + xi, (centre + z) - xi]))
     return Samples(xi, answers[0], answers[1])

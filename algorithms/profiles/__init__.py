@@ -22,42 +22,54 @@ class Profile:
 
 
 PAPER = Profile("paper", AccelConstants(), NewtonConstants(), PAPER_RIVALS)
+"""The only preset that the proof speaks of. One run of SGD in it has billions of steps."""
 
 PRACTICAL = Profile(
     "practical",
     AccelConstants(
+        # The Hessian is stable enough out to rho itself; at 4 rho the method misses eps.
         radius=1,
         radius_log_power=0,
         least_lam=1,
         lam_log_power=0,
-        weight=1,
+        # A single Newton step goes half way, so a full step of v is the proof's half step.
         momentum=1,
-        steps=4,
-        steps_per_log=1,
-        extra_steps=20,
-        accuracy=1,
-        shortest_step=0.5,
-        longest_step=0.99,
-        shrink=1.3,
+        # The error on the worst slope is about 1.2 eps / weight, if A starts well below its end.
+        weight=1.75,
+        first_weight=0.25,
+        # A function with a minimum in the ball needs about 3K passes. The limit ends the run when
+        # f keeps falling outside the ball, where lambda stays high and A grows slowly.
+        steps=3,
+        steps_per_log=0.4,
+        extra_steps=8,
+        # One try a pass, whose step is the step taken unless the ball cut it short.
         search_tries=1,
         search_accuracy=1,
+        accuracy=1,
+        shortest_step=0.6,
+        longest_step=0.99,
+        grow=1.7,
+        shrink=1.3,
         copies_per_log=0,
         bias=None,
     ),
     NewtonConstants(
+        # A second step costs more rounds and queries than the outer steps that it saves.
+        steps=1,
         steps_per_log=0,
-        steps=2,
         model_gap=1,
         run_gap=2,
         phase_one_distance=None,
         runs_per_log=0,
+        # BallAccel discards a step that reaches the sphere, so refining one would be wasted.
         search_passes=0,
         shared_samples=True,
         block=math.inf,
+        # T = 4 + 3.75 (L / lam r)^2. Starting at z and averaging the second half drop the log.
         sgd=SGDConstants(
             offset=4,
             least_offset=1,
-            noise=8,
+            noise=7.5,
             log_power=0,
             drift=0,
             extra_steps=3,
@@ -67,28 +79,36 @@ PRACTICAL = Profile(
     ),
     PRACTICAL_RIVALS,
 )
+"""Tuned for rounds and queries; stages that only buy certainty or remove bias run once or never."""
 
 FULL = Profile(
     "full",
     attrs.evolve(
         PRACTICAL.accel,
-        weight=2,
         momentum=0.5,
+        weight=2.5,
+        steps=4,
         search_tries=3,
         search_copies=3,
         search_accuracy=2,
-        bias=0.5,
+        shortest_step=0.5,
+        longest_step=15 / 16,
+        shrink=2,
+        grow=2,
+        bias=1,
         debias_log_power=0,
     ),
     attrs.evolve(
         PRACTICAL.newton,
-        phase_one_distance=3,
+        steps=2,
         runs=3,
+        phase_one_distance=3,
         search_passes=None,
         block=8,
         tournament=TournamentConstants(samples=2e-6, means=0.5),
     ),
     FULL_RIVALS,
 )
+"""Every stage at work, with constants small enough to run."""
 
 PROFILES = {profile.name: profile for profile in (PRACTICAL, FULL, PAPER)}
