@@ -60,7 +60,7 @@ def perfetto(analysis: Analysis) -> Iterator[str]:
     unit = 10 ** max(len(str(run.cost.depth)) - 12, 0)  # viewers keep time in 64-bit nanoseconds
     about = {"format_version": 1, "omega": run.omega, "label": run.label, "steps_per_us": unit}
     yield f'{{"otherData":{json.dumps(about)},"traceEvents":[\n'
-    yield _process(1, f"whole run: {terms(run)}, steps in 1 us: {count(unit)}")
+    yield _process(1, f"{terms(run)} (steps in 1 us: {count(unit)})")
     stretches = prediction.profile(analysis, 1000)
     for s in stretches:
         counter = {"ph": "C", "name": "work", "pid": 1, "ts": s.start // unit}
