@@ -22,8 +22,8 @@ def _file(what: str) -> Any:
 
 
 def run(
-    script: Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="SCRIPT")],
-    arguments: Annotated[list[str] | None, typer.Argument(metavar="[ARGUMENTS]...")] = None,
+    script: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
+    arguments: Annotated[list[str] | None, typer.Argument(help="Passed to the script.")] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print JSON; the script's output goes to stderr.")
     ] = False,

@@ -33,7 +33,8 @@ def execute(script: Path, arguments: Sequence[str]) -> Outcome:
         caller = sys._getframe(2)
         if not caller.f_globals.get("__name__", "").startswith(_BOOKKEEPING):
             name = getattr(fn, "__name__", type(fn).__name__)
-            where = place(caller.f_code.co_filename, caller.f_lineno)
+            stack = [(f.f_code.co_filename, line) for f, line in traceback.walk_stack(caller)]
+            where = place(*next((entry for entry in stack if entry[0] == file), stack[0]))
             outcome.runs.append((f"{name} ({where})", attrs.evolve(run, value=None)))
 
     listeners.append(keep)

@@ -32,6 +32,15 @@ def test_each_outermost_run_is_reported(command):
     assert "work 112, depth 3" in out
 
 
+def test_a_solve_is_one_run_named_by_the_scripts_line(command):
+    code = "import algorithms; g = pram.Oracle(lambda points, rng: np.sign(points - 0.1))\n"
+    _, out, _ = command(
+        code + "algorithms.minimize(g, 1, lipschitz=1, radius=1, eps=0.5)", "--json"
+    )
+    (run,) = json.loads(out)["runs"]
+    assert run["name"].endswith("(script.py:3)")
+
+
 def test_json_is_alone_on_standard_output(command):
     _, out, err = command(SQUARE + "print('mine'); os.write(1, b'raw')", "--json", "--omega", "2")
     assert [run["cost"]["work"] for run in json.loads(out)["runs"]] == [28]
