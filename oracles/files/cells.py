@@ -82,9 +82,9 @@ class Targets:
     def _class(self, key: float | str, label: str, place: tuple[str, ...]) -> int:
         if key not in self._classes and len(self._classes) == 2:
             raise self.source.error(
-                f"{quoted(label)} is a third class, after {listing([*self._classes.values()])}, and "
-                "the hinge loss takes two; merge classes, pick another column with --target, or "
-                "use --loss lad to predict a number",
+                f"{quoted(label)} is a third class, after {listing([*self._classes.values()])}, "
+                "and the hinge loss takes two; merge classes, pick another column with --target, "
+                "or use --loss lad to predict a number",
                 *place,
             )
         self._classes.setdefault(key, label)

@@ -175,7 +175,7 @@ def _decimal(source: Source, delimiter: str, start: int, numeric: list[int]) -> 
     if len(doubts) == 1 and delimiter == ";":
         (mark,) = doubts
         source.notes.append(
-            f"Read {cell!r} on line {line} as a fraction, not as thousands (--decimal changes that)."
+            f"Read {cell!r} on line {line} as a fraction, not thousands (see --decimal)."
         )
         return mark
     raise source.error(

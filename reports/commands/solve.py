@@ -1,0 +1,75 @@
+"""`pram solve`: one method on one problem, with its answer and its exact cost."""
+
+import json
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+from rich.console import Console
+from typer import Option
+
+import algorithms
+from reports.commands.options import ProblemOptions, takes_problem
+from reports.solving import summary, weights
+from reports.trace.script import output_to_stderr
+
+_METHODS = f"{', '.join(algorithms.METHODS)} or auto."
+
+
+@takes_problem
+def solve(
+    options: ProblemOptions,
+    method: Annotated[str, Option(metavar="M", help=_METHODS)] = "ball-newton",
+    profile: Annotated[
+        str, Option(metavar="P", help=f"The constants: {', '.join(algorithms.PROFILES)}.")
+    ] = "practical",
+    seed: Annotated[int, Option(min=0, metavar="S", help="One seed gives one result.")] = 0,
+    omega: Annotated[
+        float | None, Option(metavar="W", help="The exponent of matrix products. Default: 2.372.")
+    ] = None,
+    inside: Annotated[
+        bool, Option("--inside", help="Guarantee an answer in the ball, at twice the kappa.")
+    ] = False,
+    tradeoff: Annotated[
+        float, Option(metavar="C", help="Corollary 6: a larger C trades depth for less work.")
+    ] = 1.0,
+    force: Annotated[bool, Option("--force", help="Start even a run of hours.")] = False,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the weights, as .csv or .json.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Minimise a convex function, and show the exact cost.
+
+    The function is a loss over the data in FILE, a built-in --problem, or your own --oracle.
+    """
+    if save is not None:
+        weights.require_destination(save, options.file)
+    with output_to_stderr() if as_json else nullcontext():  # a user's oracle may print
+        setup = options.setup()
+        for hint in setup.hints():
+            print(f"pram: {hint}", file=sys.stderr)
+        problem = setup.problem
+        result = algorithms.minimize(
+            problem.oracle,
+            problem.dim,
+            lipschitz=problem.lipschitz,
+            radius=problem.radius,
+            eps=setup.eps,
+            method=method,
+            profile=profile,
+            seed=seed,
+            omega=omega,
+            inside=inside,
+            tradeoff=tradeoff,
+            force=force,
+        )
+        facts = summary.facts(setup, result, seed)
+    if as_json:
+        print(json.dumps(facts))
+    else:
+        Console().print(summary.summary(facts, result))
+    if save is not None:
+        weights.save(save, setup, facts)
+        print(f"pram: wrote {save}", file=sys.stderr)

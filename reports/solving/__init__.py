@@ -1,0 +1,1 @@
+"""The parts of `pram solve`: the problem as posed, the summary of a run, and saved weights."""

@@ -1,0 +1,121 @@
+"""What `pram solve` says about a finished run: one set of facts, as JSON or for the terminal."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+import algorithms
+from reports.solving.setup import Setup
+from reports.trace.scopes import scope_data, scope_tree
+from reports.trace.text import count, printable, table
+
+FORMAT_VERSION = 1
+
+_COSTS = {
+    "query_depth": "query depth",
+    "queries": "queries",
+    "depth": "computational depth",
+    "work": "work",
+}
+
+
+def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
+    """Everything that is reported, ready for JSON. What is not known is None."""
+    problem, omega = setup.problem, result.run.omega
+    lipschitz = problem.lipschitz or math.nan
+    kappa = lipschitz * problem.radius / setup.eps
+    objective = None if problem.objective is None else float(problem.objective(result.x.copy()))
+    if objective is not None and not np.isfinite(objective):
+        objective = None
+    return {
+        "format_version": FORMAT_VERSION,
+        "problem": problem.name,
+        "dim": problem.dim,
+        "lipschitz": lipschitz,
+        "radius": problem.radius,
+        "eps": setup.eps,
+        "kappa": kappa,
+        "method": result.method,
+        "profile": result.profile,
+        "omega": omega,
+        "seed": seed,
+        "x": result.x.tolist(),
+        "objective": objective,
+        "optimum": problem.optimum,
+        "error": None
+        if objective is None or problem.optimum is None
+        else objective - problem.optimum,
+        "norm": result.norm,
+        "outside": result.norm > problem.radius * (1 + 1e-12),
+        "cost": attrs.asdict(result.cost),
+        "bounds": algorithms.stated_bounds(result.method, problem.dim, max(kappa, 1), omega),
+        "sgd_rounds": math.ceil(kappa**2 * (1 - 1e-14)),  # rounding must not add a round
+        "classes": None if setup.data is None else setup.data.classes,
+        "notes": list(setup.notes),
+        "scopes": scope_data(result.run),
+    }
+
+
+def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
+    sizes = "d = {dim:,}, L = {lipschitz:.4g}, R = {radius:g}, eps = {eps:.4g}, kappa = {kappa:.4g}"
+    settings = "method {method}, profile {profile}, omega = {omega:g}, seed {seed}"
+    answer = Table.grid(padding=(0, 2))
+    for name, value in _answer(facts):
+        answer.add_row(name, value)
+    source = algorithms.METHODS[result.method].source
+    return Group(
+        Text(printable(facts["problem"]), style="bold"),
+        *(Text(printable(note), style="dim") for note in facts["notes"]),
+        Text(sizes.format(**facts)),
+        Text(settings.format(**facts)),
+        "",
+        answer,
+        "",
+        _costs(facts),
+        Text(f"Bounds: {source}, with logarithms and constants dropped.", style="dim"),
+        Text(f"SGD's schedule has ceil(kappa^2) = {facts['sgd_rounds']:,} rounds of one query."),
+        "",
+        scope_tree(result.run),
+    )
+
+
+def _answer(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    objective, error = facts["objective"], facts["error"]
+    yield "objective", "not known (see --objective)" if objective is None else f"{objective:.6g}"
+    if error is not None:
+        yield "optimum", f"{facts['optimum']:.6g}"
+        remark = "; eps bounds the mean over seeds, not each run" * (error > facts["eps"])
+        yield "error", f"{error:.4g} = {error / facts['eps']:.2f} eps{remark}"
+    place = "inside the ball"
+    if facts["outside"]:
+        place = "outside the ball, as Problem 1 allows (--inside prevents it)"
+    yield "norm", f"{facts['norm']:.6g}, {place}"
+    shown = ", ".join(f"{value:.3g}" for value in facts["x"][:4])
+    yield "x", shown + ", ... (all with --json or --save)" * (facts["dim"] > 4)
+
+
+def _costs(facts: dict[str, Any]) -> Table:
+    costs = table()
+    costs.add_column("cost", no_wrap=True)
+    for heading in ("exact", "bound", "ratio"):
+        costs.add_column(heading, justify="right", no_wrap=True)
+    costs.add_column("stated bound")
+    for field, name in _COSTS.items():
+        exact, bound = facts["cost"][field], facts["bounds"].get(field)
+        cells = ["", "", "none"]
+        if bound is not None:
+            text = algorithms.METHODS[facts["method"]].bounds[field]
+            ratio = exact / bound
+            cells = [
+                count(round(bound)),
+                f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}",
+                text.replace("**", "^").replace(" * ", " "),
+            ]
+        costs.add_row(name, f"{exact:,}", *cells)
+    return costs
