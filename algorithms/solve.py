@@ -1,6 +1,7 @@
 """`minimize`: any of the methods, on the traced machine."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
@@ -35,6 +36,7 @@ def minimize(
     method: str = "ball-newton",
     profile: str | Profile = "practical",
     seed: int = 0,
+    executor: Executor | None = None,
     omega: float | None = None,
     inside: bool = False,
     tradeoff: float = 1.0,
@@ -56,6 +58,8 @@ def minimize(
     kappa = lipschitz * radius / positive("eps", eps)
     job = Job(method, find_profile(profile, tradeoff), dim, kappa, inside)
     oracle = oracle if isinstance(oracle, pram.Oracle) else pram.Oracle(oracle)
+    if executor is not None:
+        oracle = attrs.evolve(oracle, executor=executor)
     if not force:
         require_feasible(job)
     watcher = None if observer is None else lambda cost, x: observer(cost, radius * x)

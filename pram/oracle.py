@@ -1,8 +1,9 @@
 """Oracle queries: each call is one round."""
 
+import functools
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -12,6 +13,11 @@ from pram import trace as tracing
 from pram.array import Array
 from pram.cost import Charge
 from pram.shapes import Placeholder, spec
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from pram.spread import Spread
 
 Points = NDArray[np.float64]
 
@@ -25,13 +31,20 @@ class OracleError(ValueError):
     """An oracle's answer cannot be used."""
 
 
+def _piece(value: Any) -> int:
+    if type(value) is bool or not isinstance(value, int | np.integer) or value < 1:
+        raise ValueError(f"piece must be a whole number of points, at least 1, not {value!r}")
+    return int(value)
+
+
 @attrs.frozen(eq=False)
 class Oracle:
     """`fn(points, rng)` maps an (n, d) array of points to an (n, d) array of answers.
 
     Calling the oracle on an array of shape (..., d) is one round, with one query for each point.
     What `fn` does is not counted. A batch of more than `piece` points reaches `fn` in pieces, each
-    with a generator of its own, so the answers do not depend on where the pieces are evaluated.
+    with a generator of its own, so the answers do not depend on where the pieces are evaluated:
+    here, or on the workers of `executor`, each of which gets `fn` and its data once.
 
     >>> import pram
     >>> g = pram.Oracle(lambda points, rng: np.sign(points))
@@ -42,7 +55,17 @@ class Oracle:
     fn: Callable[[Points, "np.random.Generator"], Any] = attrs.field(
         validator=attrs.validators.is_callable()
     )
-    piece: int = attrs.field(default=1024, kw_only=True, validator=attrs.validators.ge(1))
+    piece: int = attrs.field(default=1024, kw_only=True, converter=_piece)
+    executor: "Executor | None" = attrs.field(default=None, kw_only=True)
+    _spread: "Spread | None" = attrs.field(init=False, repr=False)
+
+    @_spread.default
+    def _on_workers(self) -> "Spread | None":
+        if self.executor is None:
+            return None
+        from pram.spread import Spread
+
+        return Spread(self.executor, functools.partial(evaluate_piece, self.fn))
 
     def __call__(self, points: Any) -> Any:
         if isinstance(points, list | tuple) and points:
@@ -69,19 +92,35 @@ class Oracle:
         """Evaluate a plain (n, d) batch."""
         if (collect := collector.get()) is not None:
             return collect(self, points)
-        key = int(tracing.generator().bit_generator.random_raw())
+        return self.evaluate(points, int(tracing.generator().bit_generator.random_raw()))
+
+    def evaluate(self, points: Points, key: int) -> Points:
+        """The answers to one round. Piece i draws from the generator seeded with (key, i)."""
         answers = np.empty(points.shape)
-        for index, start in enumerate(range(0, len(points), self.piece)):
-            rows = slice(start, start + self.piece)
-            answers[rows] = evaluate_piece(self.fn, points[rows], (key, index))
+        pieces = [slice(at, at + self.piece) for at in range(0, len(points), self.piece)]
+        calls = [(points[rows], (key, index)) for index, rows in enumerate(pieces)]
+        if self._spread is None:
+            for rows, call in zip(pieces, calls, strict=True):
+                answers[rows] = evaluate_piece(self.fn, *call)
+        else:
+            for index, values in self._spread.map(calls):
+                answers[pieces[index]] = values
         return answers
 
 
 def evaluate_piece(fn: Callable[..., Any], points: Points, seed: tuple[int, int]) -> Points:
     """Run `fn` on a private copy of the points, and check what it returns."""
     with tracing.untraced():
-        result = fn(np.array(points, dtype=float), np.random.default_rng(seed))
-    answers = np.asarray(result)
+        result = fn(np.array(points, float, order="C"), np.random.default_rng(seed))
+    return checked(result, points)
+
+
+def checked(result: Any, points: Points) -> Points:
+    """A copy of `result`, if it is one finite row for each point."""
+    try:
+        answers = np.array(result)  # a function may reuse its buffer
+    except ValueError as error:
+        raise OracleError(f"the oracle's answer is not an array of one shape: {error}") from error
     if answers.dtype.kind not in "biuf":
         kind = answers.dtype if isinstance(result, np.ndarray) else type(result).__name__
         raise OracleError(f"the oracle returned {kind}; it must return an array of real numbers")

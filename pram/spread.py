@@ -1,0 +1,157 @@
+"""Calling one function on an executor's workers, with its data sent to each of them once.
+
+An Executor cannot address a worker, so a task carries only a token. A worker that lacks the
+function says so, and the task is sent again with the means to get it. New and restarted workers
+need nothing more.
+"""
+
+import hashlib
+import itertools
+import os
+import pickle
+import sys
+import tempfile
+import threading
+import time
+import uuid
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+TASK_SECONDS = 0.02
+"""Quick calls share a task until it takes about this long, so that sending it is worth while."""
+FEWEST_TASKS, FIRST_TASKS = 4, 64
+KEPT = 4
+"""A worker holds this many functions, the latest that it received."""
+
+_local: "weakref.WeakValueDictionary[str, Spread]" = weakref.WeakValueDictionary()
+_received: dict[str, Callable[..., Any]] = {}
+_receiving = threading.Lock()
+
+
+class Parcel(NamedTuple):
+    """A pickled function: a file for workers on this machine, the bytes themselves for others."""
+
+    path: str = ""
+    digest: str = ""
+    content: bytes | None = None
+
+    def open(self) -> bytes | None:
+        if self.content is None and self.path:
+            with suppress(OSError):
+                found = Path(self.path).read_bytes()
+                return found if hashlib.sha256(found).hexdigest() == self.digest else None
+        return self.content
+
+
+class Missing(NamedTuple):
+    """A worker's reply when it lacks the function."""
+
+    worker: str
+    placement: dict[str, Any]
+
+
+class Spread:
+    """`fn` on the workers of `executor`. It is pickled once, and never for threads."""
+
+    def __init__(self, executor: Executor, fn: Callable[..., Any]) -> None:
+        if not callable(getattr(executor, "submit", None)) or hasattr(executor, "get_executor"):
+            raise ValueError(
+                f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+                "for Dask, pass client.get_executor()"
+            )
+        self.executor, self.fn, self.token = executor, fn, uuid.uuid4().hex
+        self._parcel = Parcel()
+        self._serial = itertools.count()
+        self._seconds: float | None = None
+        _local[self.token] = self
+
+    def map(self, calls: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        """(i, fn(*calls[i])) for every i, in no fixed order."""
+        size = self._calls_per_task(len(calls))
+        tasks = {at: calls[at : at + size] for at in range(0, len(calls), size)}
+        running: dict[int, Future[Any]] = {}
+        try:
+            for at, task in tasks.items():
+                running[at] = self._submit(task)
+            while running:
+                had_file, missed = bool(self._parcel.path), {}
+                for at in list(running):
+                    reply = running[at].result()
+                    del running[at]
+                    if isinstance(reply, Missing):
+                        missed[at] = reply
+                    else:
+                        values, self._seconds = reply
+                        yield from enumerate(values, at)
+                if missed and not had_file:
+                    self._pack()
+                served = set()
+                for at, reply in missed.items():
+                    deliver = had_file and reply.worker not in served
+                    running[at] = self._submit(tasks[at], reply if deliver else None)
+                    served.add(reply.worker)
+        finally:
+            for future in running.values():
+                future.cancel()
+
+    def _calls_per_task(self, count: int) -> int:
+        if self._seconds is None:
+            return max(1, count // FIRST_TASKS)
+        return max(1, min(-(-count // FEWEST_TASKS), int(TASK_SECONDS / (self._seconds + 1e-9))))
+
+    def _submit(self, task: Sequence[Any], deliver_to: Missing | None = None) -> Future[Any]:
+        parcel = self._parcel if deliver_to else self._parcel._replace(content=None)
+        placement = deliver_to.placement if deliver_to else {}
+        # Dask would answer a repeated task from its cache; the serial number makes each one new.
+        return self.executor.submit(
+            _work, self.token, parcel, task, next(self._serial), **placement
+        )
+
+    def _pack(self) -> None:
+        import cloudpickle
+
+        try:
+            content = cloudpickle.dumps(self.fn)
+        except Exception as error:
+            raise ValueError(
+                f"the oracle cannot be sent to other processes ({error}). Open files, locks and "
+                "connections inside it, or use a ThreadPoolExecutor."
+            ) from error
+        handle, path = tempfile.mkstemp(prefix="pram-")
+        weakref.finalize(self, Path(path).unlink, missing_ok=True)
+        with open(handle, "wb") as file:
+            file.write(content)
+        self._parcel = Parcel(path, hashlib.sha256(content).hexdigest(), content)
+
+
+def _work(token: str, parcel: Parcel, calls: Sequence[Any], serial: int, **_: Any) -> Any:
+    """On a worker: the values of the calls and the seconds that each took, or Missing."""
+    fn = _find(token, parcel)
+    if fn is None:
+        return _missing()
+    start = time.perf_counter()
+    values = [fn(*call) for call in calls]
+    return values, (time.perf_counter() - start) / len(calls)
+
+
+def _find(token: str, parcel: Parcel) -> Callable[..., Any] | None:
+    if (spread := _local.get(token)) is not None:
+        return spread.fn
+    with _receiving:
+        if token not in _received and (content := parcel.open()) is not None:
+            _received[token] = pickle.loads(content)
+            for stale in list(_received)[:-KEPT]:
+                del _received[stale]
+        return _received.get(token)
+
+
+def _missing() -> Missing:
+    """Dask's executor, unlike others, can be told which worker should get the function."""
+    with suppress(KeyError, ValueError):
+        address = sys.modules["distributed"].get_worker().address
+        return Missing(address, {"workers": [address], "allow_other_workers": True})
+    return Missing(f"{uuid.getnode()}/{os.getpid()}", {})
