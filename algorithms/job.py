@@ -41,7 +41,7 @@ def _kappa(value: Any) -> float:
 
 
 def _method(name: str) -> str:
-    if name not in METHODS:
+    if name not in (*METHODS, "auto"):
         raise ValueError(f"unknown method {name!r}; choose from {', '.join(METHODS)} or auto")
     return name
 
@@ -67,6 +67,13 @@ class Job:
     dim: int = attrs.field(converter=_dimension)
     kappa: float = attrs.field(converter=_kappa)
     inside: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.method == "auto":
+            from algorithms.auto import choose_method  # late, as it estimates jobs itself
+
+            kappa = min(2 * self.kappa, LARGEST_KAPPA) if self.inside else self.kappa
+            object.__setattr__(self, "method", choose_method(self.dim, kappa, self.profile))
 
     def program(
         self,

@@ -1,11 +1,176 @@
-"""The constants of the other methods of Table 1."""
+"""The constants of the other methods of Table 1.
+
+The defaults of each record are those of `paper`: the cited method's own as recalled, or "chosen".
+The values of `practical` were tuned for few rounds and queries; docs/rivals.md has the errors.
+"""
 
 import attrs
+from attrs.validators import ge
+
+from algorithms.profiles.records import AccelConstants
+
+
+@attrs.frozen
+class SmoothedConstants:
+    """Duchi, Bartlett and Wainwright. The error is at most 10 d^(1/4) / T + 5 / sqrt(T m)."""
+
+    rounds: float = 20
+    """T is this many times d^(1/4) kappa, which makes the first term eps/2 ..."""
+    extra_rounds: int = 0
+    """... plus this many, for the slow start that dominates at a tiny kappa."""
+    queries: float = 100
+    """T m is this many times kappa^2, which makes the second term eps/2."""
+    width: float = 1
+    """The smoothing starts at this many times d^(-1/4). Wider means longer steps, and bias."""
+    curvature: float = 1
+    """The share of the worst-case smoothness 1 / width that a step allows for."""
+    damping: float = 1
+    """The weight of the term that shortens steps against noise."""
+
+
+@attrs.frozen
+class ReweightingConstants:
+    """A ball oracle that runs AC-SA on reweighted answers, and the BallAccel around it."""
+
+    accel: AccelConstants = AccelConstants(radius=1, radius_log_power=0)
+    """Those of the paper's method, but r = rho: reweighting needs no stable Hessian."""
+    samples: float = 48
+    """A call draws this many times 1 / (lam phi) samples, or d kappa^2 for a uniform field ..."""
+    extra_samples: int = 0
+    """... plus this many, so that one heavy weight cannot decide a step."""
+    steps: float = 4
+    """A run of AC-SA takes this many times sqrt(condition number) steps, and halves the error."""
+    curvature: float = 1
+    """The share of the worst-case smoothness 1 / rho that a step allows for."""
+
+
+@attrs.frozen
+class VaidyaConstants:
+    """The volumetric method. Its proof drops rows of leverage below tau = 0.006."""
+
+    rows: int = attrs.field(default=167, validator=ge(2))
+    """The polytope has this many rows for each dimension, so the least leverage is below tau."""
+    slack: float = 8.04
+    """A cut lies this far behind the point, in the barrier's norm: (sqrt(tau) / 5)^(-1/2)."""
+    retreat: float = 0
+    """The point then backs away from the cut by this much. A cut without slack needs that."""
+    cuts: float = 250
+    """At most this many times d log(2 sqrt(d) kappa) cuts (chosen: each gains 0.004) ..."""
+    extra_cuts: int = 10
+    """... plus this many, for the smallest d and the rounds that only detect noise."""
+    newton_steps: int = 8
+    decrement: float = 0.01
+    """Centring ends after that many steps, or once Newton's decrement is below this (chosen)."""
+    newton_step: float = 0.5
+    """The Hessian is between one and three times the matrix that stands in for it."""
+    condition: float = 200
+    """The condition number that the limit on Newton-Schulz passes allows for: about 1 / tau."""
+    leverage_error: float = 0.001
+    """Leverages only steer the centre, so they need not be exact."""
+    multiplier_error: float = 0.1
+    """The multipliers' error enters the certificate, so it is held to this share of eps."""
+    gap: float = 0.5
+    """The run ends at a certificate of this share of eps. The rest is left for noise."""
+    batch: float = 64
+    """A noisy gradient is a mean of batch kappa^2 answers. 0 declares the oracle deterministic."""
+    first_look: int | None = None
+    """Ask the first point this often, and batch only once two answers differ. None: always batch."""
+    look: int = 2
+    """Until then each later point is asked this often, for noise that the first one lacks ..."""
+    zero_look: int = 2**16
+    """... and this often if its answers are all zero. No look is larger than a batch."""
+    rounding: float = 1e-3
+    """Answers within this share of eps of each other count as equal."""
+
+
+@attrs.frozen
+class TypicalShares:
+    """A run's rounds over those of its estimate. 1 where the estimate is exact, or never runs."""
+
+    ball_newton: float = 1
+    resque: float = 1
+    bubeck: float = 1
+    vaidya: float = 1
 
 
 @attrs.frozen
 class RivalConstants:
-    """One record for each rival."""
+    minibatch: int = attrs.field(default=1, validator=[attrs.validators.instance_of(int), ge(1)])
+    """Queries in a round of SGD. More lessen the noise, but save no rounds: f is not smooth."""
+    smoothed_agd: SmoothedConstants = SmoothedConstants()
+    resque: ReweightingConstants = ReweightingConstants()
+    bubeck: ReweightingConstants = ReweightingConstants(
+        # An accurate field needs neither debiasing nor repeated tries; r = rho / sqrt(log).
+        AccelConstants(radius=1, momentum=1, copies_per_log=0, bias=None),
+        samples=1,
+    )
+    uniform_field: bool = True
+    """Whether `bubeck` draws enough to be right on the whole ball, or only for one step."""
+    vaidya: VaidyaConstants = VaidyaConstants()
+    shares: TypicalShares = TypicalShares()
+    """For `auto`, which has to compare upper bounds that are loose to different degrees."""
 
 
-PAPER_RIVALS = FULL_RIVALS = PRACTICAL_RIVALS = RivalConstants()
+PAPER_RIVALS = RivalConstants()
+
+_ACCEL = AccelConstants(
+    radius=1,
+    radius_log_power=0,
+    least_lam=1,
+    lam_log_power=0,
+    weight=1,
+    momentum=1,
+    steps=4,
+    steps_per_log=1,
+    extra_steps=20,
+    accuracy=1,
+    shortest_step=0.5,
+    longest_step=0.99,
+    shrink=1.3,
+    search_tries=1,
+    search_accuracy=1,
+    copies_per_log=0,
+    bias=None,
+)
+
+PRACTICAL_RIVALS = RivalConstants(
+    smoothed_agd=SmoothedConstants(rounds=2, extra_rounds=2, queries=4),
+    resque=ReweightingConstants(_ACCEL, samples=4, extra_samples=4, steps=2, curvature=0.5),
+    bubeck=ReweightingConstants(_ACCEL, samples=4, extra_samples=4, steps=2, curvature=0.5),
+    uniform_field=False,
+    vaidya=VaidyaConstants(
+        rows=4,
+        slack=0,
+        retreat=0.5,
+        cuts=3,
+        newton_steps=4,
+        decrement=0.3,
+        condition=50,
+        leverage_error=0.1,
+        gap=0.75,
+        batch=4,
+        first_look=512,
+    ),
+)
+
+FULL_RIVALS = attrs.evolve(
+    PRACTICAL_RIVALS,
+    resque=attrs.evolve(
+        PRACTICAL_RIVALS.resque,
+        accel=attrs.evolve(
+            _ACCEL,
+            weight=2,
+            momentum=0.5,
+            search_tries=3,
+            search_copies=3,
+            search_accuracy=2,
+            bias=0.5,
+            debias_log_power=0,
+        ),
+    ),
+    bubeck=attrs.evolve(
+        PRACTICAL_RIVALS.bubeck, accel=attrs.evolve(_ACCEL, search_tries=3), samples=1
+    ),
+    uniform_field=True,
+    vaidya=attrs.evolve(PRACTICAL_RIVALS.vaidya, first_look=None),
+)

@@ -1,0 +1,33 @@
+"""Gradients of f_rho throughout a ball, from one round of queries around its centre."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import pram
+import pram.numpy as xp
+from algorithms.smoothing import Gradient
+from pram import Tensor
+
+
+class Field(NamedTuple):
+    """Standard normal draws Z and the answers g(centre + rho Z), both of shape (..., n, d)."""
+
+    draws: Tensor
+    answers: Tensor
+
+    def gradient(self, u: Tensor) -> Tensor:
+        """An estimate of the gradient of f_rho at centre + rho u, unbiased for any fixed u.
+
+        Each answer is weighted by a ratio of two Gaussian densities, of second moment exp(|u|^2).
+        """
+        weights = np.exp(self.draws @ u - (u @ u / 2 + math.log(self.draws.shape[0])))
+        return weights @ self.answers
+
+
+@pram.scope("sampling")
+def sample_field(g: Gradient, centre: Tensor, rho: float, count: int) -> Field:
+    """One round of `count` queries."""
+    draws = xp.random.standard_normal((count, centre.shape[0]))
+    return Field(draws, g(centre + rho * draws))

@@ -1,0 +1,48 @@
+"""Accelerated dual averaging on a shrinking Gaussian smoothing (Duchi, Bartlett and Wainwright).
+
+T rounds of m queries leave an error of order d^(1/4) / T + 1 / sqrt(T m). So query depth and
+computational depth are d^(1/4) kappa, and queries d^(1/4) kappa + kappa^2.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import pram
+import pram.numpy as xp
+from algorithms.geometry import project
+from algorithms.profiles import Profile
+from algorithms.task import Task
+from pram import Tensor
+
+
+class State(NamedTuple):
+    x: Tensor
+    z: Tensor
+    dual: Tensor
+    """The sum of the gradients so far, each divided by its theta."""
+    theta: Tensor
+    count: Tensor
+
+
+@pram.scope("smoothed AGD")
+def smoothed_agd(task: Task, profile: Profile) -> Tensor:
+    c = profile.rivals.smoothed_agd
+    rounds = math.ceil(c.rounds * task.dim**0.25 * task.kappa) + c.extra_rounds
+    batch = math.ceil(c.queries * task.kappa**2 / rounds)
+    width = c.width / task.dim**0.25
+
+    def step(state: State) -> State:
+        x, z, dual, theta, count = state
+        draws = xp.random.standard_normal((batch, task.dim))
+        gradient = np.mean(task.g(x + theta * (z - x) + theta * width * draws), axis=0)
+        dual = dual + gradient / theta
+        following = 2 / (1 + np.sqrt(1 + 4 / theta**2))
+        damping = (c.curvature / width + c.damping * np.sqrt((count + 2) / batch)) / following
+        z = project(dual / -damping, 1)
+        return State(x + theta * (z - x), z, dual, following, count + 1)
+
+    origin = xp.zeros(task.dim)
+    start = State(origin, origin, origin, xp.asarray(1.0), xp.asarray(0.0))
+    return task.iterate(step, start, times=rounds, answer=lambda state: state.x)
