@@ -7,24 +7,14 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 
 from pram import trace as tracing
+from pram.dispatch import RULES, apply
+from pram.methods import Methods
 from pram.shapes import Placeholder, Shape
 from pram.source import refusal
 from pram.trace import Stamp
 
 Tensor: TypeAlias = Any
 """A traced array inside a run, a plain one outside. Code written for one works on the other."""
-
-RULES: dict[Any, Callable[..., Any]] = {}
-"""From a NumPy function, or the name of a ufunc method, to its traced implementation."""
-
-
-def dispatch(key: Any, name: str) -> Callable[..., Any]:
-    if key not in RULES:
-        raise refusal(
-            f"{name} has no cost rule, and is not counted as free. Write it with operations that "
-            "have one, register it with pram.primitive, or leave the trace with pram.read(x)."
-        )
-    return RULES[key]
 
 
 def _binary(ufunc: np.ufunc, reflected: bool = False) -> Callable[["Array", Any], Any]:
@@ -37,17 +27,14 @@ def _binary(ufunc: np.ufunc, reflected: bool = False) -> Callable[["Array", Any]
 def _arithmetic(ufunc: np.ufunc) -> tuple[Callable[["Array", Any], Any], ...]:
     def in_place(self: "Array", other: Any) -> Any:
         if self.ndim == 0 and not isinstance(self._data, np.ndarray):
-            return ufunc(self, other)  # NumPy's scalars are immutable
-        return ufunc(self, other, out=(self,))
+            return RULES["__call__"](ufunc, self, other)  # NumPy's scalars are immutable
+        return RULES["__call__"](ufunc, self, other, out=(self,))
 
     return _binary(ufunc), _binary(ufunc, reflected=True), in_place
 
 
-def _method(function: Callable[..., Any]) -> Callable[..., Any]:
-    def method(self: "Array", *args: Any, **kwargs: Any) -> Any:
-        return function(self, *args, **kwargs)
-
-    return method
+def _unary(ufunc: np.ufunc) -> Callable[["Array"], Any]:
+    return lambda self: RULES["__call__"](ufunc, self)
 
 
 def _reader(convert: Callable[..., Any]) -> Callable[..., Any]:
@@ -57,7 +44,7 @@ def _reader(convert: Callable[..., Any]) -> Callable[..., Any]:
     return method
 
 
-class Array:
+class Array(Methods):
     """An array inside `pram.measure`. It behaves as NumPy's does, and each operation is counted."""
 
     __slots__ = ("_data", "_origin", "_stamp")
@@ -84,10 +71,10 @@ class Array:
         return self._data.dtype  # type: ignore[no-any-return]
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
-        return dispatch(method, f"numpy.{ufunc.__name__}.{method}")(ufunc, *args, **kwargs)
+        return apply(method, (ufunc, *args), kwargs)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        return dispatch(function, f"{function.__module__}.{function.__name__}")(*args, **kwargs)
+        return apply(function, args, kwargs)
 
     def __getitem__(self, key: Any) -> Any:
         return RULES[operator.getitem](self, key)
@@ -120,18 +107,8 @@ class Array:
     __lt__, __le__ = _binary(np.less), _binary(np.less_equal)
     __gt__, __ge__ = _binary(np.greater), _binary(np.greater_equal)
     __eq__, __ne__ = _binary(np.equal), _binary(np.not_equal)
-    __neg__, __pos__ = _method(np.negative), _method(np.positive)
-    __abs__, __invert__ = _method(np.absolute), _method(np.invert)
-
-    sum, prod, mean = _method(np.sum), _method(np.prod), _method(np.mean)
-    max, min, any, all = _method(np.max), _method(np.min), _method(np.any), _method(np.all)
-    argmax, argmin, cumsum = _method(np.argmax), _method(np.argmin), _method(np.cumsum)
-    copy, astype, swapaxes = _method(np.copy), _method(np.astype), _method(np.swapaxes)
-    T = property(_method(np.transpose))
-    mT = property(_method(np.matrix_transpose))
-
-    def reshape(self, *shape: Any) -> Any:
-        return np.reshape(self, shape[0] if len(shape) == 1 else shape)
+    __neg__, __pos__ = _unary(np.negative), _unary(np.positive)
+    __abs__, __invert__ = _unary(np.absolute), _unary(np.invert)
 
     def _read(self) -> Any:
         """The data, on which the rest of the branch now depends."""
@@ -145,6 +122,7 @@ class Array:
 
     __bool__, __int__, __float__ = _reader(bool), _reader(int), _reader(float)
     __complex__, __index__ = _reader(complex), _reader(operator.index)
+    __round__ = _reader(round)
     item = _reader(lambda data, *index: data.item(*index))
     tolist = _reader(lambda data: data.tolist())
 
@@ -154,6 +132,9 @@ class Array:
             "a plain array), and work on it would go uncounted. Create arrays with "
             "pram.numpy.zeros or pram.numpy.asarray, or take the value out with pram.read(x)."
         )
+
+    def __dlpack__(self, **options: Any) -> NoReturn:
+        self.__array__()
 
     def __reduce__(self) -> NoReturn:
         self.__array__()

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import attrs
 import numpy as np
 
 from pram import trace as tracing
-from pram.array import RULES, Array
+from pram.array import Array
 from pram.cost import FREE, Charge
+from pram.dispatch import RULES
 from pram.shapes import Placeholder, as_shape, spec
 from pram.source import refusal
 from pram.trace import Stamp, Trace
@@ -21,16 +22,19 @@ F = TypeVar("F", bound=Callable[..., Any])
 class Rule:
     """A row of the cost table: `charge(result, *args, **kwargs)`, and how the docs state it."""
 
+    covers: str
     charged_as: str
     work: str
     depth: str
     charge: Callable[..., Charge]
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Primitive:
     """`evaluate` and `shape` take the call's arguments, with arrays or placeholders inside.
 
+    The first `operands` arguments are data (all positional ones, if None). The others and the
+    keywords may decide the result's shape, so a traced value among them is read.
     Outside a run, a primitive on plain arrays is just `evaluate`.
     """
 
@@ -38,12 +42,17 @@ class Primitive:
     evaluate: Callable[..., Any]
     shape: Callable[..., Any]
     rule: Rule
+    operands: int | None = None
     declared: bool = False
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         parents: list[Stamp] = []
-        args = unwrap(args, parents)
-        kwargs = {name: unwrap(value, parents) for name, value in kwargs.items()}
+        if self.operands is None or len(args) <= self.operands:
+            args = unwrap(args, parents)
+        else:
+            args = unwrap(args[: self.operands], parents) + settled(args[self.operands :])
+        if kwargs:
+            kwargs = {name: settled(value) for name, value in kwargs.items()}
         trace = tracing.required() if parents else tracing.current()
         if trace is None:
             return self.evaluate(*args, **kwargs)
@@ -64,27 +73,50 @@ class Primitive:
         return trace.record(self.name, charge, parents, self.declared)
 
 
-def unwrap(value: Any, parents: list[Stamp]) -> Any:
-    """Replace traced arrays by their data, inside tuples and lists too, noting their stamps."""
+def unwrap(values: Any, parents: list[Stamp]) -> Any:
+    """Replace the traced arrays in nested tuples and lists by their data, noting their stamps."""
+    plain = []
+    for value in values:
+        kind = type(value)
+        if kind is Array:
+            parents.append(value._stamp)
+            value = value._data
+        elif kind is tuple or kind is list:
+            value = unwrap(value, parents)
+        plain.append(value)
+    return plain if type(values) is list else tuple(plain)
+
+
+def settled(value: Any) -> Any:
+    """A parameter as plain data. Traced values in it are read."""
     kind = type(value)
-    if kind is Array:
-        parents.append(value._stamp)
-        return value._data
     if kind is tuple or kind is list:
-        return kind([unwrap(item, parents) for item in value])
-    return value
+        return kind(map(settled, value))
+    return value._read() if kind is Array else value
 
 
 def wrap(result: Any, stamp: Stamp) -> Any:
     if isinstance(result, tuple):
         parts = [wrap(part, stamp.copy()) for part in result]
         return getattr(result, "_make", tuple)(parts)
-    return Array(spec(result), stamp)
+    return Array(_countable(result), stamp)
+
+
+def _countable(value: Any) -> Any:
+    """`value` as an array whose operations do no more than NumPy's rules say."""
+    data = spec(value)
+    if type(data) is not np.ndarray and isinstance(data, np.ndarray):
+        if not isinstance(data, np.memmap):
+            raise refusal(f"{type(data).__name__} has no cost rules. Use a numeric ndarray.")
+        data = np.asarray(data)
+    if data.dtype.hasobject:
+        raise refusal("object arrays have no cost rules. Use a numeric ndarray.")
+    return data
 
 
 def enter(trace: Trace, value: Any, stamp: Stamp | None = None) -> Array:
     """Bring plain data into a run, as an input that is there from the start."""
-    data = spec(value)
+    data = _countable(value)
     if trace.shape_only:
         data = Placeholder(data.shape, data.dtype)
     elif isinstance(data, Placeholder):
@@ -92,11 +124,23 @@ def enter(trace: Trace, value: Any, stamp: Stamp | None = None) -> Array:
             "this run has data, and a placeholder has none. Pass the placeholder as an argument "
             "of pram.measure, which makes the whole run shape-only."
         )
-    elif data.dtype.kind == "O" or isinstance(data, np.ma.MaskedArray | np.matrix):
-        raise refusal(
-            "object arrays, masked arrays and np.matrix have no cost rules. Use a numeric ndarray."
-        )
     return Array(data, stamp or trace.record("input", FREE))
+
+
+def lift(value: Any) -> Any:
+    """An operand as a traced array, so that a composed rule does no work on a plain one."""
+    if type(value) is Array:
+        return value
+    if isinstance(value, list | tuple) and holds_traced(value):
+        return np.stack([lift(item) for item in value])
+    trace = tracing.current()
+    return np.asarray(value) if trace is None else enter(trace, value)
+
+
+def holds_traced(values: Any) -> bool:
+    parents: list[Stamp] = []
+    unwrap(values, parents)
+    return bool(parents)
 
 
 def placeholder(shape: Any, dtype: Any = float) -> Any:
@@ -128,3 +172,53 @@ def implements(*functions: Any) -> Callable[[F], F]:
         return implementation
 
     return register
+
+
+def shape_of(function: Any, rule: Rule, operands: int = 1) -> Callable[[F], F]:
+    """Register a NumPy function as a primitive, with the decorated function as its shape rule.
+
+    The shape rule's signature says which of NumPy's arguments are supported.
+    """
+
+    def register(shape: F) -> F:
+        RULES[function] = Primitive(function.__name__, function, shape, rule, operands)
+        return shape
+
+    return register
+
+
+def store(result: Any, out: Any) -> Any:
+    """Let `result` be computed straight into `out`, if that is given, at no further cost."""
+    if out is None:
+        return result
+    target = writable(out[0] if isinstance(out, tuple) else out)
+    if result.shape != target.shape:
+        raise ValueError(f"an output of shape {target.shape} cannot hold shape {result.shape}")
+    # The target may be a part of its buffer, whose other parts are no earlier than they were.
+    stamp = tracing.required().record("store", FREE, [result._stamp, target._stamp])
+    if not isinstance(target._data, Placeholder):
+        np.copyto(target._data, result._data)
+    target._stamp[:] = stamp
+    return target
+
+
+def sized_by_data(name: str, evaluate: Callable[..., Any], rule: Rule) -> Callable[..., Any]:
+    """A primitive whose result has a shape that depends on the data, which makes it a read."""
+
+    def shape(*_: Any, **__: Any) -> NoReturn:
+        raise refusal(
+            f"the shape of the result of {name} depends on the data, and a shape-only run has "
+            "none. Keep shapes fixed with np.where(mask, a, b)."
+        )
+
+    primitive = Primitive(name, evaluate, shape, rule)
+
+    def call(*args: Any, **kwargs: Any) -> Any:
+        result = primitive(*args, **kwargs)
+        (result[0] if isinstance(result, tuple) else result)._read()
+        return result
+
+    return call
+
+
+RULES["out"] = store

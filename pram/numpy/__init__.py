@@ -1,57 +1,90 @@
-"""Array creation that is counted inside a run, and is plain NumPy outside one."""
+"""NumPy's names and the array API standard: counted inside a run, plain NumPy outside one.
 
+>>> import pram, pram.numpy as xp
+>>> pram.measure(lambda: xp.sum(xp.linspace(0, 1, 8))).cost
+Cost(work=15, depth=4, queries=0, query_depth=0)
+"""
+
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
-from pram.binding import Primitive, enter
-from pram.numpy import random
-from pram.rules.table import ELEMENTWISE
-from pram.shapes import Placeholder, as_shape, sample, spec
+from pram.dispatch import RULES
+from pram.numpy import fft, linalg, random
+from pram.numpy.borrowed import Counted
+from pram.numpy.creation import (
+    arange,
+    array,
+    asarray,
+    empty,
+    eye,
+    from_dlpack,
+    full,
+    identity,
+    indices,
+    logspace,
+    ones,
+    tri,
+    zeros,
+)
+from pram.numpy.standard import argsort, broadcast_shapes, expand_dims, finfo, iinfo, sort
+from pram.rules.copies import linspace
 
-__all__ = ["arange", "asarray", "eye", "full", "ones", "random", "zeros"]
+__array_api_version__ = np.__array_api_version__
+__array_namespace_info__ = np.__array_namespace_info__
 
-
-def _filled(shape: Any, value: Any, dtype: Any) -> Placeholder:
-    return Placeholder(as_shape(shape), spec(sample(value)).dtype if dtype is None else dtype)
-
-
-def _range(start: int, stop: int, step: int, dtype: Any) -> Placeholder:
-    return Placeholder(
-        (max(0, int(-((start - stop) // step))),), dtype or type(start + stop + step)
-    )
-
-
-_fill = Primitive("fill", np.full, _filled, ELEMENTWISE)
-_arange = Primitive("arange", np.arange, _range, ELEMENTWISE)
-_eye = Primitive("eye", np.eye, lambda n: Placeholder((n, n), float), ELEMENTWISE)
-
-
-def full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
-    return _fill(shape, fill_value, dtype)
-
-
-def zeros(shape: Any, dtype: Any = float) -> Any:
-    return _fill(shape, 0, dtype)
+_CONSTANTS = {"e", "inf", "nan", "newaxis", "pi", "euler_gamma", "s_"}
+_ON_DTYPES = {"can_cast", "dtype", "errstate", "isdtype", "issubdtype", "isscalar", "promote_types"}
+_ON_DTYPES |= {"iscomplexobj", "isrealobj", "ndim", "result_type", "shape", "size"}
 
 
-def ones(shape: Any, dtype: Any = float) -> Any:
-    return _fill(shape, 1, dtype)
+@cache
+def _borrowed() -> dict[str, Any]:
+    """The names that come from NumPy: those with a cost rule, and those that need none."""
+    names = {}
+    for name, value in vars(np).items():
+        is_dtype = isinstance(value, type) and issubclass(value, np.generic)
+        if is_dtype or name in _CONSTANTS or name in _ON_DTYPES:
+            names[name] = value
+        elif isinstance(value, np.ufunc) or (callable(value) and value in RULES):
+            names[name] = Counted(value)
+    return names
 
 
-def eye(n: int) -> Any:
-    return _eye(n)
+def __getattr__(name: str) -> Any:
+    if name not in _borrowed():
+        reason = ": it has no cost rule" if name in vars(np) else ""
+        raise AttributeError(f"pram.numpy has no {name}{reason}")
+    return _borrowed()[name]
 
 
-def arange(start: Any, stop: Any = None, step: Any = 1, dtype: Any = None) -> Any:
-    return _arange(*((0, start) if stop is None else (start, stop)), step, dtype)
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_borrowed(), "__array_api_version__", "__array_namespace_info__"})
 
 
-def asarray(obj: Any, dtype: Any = None) -> Any:
-    """A traced array as it is; plain data as a constant of the program."""
-    if isinstance(obj, Array):
-        return obj if dtype is None or obj.dtype == dtype else obj.astype(dtype)
-    trace = tracing.current()
-    return np.asarray(obj, dtype) if trace is None else enter(trace, np.array(obj, dtype))
+__all__ = [
+    "arange",
+    "argsort",
+    "array",
+    "asarray",
+    "broadcast_shapes",
+    "empty",
+    "expand_dims",
+    "eye",
+    "fft",
+    "finfo",
+    "from_dlpack",
+    "full",
+    "identity",
+    "iinfo",
+    "indices",
+    "linalg",
+    "linspace",
+    "logspace",
+    "ones",
+    "random",
+    "sort",
+    "tri",
+    "zeros",
+]

@@ -1,23 +1,135 @@
-"""Random draws from the run's generator, which `pram.measure(..., seed=...)` seeds."""
+"""Random draws, with the arguments of `numpy.random.Generator`'s methods.
 
+The functions draw from the run's generator, which `pram.measure(..., seed=...)` seeds.
+`default_rng(seed)` has the same methods and a stream of its own.
+"""
+
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-from pram.binding import Primitive
+import numpy as np
+
+from pram.binding import Primitive, lift
 from pram.rules.table import ELEMENTWISE
-from pram.shapes import Placeholder, as_shape
+from pram.shapes import Placeholder, as_shape, broadcast, sample, spec
 from pram.trace import generator
 
-__all__ = ["random", "standard_normal"]
+__all__ = [
+    "Generator",
+    "beta",
+    "binomial",
+    "choice",
+    "default_rng",
+    "exponential",
+    "gamma",
+    "geometric",
+    "integers",
+    "laplace",
+    "normal",
+    "permutation",
+    "poisson",
+    "random",
+    "shuffle",
+    "standard_normal",
+    "uniform",
+]
 
 
-def _draw(name: str) -> Primitive:
-    def evaluate(size: Any = ()) -> Any:
-        return getattr(generator(), name)(size)
+@cache
+def _primitive(name: str, default: type) -> Primitive:
+    def evaluate(*parameters: Any, source: Any, size: Any, **options: Any) -> Any:
+        return np.asarray(getattr(source or generator(), name)(*parameters, size=size, **options))
 
-    return Primitive(
-        name, evaluate, lambda size=(): Placeholder(as_shape(size), float), ELEMENTWISE
-    )
+    def shape(*parameters: Any, size: Any, dtype: Any = default, **_: Any) -> Placeholder:
+        shapes = [spec(sample(p) if type(p) is int else p).shape for p in parameters]
+        return Placeholder(broadcast(shapes) if size is None else as_shape(size), dtype)
+
+    return Primitive(name, evaluate, shape, ELEMENTWISE)
 
 
-random = _draw("random")
-standard_normal = _draw("standard_normal")
+def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[..., Any]:
+    """A method that takes the named parameters, in that order, and then `size`."""
+    names = [*defaults, "size"]
+
+    def draw(self: "Generator", *args: Any, **kwargs: Any) -> Any:
+        given = dict(zip(names, args, strict=False))
+        if len(args) > len(names) or kwargs.keys() - names[len(args) :]:
+            raise TypeError(f"{name} takes the arguments {', '.join(names)}, each at most once")
+        *parameters, size = (defaults | {"size": None} | given | kwargs).values()
+        return _primitive(name, result)(*parameters, source=self._source, size=size)
+
+    return draw
+
+
+class Generator:
+    """A source of traced random draws."""
+
+    def __init__(self, source: "np.random.Generator | None" = None) -> None:
+        self._source = source
+
+    normal = _distribution("normal", loc=0.0, scale=1.0)
+    uniform = _distribution("uniform", low=0.0, high=1.0)
+    exponential = _distribution("exponential", scale=1.0)
+    laplace = _distribution("laplace", loc=0.0, scale=1.0)
+    gamma = _distribution("gamma", shape=None, scale=1.0)
+    beta = _distribution("beta", a=None, b=None)
+    binomial = _distribution("binomial", int, n=None, p=None)
+    geometric = _distribution("geometric", int, p=None)
+    poisson = _distribution("poisson", int, lam=1.0)
+
+    def random(self, size: Any = None, dtype: Any = float) -> Any:
+        return _primitive("random", float)(source=self._source, size=size, dtype=dtype)
+
+    def standard_normal(self, size: Any = None, dtype: Any = float) -> Any:
+        return _primitive("standard_normal", float)(source=self._source, size=size, dtype=dtype)
+
+    def integers(
+        self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False
+    ) -> Any:
+        draw = _primitive("integers", int)
+        return draw(low, high, source=self._source, size=size, dtype=dtype, endpoint=endpoint)
+
+    def permutation(self, x: Any, axis: int = 0) -> Any:
+        """Sort by random keys, which is the parallel way; NumPy's shuffle gives another order."""
+        if np.ndim(x) == 0:
+            return np.argsort(self.random(x))
+        x = lift(x)
+        return np.take(x, self.permutation(x.shape[axis]), axis)
+
+    def shuffle(self, x: Any, axis: int = 0) -> None:
+        x[...] = self.permutation(x, axis)
+
+    def choice(
+        self, a: Any, size: Any = None, replace: bool = True, p: Any = None, axis: int = 0
+    ) -> Any:
+        n = a if np.ndim(a) == 0 else np.shape(a)[axis]
+        if p is not None and np.shape(p) != (n,):
+            raise ValueError(f"p must have one entry for each of the {n} items")
+        if not replace:
+            shape = as_shape(() if size is None else size)
+            if (count := Placeholder(shape, int).size) > n:
+                raise ValueError(f"cannot take {count} of {n} items without replacement")
+            with np.errstate(divide="ignore"):  # an item of probability zero arrives last
+                arrivals = self.random(n) if p is None else self.exponential(size=n) / p
+            picks = np.argsort(arrivals)[:count].reshape(shape)
+        elif p is None:
+            picks = self.integers(n, size=size)
+        else:
+            totals = np.cumsum(lift(p))
+            picks = np.searchsorted(totals / totals[-1], self.random(size), side="right")
+        return picks if np.ndim(a) == 0 else np.take(lift(a), picks, axis)
+
+
+def default_rng(seed: Any = None) -> Generator:
+    """Draws from NumPy's generator for `seed`; without a seed, from the run's."""
+    if isinstance(seed, Generator):
+        return seed
+    return Generator(None if seed is None else np.random.default_rng(seed))
+
+
+_run = Generator()
+random, standard_normal, integers = _run.random, _run.standard_normal, _run.integers
+normal, uniform, exponential, laplace = _run.normal, _run.uniform, _run.exponential, _run.laplace
+gamma, beta, binomial, geometric = _run.gamma, _run.beta, _run.binomial, _run.geometric
+poisson, permutation, shuffle, choice = _run.poisson, _run.permutation, _run.shuffle, _run.choice

@@ -1,5 +1,16 @@
-"""What each NumPy operation costs. Importing this package fills `pram.array.RULES`."""
+"""What each NumPy operation costs. Importing this package fills `pram.dispatch.RULES`."""
 
-from pram.rules import arrange, indexing, products, reductions, ufuncs
-
-__all__ = ["arrange", "indexing", "products", "reductions", "ufuncs"]
+from pram.rules import (  # noqa: F401
+    copies,
+    fourier,
+    indexing,
+    linalg,
+    pointwise,
+    products,
+    reductions,
+    selection,
+    sorting,
+    statistics,
+    ufuncs,
+    views,
+)

@@ -1,51 +1,45 @@
 """Reading and writing through an index: views, gathers and scatters."""
 
 import operator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pram.array import Array
-from pram.binding import Primitive, Rule, implements
-from pram.cost import Charge
-from pram.rules.table import ELEMENTWISE
-from pram.shapes import Placeholder, Shape, broadcast, spec
-from pram.source import refusal
+from pram.binding import Primitive, Rule, implements, lift, sized_by_data, writable
+from pram.cost import FREE, Charge
+from pram.dispatch import require
+from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
+from pram.rules.ufuncs import ASSOCIATIVE
+from pram.shapes import Placeholder, broadcast, indexed_shape, spec
+from pram.trace import Stamp
 
-_BASIC = {int, slice, type(None), type(Ellipsis), np.int64, np.int32}
-
-
-def _length(key: slice, n: int) -> int:
-    start, stop, step = key.indices(n)
-    return max(0, -((start - stop) // step))
+_BASIC = {int, slice, type(None), type(Ellipsis)} | {np.dtype(c).type for c in "bhilqBHILQ"}
 
 
-def indexed_shape(shape: Shape, key: Any) -> Shape:
-    """The shape of `a[key]`, for basic and integer-array indices."""
-    parts = list(key) if isinstance(key, tuple) else [key]
-    dots = sum(part is Ellipsis for part in parts)
-    spare = len(shape) - len(parts) + dots + sum(part is None for part in parts)
-    if spare < 0 or dots > 1:
-        raise IndexError(f"too many indices for an array of shape {shape}")
-    sizes, kept = iter(shape), list[int]()
-    picks: dict[int, Shape] = {}
-    first = 0
-    for position, part in enumerate(parts):
-        if part is None:
-            kept.append(1)
-        elif part is Ellipsis:
-            kept.extend(next(sizes) for _ in range(spare))
-        elif type(part) is slice:
-            kept.append(_length(part, next(sizes)))
-        else:
-            n = next(sizes)
-            if type(part) is int and not -n <= part < n:
-                raise IndexError(f"index {part} is out of bounds for an axis of size {n}")
-            first = first if picks else len(kept)
-            picks[position] = () if type(part) is int else spec(part).shape
-    if picks and max(picks) - min(picks) >= len(picks):
-        first = 0  # NumPy puts the axes of separated array indices first
-    return (*kept[:first], *broadcast(picks.values()), *kept[first:], *sizes)
+class _Following(list[Any]):
+    """The stamp of `a[i]` for a traced integer i: a view of `a` that also waits for i.
+
+    It cannot be the stamp of `a` itself, or every other use of `a` would wait for i too.
+    """
+
+    def __init__(self, own: Stamp, base: Stamp) -> None:
+        super().__init__(own)
+        self.base, self.seen = base, list(base)
+
+    def __iter__(self) -> Iterator[Any]:
+        if (now := list(self.base)) != self.seen:
+            self.seen = now
+            super().__setitem__(slice(None), now[0].record("view", FREE, [self[:], now]))
+        return super().__iter__()
+
+    def __setitem__(self, key: Any, stamp: Any) -> None:
+        super().__setitem__(key, stamp)
+        self.base[key] = self.seen = list(stamp)
+
+    def copy(self) -> Stamp:
+        return [*iter(self)]
 
 
 def _gathered(a: Any, key: Any) -> Placeholder:
@@ -57,47 +51,101 @@ def _write(a: Any, key: Any, value: Any) -> Any:
     return a
 
 
-def _written(a: Any, key: Any, value: Any) -> Placeholder:
-    broadcast([indexed_shape(a.shape, key), spec(value).shape])
+def _written(a: Any, key: Any, value: Any = 0) -> Placeholder:
+    region, given = indexed_shape(a.shape, key), spec(value).shape
+    if broadcast([region, given]) != (1,) * (len(given) - len(region)) + region:
+        raise ValueError(f"could not broadcast input array from shape {given} into shape {region}")
     return Placeholder(a.shape, a.dtype)
 
 
-WRITE = Rule(
-    "one processor for each of the n elements written",
+def _as_slices(key: Any) -> Any:
+    """`key` with each mask replaced by the whole axes that it chooses from."""
+    spans = [[slice(None)] * spec(part).ndim if _is_mask(part) else [part] for part in key]
+    return tuple(part for span in spans for part in span)
+
+
+MASKED = Rule(
+    "write of one value through a mask",
+    "one processor for each of the n elements that the mask covers",
     "n",
     "1",
-    lambda result, a, key, value: Charge(_gathered(a, key).size, 1),
+    lambda result, a, key, value: Charge(_gathered(a, _as_slices(key)).size, 1),
 )
-_gather = Primitive("gather", lambda a, key: np.array(a[key]), _gathered, ELEMENTWISE)
+_gather = Primitive("gather", operator.getitem, _gathered, ELEMENTWISE)
 _scatter = Primitive("write", _write, _written, WRITE)
+_masked = Primitive("write", _write, lambda a, key, _: _written(a, _as_slices(key)), MASKED)
+_nonzero = implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
 
 
-def _is_basic(key: Any) -> bool:
-    parts = key if type(key) is tuple else (key,)
-    if _BASIC.issuperset(map(type, parts)):
-        return True
-    for part in parts:
-        if (part if type(part) is Array else spec(part)).dtype == bool:
-            raise refusal("boolean indexing has no cost rule. Use np.where.")
-    return False
+def _is_mask(part: Any) -> bool:
+    return type(part) not in _BASIC and (part if type(part) is Array else spec(part)).dtype == bool
+
+
+def _parts(key: Any) -> tuple[Any, ...]:
+    parts = key if isinstance(key, tuple) else (key,)
+    return tuple([lift(p) if type(p) is list and Array in map(type, p) else p for p in parts])
+
+
+def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The same index with positions in place of masks. For a traced mask that is a read."""
+    if not any(map(_is_mask, parts)):
+        return parts
+    masks = [p if type(p) is Array or not _is_mask(p) else np.asarray(p) for p in parts]
+    spans = [mask.ndim if _is_mask(mask) else int(mask is not None) for mask in masks]
+    result: list[Any] = []
+    axis = 0
+    for part, span in zip(masks, spans, strict=True):
+        if _is_mask(part):
+            require("a boolean index", "ndim", min(span, 1), 1)
+            if part.shape != a.shape[axis : axis + span]:
+                raise IndexError(f"a mask of shape {part.shape} does not match shape {a.shape}")
+        result.extend(part.nonzero() if _is_mask(part) else [part])
+        axis += a.ndim - sum(spans) + 1 if part is Ellipsis else span
+    return tuple(result)
 
 
 @implements(operator.getitem)
 def _getitem(a: Array, key: Any) -> Any:
-    if not _is_basic(key):
-        return _gather(a, key)
-    data = _gathered(a._data, key) if type(a._data) is Placeholder else a._data[key]
-    if data.ndim == 0 and not isinstance(data, np.ndarray):
-        return Array(data, a._stamp.copy())  # a scalar does not see later writes
-    result = Array(data, a._stamp)
-    result._origin = a._data, key
+    if _BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in _BASIC:
+        source = a._data
+        data = _gathered(source, key) if type(source) is Placeholder else source[key]
+        if data.ndim == 0 and not isinstance(data, np.ndarray):
+            return Array(data, a._stamp.copy())  # a scalar does not see later writes
+        result = Array(data, a._stamp)
+        result._origin = source, key
+        return result
+    parts = _parts(key)
+    if len(parts) == 1 and _is_mask(parts[0]) and np.ndim(parts[0]) == 0:
+        return a[None][np.reshape(parts[0], 1)]
+    result = _gather(a, _without_masks(a, parts))
+    if result.ndim and all(type(p) in _BASIC or np.ndim(p) == 0 for p in parts):
+        result._stamp = _Following(result._stamp, a._stamp)
     return result
 
 
 @implements(operator.setitem)
 def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
-    if source is a._data and source_key is key:
+    if source is a._data and source_key is key and value._stamp is a._stamp:
         return  # the last step of `a[key] += ...`, which has already written in place
-    _is_basic(key)
-    a._stamp[:] = _scatter(a, key, value)._stamp
+    if _BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in _BASIC:
+        a._stamp[:] = _scatter(a, key, value)._stamp
+        return
+    parts = _parts(key)
+    picks = [part for part in parts if type(part) not in _BASIC]
+    if len(picks) == 1 and _is_mask(picks[0]) and np.shape(lift(value)) in ((), (1,)):
+        a._stamp[:] = _masked(a, parts, value)._stamp  # no positions are needed, so no read
+    else:
+        a._stamp[:] = _scatter(a, _without_masks(a, parts), value)._stamp
+
+
+@implements("at")
+def _at(ufunc: np.ufunc, a: Any, indices: Any, b: Any, /) -> None:
+    require("ufunc.at", "ufunc", ufunc.__name__, "subtract", *sorted(ASSOCIATIVE))
+
+    def combine(a: Any, key: Any, b: Any) -> Any:
+        ufunc.at(a, key, b)
+        return a
+
+    update = Primitive(f"{ufunc.__name__}.at", combine, _written, COMBINING)
+    a._stamp[:] = update(writable(a), _without_masks(a, _parts(indices)), b)._stamp

@@ -1,65 +1,135 @@
-"""Reductions, scans and sorting."""
+"""Reductions and scans."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, implements
-from pram.rules.table import SORT
-from pram.rules.ufuncs import reducer, reduction
-from pram.shapes import Placeholder, axes_of
+from pram.binding import implements, lift, store
+from pram.rules.copies import fill
+from pram.rules.ufuncs import accumulate, reduce, reduction
+from pram.shapes import along, resized
+
+Function = Callable[..., Any]
 
 
-def _reduce_with(ufunc: np.ufunc) -> Any:
-    def reduce(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-        return reducer(ufunc)(a, axis=axis, keepdims=keepdims)
+def _total(ufunc: np.ufunc) -> Function:
+    return lambda a, axis=None, dtype=None, out=None, keepdims=False, initial=None, where=True: (
+        reduce(ufunc, a, axis, dtype, out, keepdims, initial, where)
+    )
 
-    return reduce
+
+def _extreme(ufunc: np.ufunc, dtype: Any = None) -> Function:
+    return lambda a, axis=None, out=None, keepdims=False, initial=None, where=True: reduce(
+        ufunc, a, axis, dtype, out, keepdims, initial, where
+    )
 
 
-def _locate_with(function: Any) -> Any:
+def _position(function: Function) -> Function:
     primitive = reduction(function.__name__, function)
-
-    def locate(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-        return primitive(a, axis=axis, keepdims=keepdims)
-
-    return locate
+    return lambda a, axis=None, out=None, *, keepdims=False: store(
+        primitive(a, axis=axis, keepdims=keepdims), out
+    )
 
 
-_UFUNCS: dict[Any, np.ufunc] = {
-    np.sum: np.add,
-    np.prod: np.multiply,
-    np.max: np.maximum,
-    np.min: np.minimum,
-    np.any: np.logical_or,
-    np.all: np.logical_and,
+def _running(ufunc: np.ufunc) -> Function:
+    return lambda a, axis=None, dtype=None, out=None: accumulate(
+        ufunc, lift(a).ravel() if axis is None else a, axis or 0, dtype, out
+    )
+
+
+def _cumulative(ufunc: np.ufunc) -> Function:
+    def scan(
+        x: Any, /, *, axis: Any = None, dtype: Any = None, include_initial: bool = False
+    ) -> Any:
+        if axis is None and x.ndim > 1:
+            raise ValueError("for arrays of more than one dimension, `axis` is required")
+        result, axis = accumulate(ufunc, np.atleast_1d(x), axis or 0, dtype), axis or 0
+        if not include_initial:
+            return result
+        first = fill(ufunc.identity, resized(result.shape, axis, 1), result.dtype)
+        return np.concatenate([first, result], axis)
+
+    return scan
+
+
+def _skipping_nan(function: Function, neutral: float) -> Function:
+    def skip(a: Any, *args: Any, **kwargs: Any) -> Any:
+        a = lift(a)
+        clean = np.where(np.isnan(a), neutral, a) if a.dtype.kind in "fc" else a
+        return function(clean, *args, **kwargs)
+
+    return skip
+
+
+_TABLE: dict[Any, Function] = {
+    np.sum: _total(np.add),
+    np.prod: _total(np.multiply),
+    np.max: _extreme(np.maximum),
+    np.amax: _extreme(np.maximum),
+    np.min: _extreme(np.minimum),
+    np.amin: _extreme(np.minimum),
+    np.any: _extreme(np.logical_or, bool),
+    np.all: _extreme(np.logical_and, bool),
+    np.argmax: _position(np.argmax),
+    np.argmin: _position(np.argmin),
+    np.cumsum: _running(np.add),
+    np.cumprod: _running(np.multiply),
+    np.cumulative_sum: _cumulative(np.add),
+    np.cumulative_prod: _cumulative(np.multiply),
+    np.nanmax: _extreme(np.fmax),
+    np.nanmin: _extreme(np.fmin),
+    np.nansum: _skipping_nan(np.sum, 0),
+    np.nanprod: _skipping_nan(np.prod, 1),
+    np.nancumsum: _skipping_nan(np.cumsum, 0),
+    np.nancumprod: _skipping_nan(np.cumprod, 1),
+    np.nanargmax: _skipping_nan(np.argmax, -np.inf),
+    np.nanargmin: _skipping_nan(np.argmin, np.inf),
 }
-for _function, _ufunc in _UFUNCS.items():
-    implements(_function)(_reduce_with(_ufunc))
-for _function in (np.argmax, np.argmin):
-    implements(_function)(_locate_with(_function))
+for _function, _rule in _TABLE.items():
+    implements(_function)(_rule)
 
 
-@implements(np.mean)
-def _mean(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    count = math.prod(a.shape[i] for i in axes_of(axis, a.ndim))
-    return np.sum(a, axis, keepdims=keepdims) / count
+@implements(np.count_nonzero)
+def _count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return np.sum(a.astype(bool, copy=False), axis, np.intp, keepdims=keepdims)
 
 
-@implements(np.linalg.norm)
-def _norm(x: Any, *, axis: Any = None, keepdims: bool = False) -> Any:
-    return np.sqrt(np.sum(x * x, axis, keepdims=keepdims))
+@implements(np.ptp)
+def _ptp(a: Any, axis: Any = None, out: Any = None, keepdims: bool = False) -> Any:
+    return store(np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims), out)
 
 
-@implements(np.cumsum)
-def _cumsum(a: Any, axis: int | None = None) -> Any:
-    return np.add.accumulate(a.reshape(-1) if axis is None else a, axis or 0)
+@implements(np.trace)
+def _trace(
+    a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1, dtype: Any = None, out: Any = None
+) -> Any:
+    return np.sum(np.diagonal(a, offset, axis1, axis2), -1, dtype, out)
 
 
-_sorted = Primitive("sort", np.sort, lambda a, axis: Placeholder(a.shape, a.dtype), SORT)
+implements(np.linalg.trace)(lambda x, /, *, offset=0, dtype=None: _trace(x, offset, -2, -1, dtype))
 
 
-@implements(np.sort)
-def _sort(a: Any, axis: int = -1) -> Any:
-    return _sorted(a, axis=axis)
+def _neighbours(a: Any, axis: int) -> tuple[Any, Any]:
+    return a[along(axis, a.ndim, slice(1, None))], a[along(axis, a.ndim, slice(-1))]
+
+
+@implements(np.diff)
+def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+    a = lift(a)
+    parts = [lift(part) for part in (prepend, a, append) if part is not None]
+    if n and len(parts) > 1:
+        edge = resized(a.shape, axis, 1)
+        a = np.concatenate([p if p.ndim else np.broadcast_to(p, edge) for p in parts], axis)
+    for _ in range(n):
+        a = (np.not_equal if a.dtype == bool else np.subtract)(*_neighbours(a, axis))
+    return a
+
+
+@implements(np.trapezoid)
+def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
+    y = lift(y)
+    if x is not None:
+        x = lift(x)
+        dx = _diff(x.reshape(resized((1,) * y.ndim, axis, -1)) if x.ndim == 1 else x, axis=axis)
+    return np.sum(dx * np.add(*_neighbours(y, axis)) / 2.0, axis)

@@ -1,32 +1,43 @@
-"""Every ufunc and its methods, and the other elementwise functions."""
+"""Every ufunc and its methods."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from pram.array import Array, dispatch
-from pram.binding import Primitive, implements, writable
-from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN
-from pram.shapes import Placeholder, axes_of, broadcast, sample, spec
+from pram.binding import Primitive, Rule, implements, lift, store, writable
+from pram.dispatch import apply
+from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL
+from pram.shapes import Placeholder, broadcast, reduced, sample, spec
+from pram.source import refusal
+
+ASSOCIATIVE = frozenset(
+    ("add", "multiply", "maximum", "minimum", "fmax", "fmin", "gcd", "lcm", "hypot")
+).union(
+    ("logaddexp", "logaddexp2"),
+    (f"{kind}_{op}" for kind in ("logical", "bitwise") for op in ("and", "or", "xor")),
+)
+"""The ufuncs that a tree may regroup."""
+
+_NUMBERS = (int, float, complex)
 
 
 def elementwise(function: Any) -> Primitive:
     """The primitive of a function that broadcasts its positional arguments."""
+    is_ufunc = isinstance(function, np.ufunc)
 
     def shape(*args: Any, **kwargs: Any) -> Any:
-        size = broadcast(spec(a).shape for a in args if type(a) not in (int, float))
-        if isinstance(function, np.ufunc) and not kwargs:
-            kinds: Any = [
-                type(a) if type(a) in (int, float, complex) else spec(a).dtype for a in args
-            ]
+        size = broadcast([spec(a).shape for a in args if type(a) not in _NUMBERS])
+        if is_ufunc and not kwargs:
+            kinds: Any = [type(a) if type(a) in _NUMBERS else spec(a).dtype for a in args]
             dtypes = _result_dtypes(function, *kinds)
         else:
             with np.errstate(all="ignore"):
                 probe = function(*map(sample, args), **kwargs)
             dtypes = [part.dtype for part in (probe if isinstance(probe, tuple) else [probe])]
-        results = tuple(Placeholder(size, dtype) for dtype in dtypes)
-        return results if len(results) > 1 else results[0]
+        results = [Placeholder(size, dtype) for dtype in dtypes]
+        return tuple(results) if len(results) > 1 else results[0]
 
     return Primitive(function.__name__, function, shape, ELEMENTWISE)
 
@@ -36,75 +47,111 @@ def _result_dtypes(ufunc: np.ufunc, *kinds: Any) -> Any:
     return ufunc.resolve_dtypes((*kinds, *[None] * ufunc.nout))[ufunc.nin :]
 
 
-_ufunc_primitive = cache(elementwise)
+def _compiled(ufunc: np.ufunc) -> np.ufunc:
+    if ufunc.types and all("O" in loop for loop in ufunc.types):
+        raise refusal(
+            f"{ufunc.__name__} runs Python code for each element, whose work cannot be seen. "
+            "Write it with array operations, or register it with pram.primitive."
+        )
+    return ufunc
 
 
-def store(result: Array, out: Any) -> Array:
-    """Let `result` be computed straight into `out`, at no further cost."""
-    target = writable(out[0] if isinstance(out, tuple) else out)
-    if result.shape != target.shape:
-        raise ValueError(f"an output of shape {target.shape} cannot hold shape {result.shape}")
-    if not isinstance(target._data, Placeholder):
-        np.copyto(target._data, result._data)
-    target._stamp[:] = result._stamp
-    return target
-
-
-@implements("__call__")
-def _call(ufunc: np.ufunc, *args: Any, out: Any = None, **kwargs: Any) -> Any:
-    if ufunc.signature is not None:
-        result = dispatch(ufunc, f"numpy.{ufunc.__name__}")(*args, **kwargs)
-        return result if out is None else store(result, out)
-    if out is None:
-        return _ufunc_primitive(ufunc)(*args, **kwargs)
-    target = writable(out[0])
-    result = _into(ufunc)(*args, out=target, **kwargs)
-    target._stamp[:] = result._stamp
-    return target
+@cache
+def _plain(ufunc: np.ufunc) -> Primitive:
+    return elementwise(_compiled(ufunc))
 
 
 @cache
 def _into(ufunc: np.ufunc) -> Primitive:
-    def shape(*args: Any, out: Placeholder, **_: Any) -> Placeholder:
-        if broadcast([out.shape, *(spec(a).shape for a in args)]) != out.shape:
-            raise ValueError(f"the operands do not fit an output of shape {out.shape}")
-        return out
+    """The primitive of `ufunc(*args, out=out, where=where)`. Every element of `out` is charged."""
 
-    return Primitive(ufunc.__name__, ufunc, shape, ELEMENTWISE)
+    def evaluate(args: Any, out: Any, where: Any, **kwargs: Any) -> Any:
+        return ufunc(*args, out=out, where=where, **kwargs)
+
+    def shape(args: Any, out: Any, where: Any, **_: Any) -> Any:
+        size = broadcast([spec(sample(a) if type(a) is int else a).shape for a in (*args, where)])
+        for target in out:
+            if target is not None and broadcast([size, target.shape]) != target.shape:
+                raise ValueError(f"the operands do not fit an output of shape {target.shape}")
+        if None not in out:
+            return out if len(out) > 1 else out[0]
+        shapes = [size, *(target.shape for target in out if target is not None)]
+        first = Placeholder(broadcast(shapes), spec(sample(args[0])).dtype)
+        return _plain(ufunc).shape(first, *args[1:], **_)
+
+    return Primitive(_compiled(ufunc).__name__, evaluate, shape, ELEMENTWISE)
 
 
-def reduction(name: str, function: Any) -> Primitive:
-    """The primitive of `function(a, axis=..., keepdims=...)`."""
+@implements("__call__")
+def _call(ufunc: np.ufunc, *args: Any, out: Any = None, where: Any = True, **kwargs: Any) -> Any:
+    if ufunc.signature is not None:
+        return store(apply(ufunc, args, kwargs), out)
+    if out is None and where is True:
+        return _plain(ufunc)(*args, **kwargs)
+    targets = tuple([t if t is None else writable(t) for t in out or [None] * ufunc.nout])
+    result = _into(ufunc)(args, targets, where, **kwargs)
+    results = list(result) if ufunc.nout > 1 else [result]
+    for position, target in enumerate(targets):
+        if target is not None:
+            target._stamp[:] = results[position]._stamp
+            results[position] = target
+    return tuple(results) if ufunc.nout > 1 else results[0]
 
-    def shape(a: Any, axis: Any = 0, keepdims: bool = False, **kwargs: Any) -> Placeholder:
-        a = spec(a)
-        axes = axes_of(axis, a.ndim)
-        kept = [1 if i in axes else n for i, n in enumerate(a.shape) if keepdims or i not in axes]
-        return Placeholder(tuple(kept), function(sample(a), axis=axis, **kwargs).dtype)
 
-    return Primitive(name, function, shape, REDUCTION)
+def reduction(name: str, function: Callable[..., Any], rule: Rule = REDUCTION) -> Primitive:
+    """The primitive of `function(a, initial, where, axis=..., keepdims=...)`."""
+
+    def shape(a: Any, *extras: Any, axis: Any, keepdims: bool, **kwargs: Any) -> Placeholder:
+        probe = function(sample(a), *map(sample, extras), axis=axis, **kwargs)
+        return Placeholder(reduced(a.shape, axis, keepdims) if a.ndim else (), probe.dtype)
+
+    return Primitive(name, function, shape, rule)
 
 
 @cache
-def reducer(ufunc: np.ufunc) -> Primitive:
-    return reduction(f"{ufunc.__name__}.reduce", ufunc.reduce)
+def _reducer(ufunc: np.ufunc) -> Primitive:
+    def evaluate(a: Any, initial: Any = None, where: Any = True, **kwargs: Any) -> Any:
+        if initial is not None:
+            kwargs["initial"] = initial
+        return ufunc.reduce(a, where=where, **kwargs)
+
+    rule = REDUCTION if _compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
+    return reduction(f"{ufunc.__name__}.reduce", evaluate, rule)
 
 
 @implements("reduce")
-def _reduce(
-    ufunc: np.ufunc, a: Any, axis: Any = 0, dtype: Any = None, keepdims: Any = False
+def reduce(
+    ufunc: np.ufunc,
+    array: Any,
+    axis: Any = 0,
+    dtype: Any = None,
+    out: Any = None,
+    keepdims: bool = False,
+    initial: Any = None,
+    where: Any = True,
 ) -> Any:
-    return reducer(ufunc)(a, axis=axis, dtype=dtype, keepdims=keepdims)
+    extras = () if initial is None and where is True else (initial, where)
+    result = _reducer(ufunc)(lift(array), *extras, axis=axis, dtype=dtype, keepdims=keepdims)
+    return store(result, out)
 
 
-@implements("accumulate")
-def _accumulate(ufunc: np.ufunc, a: Any, axis: int = 0, dtype: Any = None) -> Any:
+@cache
+def _scanner(ufunc: np.ufunc) -> Primitive:
     def shape(a: Any, **kwargs: Any) -> Placeholder:
         return Placeholder(a.shape, ufunc.accumulate(sample(a), **kwargs).dtype)
 
-    scan = Primitive(f"{ufunc.__name__}.accumulate", ufunc.accumulate, shape, SCAN)
-    return scan(a, axis=axis, dtype=dtype)
+    rule = SCAN if _compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
+    return Primitive(f"{ufunc.__name__}.accumulate", ufunc.accumulate, shape, rule)
 
 
-for _function in (np.where, np.clip):
-    implements(_function)(elementwise(_function))
+@implements("accumulate")
+def accumulate(
+    ufunc: np.ufunc, array: Any, axis: int = 0, dtype: Any = None, out: Any = None
+) -> Any:
+    return store(_scanner(ufunc)(lift(array), axis=axis, dtype=dtype), out)
+
+
+@implements("outer")
+def _outer(ufunc: np.ufunc, a: Any, b: Any, /, **kwargs: Any) -> Any:
+    a, b = lift(a), lift(b)
+    return _call(ufunc, a.reshape(a.shape + (1,) * b.ndim), b, **kwargs)

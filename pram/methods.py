@@ -1,0 +1,117 @@
+"""The methods of NumPy's arrays, each spelled as the function that has the cost rule."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pram.dispatch import apply
+from pram.source import TraceError, refusal
+
+
+class _NoSuchAttribute(TraceError, AttributeError):
+    """Also an AttributeError, since libraries probe arrays with `hasattr`."""
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Any, *args: Any, **kwargs: Any) -> Any:
+        return apply(function, (self, *args), kwargs)
+
+    return method
+
+
+def _in_place(function: Callable[..., Any]) -> Callable[..., None]:
+    def method(self: Any, *args: Any, **kwargs: Any) -> None:
+        apply(function, (self, *args), kwargs | {"out": self})
+
+    return method
+
+
+class _Refused:
+    """An attribute that would hand out the buffer, or change it behind the machine's back."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, instance: Any, owner: type) -> NoReturn:
+        advice = "Use indexing, reshape or astype, or leave the trace with pram.read(x)."
+        raise _NoSuchAttribute(*refusal(f"ndarray.{self.name} has no cost rule. {advice}").args)
+
+
+class Methods:
+    """What a traced array has besides its operators."""
+
+    __slots__ = ()
+    device = "cpu"
+
+    sum, prod, mean = _method(np.sum), _method(np.prod), _method(np.mean)
+    max, min, any, all = _method(np.max), _method(np.min), _method(np.any), _method(np.all)
+    var, std, trace = _method(np.var), _method(np.std), _method(np.trace)
+    argmax, argmin, nonzero = _method(np.argmax), _method(np.argmin), _method(np.nonzero)
+    cumsum, cumprod, dot = _method(np.cumsum), _method(np.cumprod), _method(np.dot)
+    argsort, argpartition = _method(np.argsort), _method(np.argpartition)
+    sort, partition = _in_place(np.sort), _in_place(np.partition)
+    searchsorted, take, put = _method(np.searchsorted), _method(np.take), _method(np.put)
+    repeat, choose = _method(np.repeat), _method(np.choose)
+    clip, round = _method(np.clip), _method(np.round)
+    ravel, squeeze, diagonal = _method(np.ravel), _method(np.squeeze), _method(np.diagonal)
+    swapaxes, astype = _method(np.swapaxes), _method(np.astype)
+    T, mT = property(_method(np.transpose)), property(_method(np.matrix_transpose))
+    real, imag = property(_method(np.real)), property(_method(np.imag))
+    __copy__ = _method(np.copy)
+
+    base, ctypes, data, flags, flat = _Refused(), _Refused(), _Refused(), _Refused(), _Refused()
+    byteswap, dump, dumps, resize, view = _Refused(), _Refused(), _Refused(), _Refused(), _Refused()
+    getfield, setfield, setflags, strides = _Refused(), _Refused(), _Refused(), _Refused()
+    tobytes, tofile = _Refused(), _Refused()
+
+    @property
+    def itemsize(self: Any) -> Any:
+        return self.dtype.itemsize
+
+    @property
+    def nbytes(self: Any) -> Any:
+        return self.size * self.itemsize
+
+    def reshape(self, *shape: Any, **kwargs: Any) -> Any:
+        return apply(np.reshape, (self, shape[0] if len(shape) == 1 else shape), kwargs)
+
+    def transpose(self, *axes: Any) -> Any:
+        return apply(np.transpose, (self, axes[0] if len(axes) == 1 else axes or None), {})
+
+    def copy(self, order: str = "C") -> Any:
+        return apply(np.copy, (self, order), {})
+
+    def flatten(self, order: str = "C") -> Any:
+        return self.ravel(order).copy()
+
+    def compress(self: Any, condition: Any, axis: int | None = None, out: Any = None) -> Any:
+        return np.compress(condition, self, axis, out=out)
+
+    def conjugate(self: Any) -> Any:
+        return np.conjugate(self) if self.dtype.kind == "c" else self
+
+    conj = conjugate
+
+    def fill(self: Any, value: Any) -> None:
+        self[...] = value
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(np.any(self == value))
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self.__copy__()
+
+    def __array_namespace__(self, *, api_version: str | None = None) -> Any:
+        namespace = importlib.import_module("pram.numpy")
+        if api_version is not None and not "2021" < api_version <= namespace.__array_api_version__:
+            raise ValueError(f"version {api_version} of the array API standard is not supported")
+        return namespace
+
+    def __dlpack_device__(self) -> tuple[int, int]:
+        return np.empty(0).__dlpack_device__()
+
+    def to_device(self, device: str, /, *, stream: None = None) -> Any:
+        np.empty(0).to_device(device, stream=stream)  # type: ignore[arg-type]
+        return self

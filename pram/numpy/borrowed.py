@@ -1,0 +1,39 @@
+"""NumPy's own functions, for a namespace in which plain arrays are counted too."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pram import trace as tracing
+from pram.binding import holds_traced
+from pram.numpy.creation import asarray
+
+_LOOK_AT_FIRST = (np.take, np.repeat, np.roll)  # NumPy dispatches on no other argument of these
+_TAKE_SEQUENCES = (np.concatenate, np.stack, np.vstack, np.hstack, np.dstack, np.column_stack)
+
+
+class Counted:
+    """A NumPy function. If a run calls it with no traced argument, it traces the first one."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.__wrapped__, self.__doc__ = function, function.__doc__
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        function = self.__wrapped__
+        seen = args[:1] if function in _LOOK_AT_FIRST else args
+        if args and not holds_traced(seen) and tracing.current() is not None:
+            at = int(function is np.einsum and isinstance(args[0], str))
+            first = args[at]
+            if function in _TAKE_SEQUENCES or function is np.linalg.multi_dot:
+                args = ([asarray(part) for part in first], *args[1:])
+            elif isinstance(first, np.ndarray | list | tuple):
+                args = (*args[:at], asarray(first), *args[at + 1 :])
+        return function(*args, **kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self.__wrapped__, name)
+        return Counted(value) if name in ("reduce", "accumulate", "outer") else value
+
+    def __repr__(self) -> str:
+        return repr(self.__wrapped__)

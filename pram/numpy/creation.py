@@ -1,0 +1,100 @@
+"""Array creation that is counted inside a run, and is plain NumPy outside one."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pram import trace as tracing
+from pram.array import Array
+from pram.binding import Primitive, holds_traced, lift
+from pram.rules import copies
+from pram.rules.table import ELEMENTWISE
+from pram.shapes import Placeholder, as_shape
+
+
+def _grid(N: int, M: int | None, k: int, dtype: Any) -> Placeholder:
+    return Placeholder(as_shape((N, N if M is None else M)), dtype)
+
+
+_eye = Primitive("eye", np.eye, _grid, ELEMENTWISE, 0)
+_tri = Primitive("tri", np.tri, _grid, ELEMENTWISE, 0)
+
+
+def _on(device: Any) -> None:
+    if device not in (None, "cpu"):
+        raise ValueError(f'the only device is "cpu", not {device!r}')
+
+
+def full(
+    shape: Any, fill_value: Any, dtype: Any = None, order: str = "C", *, device: Any = None
+) -> Any:
+    _on(device)
+    return copies.fill(fill_value, shape, dtype)
+
+
+def _constant(value: int) -> Callable[..., Any]:
+    def create(shape: Any, dtype: Any = None, order: str = "C", *, device: Any = None) -> Any:
+        return full(shape, value, float if dtype is None else dtype, device=device)
+
+    return create
+
+
+empty, zeros, ones = _constant(0), _constant(0), _constant(1)
+
+
+def eye(N: int, M: int | None = None, k: int = 0, dtype: Any = None, *, device: Any = None) -> Any:
+    _on(device)
+    return _eye(N, M, k, float if dtype is None else dtype)
+
+
+def identity(n: int, dtype: Any = None) -> Any:
+    return eye(n, dtype=dtype)
+
+
+def tri(N: int, M: int | None = None, k: int = 0, dtype: Any = float) -> Any:
+    return _tri(N, M, k, dtype)
+
+
+def arange(
+    start: Any, stop: Any = None, step: Any = 1, dtype: Any = None, *, device: Any = None
+) -> Any:
+    _on(device)
+    return copies.arange(*((0, start) if stop is None else (start, stop)), step, dtype)
+
+
+def logspace(
+    start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10.0, dtype: Any = None
+) -> Any:
+    return asarray(base ** copies.linspace(start, stop, num, endpoint), dtype)
+
+
+def indices(dimensions: Any, dtype: Any = int) -> Any:
+    ranges = [arange(n, dtype=dtype) for n in dimensions]
+    return np.stack(np.meshgrid(*ranges, indexing="ij", copy=False))
+
+
+def asarray(
+    obj: Any, dtype: Any = None, order: Any = None, *, device: Any = None, copy: bool | None = None
+) -> Any:
+    """A traced array as it is, a list of them stacked, plain data as a constant of the program."""
+    _on(device)
+    if isinstance(obj, Array):
+        cast = dtype is not None and obj.dtype != dtype
+        if cast and copy is False:
+            raise ValueError(f"{obj.dtype} cannot become {np.dtype(dtype)} without a copy")
+        return obj.astype(dtype) if cast else obj.copy() if copy else obj
+    if tracing.current() is None:
+        return np.asarray(obj, dtype, order, copy=copy)
+    if isinstance(obj, list | tuple) and holds_traced(obj):
+        return asarray(lift(obj), dtype)
+    return lift(np.array(obj, dtype))  # a copy, or writes would reach the plain array unseen
+
+
+def array(obj: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0) -> Any:
+    result = asarray(obj, dtype, copy=copy)
+    return result[(None,) * (ndmin - result.ndim)] if ndmin > result.ndim else result
+
+
+def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Any:
+    return asarray(x if isinstance(x, Array) else np.from_dlpack(x), device=device, copy=copy)

@@ -1,0 +1,259 @@
+"""Joins, copies and fills, which cost one step."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pram.array import Array
+from pram.binding import Primitive, implements, lift, settled, shape_of, store
+from pram.dispatch import require
+from pram.rules.table import ELEMENTWISE
+from pram.shapes import Placeholder, along, as_shape, axis_of, broadcast, resized, sample, spec
+
+
+def _joined(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) -> Placeholder:
+    parts = [spec(a) for a in arrays]
+    if len({resized(part.shape, axis, 0) for part in parts}) > 1:
+        raise ValueError(f"cannot join shapes {[part.shape for part in parts]} on axis {axis}")
+    shape = resized(parts[0].shape, axis, sum(part.shape[axis] for part in parts))
+    return Placeholder(shape, dtype or np.result_type(*{part.dtype for part in parts}))
+
+
+def _stacked(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) -> Placeholder:
+    parts = [spec(a) for a in arrays]
+    axis = axis_of(axis, parts[0].ndim + 1)
+    widened = [Placeholder((*p.shape[:axis], 1, *p.shape[axis:]), p.dtype) for p in parts]
+    return _joined(widened, axis, dtype)
+
+
+_join = Primitive("concatenate", np.concatenate, _joined, ELEMENTWISE, 1)
+_pile = Primitive("stack", np.stack, _stacked, ELEMENTWISE, 1)
+
+
+@implements(np.concatenate)
+def _concatenate(
+    arrays: Any, /, axis: Any = 0, out: Any = None, *, dtype: Any = None, casting: str = "same_kind"
+) -> Any:
+    parts = [lift(a).ravel() for a in arrays] if axis is None else list(arrays)
+    return store(_join(parts, axis or 0, dtype=dtype, casting=casting), out)
+
+
+@implements(np.stack)
+def _stack(
+    arrays: Any, axis: int = 0, out: Any = None, *, dtype: Any = None, casting: str = "same_kind"
+) -> Any:
+    return store(_pile(list(arrays), axis, dtype=dtype, casting=casting), out)
+
+
+def _stacker(widen: Callable[[Any], Any], axis: int) -> Callable[..., Any]:
+    def join(tup: Any, *, dtype: Any = None, casting: str = "same_kind") -> Any:
+        parts = [widen(lift(a)) for a in tup]
+        return _concatenate(parts, min(axis, parts[0].ndim - 1), dtype=dtype, casting=casting)
+
+    return join
+
+
+implements(np.vstack)(_stacker(np.atleast_2d, 0))
+implements(np.hstack)(_stacker(np.atleast_1d, 1))
+implements(np.dstack)(_stacker(np.atleast_3d, 2))
+implements(np.column_stack)(_stacker(lambda a: a if a.ndim > 1 else a.reshape(-1, 1), 1))
+implements(np.append)(lambda arr, values, axis=None: _concatenate([arr, values], axis))
+
+
+def _blocked(arrays: Any) -> Placeholder:
+    def nesting(item: Any) -> tuple[int, int]:
+        """How deep the lists go, and the most axes that a block has."""
+        if type(item) is not list:
+            return 0, spec(item).ndim
+        levels, axes = zip(*map(nesting, item), strict=True)
+        return 1 + max(levels), max(axes)
+
+    def join(item: Any, axis: int) -> Placeholder:
+        if type(item) is list:
+            return _joined([join(part, axis + 1) for part in item], axis)
+        block = spec(item)
+        return Placeholder((1,) * (max(levels, axes) - block.ndim) + block.shape, block.dtype)
+
+    levels, axes = nesting(arrays)
+    return join(arrays, -levels)
+
+
+shape_of(np.block, ELEMENTWISE)(_blocked)
+shape_of(np.copy, ELEMENTWISE)(lambda a, order="K", subok=False: Placeholder(a.shape, a.dtype))
+shape_of(np.roll, ELEMENTWISE, 2)(lambda a, shift, axis=None: Placeholder(a.shape, a.dtype))
+shape_of(np.resize, ELEMENTWISE)(lambda a, new_shape: Placeholder(as_shape(new_shape), a.dtype))
+for _function in (np.fft.fftshift, np.fft.ifftshift):
+    shape_of(_function, ELEMENTWISE)(lambda x, axes=None: Placeholder(x.shape, x.dtype))
+for _triangle in (np.tril, np.triu):
+    shape_of(_triangle, ELEMENTWISE)(
+        lambda m, k=0: Placeholder(m.shape * 2 if m.ndim == 1 else m.shape, m.dtype)
+    )
+
+_cast = Primitive(
+    "astype",
+    lambda a, dtype, **options: a.astype(dtype, **options),
+    lambda a, dtype, **options: Placeholder(a.shape, dtype),
+    ELEMENTWISE,
+)
+
+
+@implements(np.astype)
+def _astype(
+    x: Any,
+    /,
+    dtype: Any,
+    order: str = "K",
+    casting: str = "unsafe",
+    *,
+    copy: bool = True,
+    device: Any = None,
+) -> Any:
+    return _cast(x, dtype, order=order, casting=casting) if copy or x.dtype != dtype else x
+
+
+@shape_of(np.tile, ELEMENTWISE)
+def _tiled(A: Any, reps: Any) -> Placeholder:
+    pairs = itertools.zip_longest(A.shape[::-1], as_shape(reps)[::-1], fillvalue=1)
+    return Placeholder(tuple(n * count for n, count in pairs)[::-1], A.dtype)
+
+
+def _repeated(a: Any, repeats: Any, axis: int) -> Placeholder:
+    counts = as_shape(repeats)
+    total = a.shape[axis] * counts[0] if len(counts) == 1 else sum(counts)
+    return Placeholder(resized(a.shape, axis, total), a.dtype)
+
+
+_spread = Primitive("repeat", np.repeat, _repeated, ELEMENTWISE, 1)
+
+
+@implements(np.repeat)
+def _repeat(a: Any, repeats: Any, axis: int | None = None) -> Any:
+    a = lift(a).ravel() if axis is None else lift(a)
+    if isinstance(repeats, Array) and repeats.size > 1:
+        # Each result finds its source by a search among the running totals of the counts.
+        ends = np.cumsum(repeats)
+        sources = np.searchsorted(ends, arange(0, ends[-1], 1, None), side="right")
+        return np.take(a, sources, axis or 0)
+    return _spread(a, repeats, axis or 0)
+
+
+def _padded(array: Any, constant_values: Any, *, pad_width: Any, mode: str) -> Placeholder:
+    widths = np.broadcast_to(np.array(pad_width, object), (array.ndim, 2))
+    sizes = [n + before + after for n, (before, after) in zip(array.shape, widths, strict=True)]
+    return Placeholder(as_shape(sizes), array.dtype)
+
+
+def _pad_with(array: Any, constant_values: Any, *, pad_width: Any, mode: Any) -> Any:
+    options = {"constant_values": constant_values} if mode == "constant" else {}
+    return np.pad(array, pad_width, mode, **options)
+
+
+_border = Primitive("pad", _pad_with, _padded, ELEMENTWISE)
+
+
+@implements(np.pad)
+def _pad(array: Any, pad_width: Any, mode: str = "constant", *, constant_values: Any = 0) -> Any:
+    require("numpy.pad", "mode", mode, "constant", "edge", "reflect", "symmetric", "wrap")
+    return _border(array, constant_values, pad_width=pad_width, mode=mode)
+
+
+@shape_of(np.diagflat, ELEMENTWISE)
+def _on_diagonal(v: Any, k: int = 0) -> Placeholder:
+    return Placeholder((v.size + abs(k),) * 2, v.dtype)
+
+
+@implements(np.diag)
+def _diag(v: Any, k: int = 0) -> Any:
+    if v.ndim not in (1, 2):
+        raise ValueError("Input must be 1- or 2-d.")
+    return np.diagflat(v, k) if v.ndim == 1 else np.diagonal(v, k)
+
+
+@implements(np.delete)
+def _delete(arr: Any, obj: Any, axis: int | None = None) -> Any:
+    arr, axis = (lift(arr).ravel(), 0) if axis is None else (lift(arr), axis)
+    if type(obj) is int and -arr.shape[axis] <= obj < arr.shape[axis]:
+        cut = obj % arr.shape[axis]
+        halves = slice(cut), slice(cut + 1, None)
+        return _concatenate([arr[along(axis, arr.ndim, half)] for half in halves], axis)
+    keep = fill(True, arr.shape[axis], bool)
+    keep[obj] = False
+    return arr[along(axis, arr.ndim, keep)]
+
+
+@implements(np.meshgrid)
+def _meshgrid(*xi: Any, copy: bool = True, sparse: bool = False, indexing: str = "xy") -> Any:
+    require("numpy.meshgrid", "indexing", indexing, "xy", "ij")
+    ones = (1,) * len(xi)
+    grids: Any = [lift(x).reshape(resized(ones, i, -1)) for i, x in enumerate(xi)]
+    if indexing == "xy" and len(xi) > 1:
+        grids = [grid.swapaxes(0, 1) for grid in grids]
+    grids = grids if sparse else np.broadcast_arrays(*grids)
+    return tuple(grid.copy() if copy else grid for grid in grids)
+
+
+def _filled(value: Any, shape: Any, dtype: Any) -> Placeholder:
+    shape = as_shape(shape)
+    if type(value) is not int and broadcast([spec(value).shape, shape]) != shape:
+        raise ValueError(f"cannot fill shape {shape} from shape {spec(value).shape}")
+    return Placeholder(shape, spec(sample(value)).dtype if dtype is None else dtype)
+
+
+def _range(start: Any, stop: Any, step: Any, dtype: Any) -> Placeholder:
+    whole = all(isinstance(end, int | np.integer) for end in (start, stop, step))
+    count = -((int(start) - int(stop)) // int(step)) if whole else np.ceil((stop - start) / step)
+    return Placeholder((max(0, int(count)),), dtype or (int if whole else float))
+
+
+fill = Primitive(
+    "fill", lambda value, shape, dtype: np.full(shape, value, dtype), _filled, ELEMENTWISE, 1
+)
+arange = Primitive("arange", np.arange, _range, ELEMENTWISE, 0)
+
+
+@implements(np.full_like)
+def _full_like(
+    a: Any,
+    fill_value: Any,
+    dtype: Any = None,
+    order: str = "K",
+    subok: bool = True,
+    shape: Any = None,
+    *,
+    device: Any = None,
+) -> Any:
+    shape = a.shape if shape is None else settled(shape)
+    return fill(fill_value, shape, a.dtype if dtype is None else dtype)
+
+
+implements(np.zeros_like, np.empty_like)(lambda a, *args, **kw: _full_like(a, 0, *args, **kw))
+implements(np.ones_like)(lambda a, *args, **kw: _full_like(a, 1, *args, **kw))
+
+
+def _spaced(start: Any, stop: Any, num: int, endpoint: bool, dtype: Any, axis: int) -> Placeholder:
+    ends = [spec(sample(end) if type(end) is int else end).shape for end in (start, stop)]
+    shape = list(broadcast(ends))
+    shape.insert(axis_of(axis, len(shape) + 1), num)
+    probe = np.linspace(sample(start), sample(stop), 1, dtype=dtype)
+    return Placeholder(as_shape(shape), probe.dtype)
+
+
+_points = Primitive("linspace", np.linspace, _spaced, ELEMENTWISE, 2)
+
+
+@implements(np.linspace)
+def linspace(
+    start: Any,
+    stop: Any,
+    num: int = 50,
+    endpoint: bool = True,
+    retstep: bool = False,
+    dtype: Any = None,
+    axis: int = 0,
+    *,
+    device: Any = None,
+) -> Any:
+    points = _points(start, stop, num, endpoint=endpoint, dtype=dtype, axis=axis)
+    return (points, (stop - start) / (num - endpoint)) if retstep else points

@@ -1,0 +1,68 @@
+"""Elementwise functions that are not ufuncs."""
+
+from typing import Any
+
+import numpy as np
+
+from pram.binding import implements, lift, store
+from pram.rules.ufuncs import elementwise
+
+_clipped, _rounded = elementwise(np.clip), elementwise(np.round)
+for _function in (np.isposinf, np.isneginf, np.isreal, np.iscomplex, np.sinc, np.fix):
+    implements(_function)(elementwise(_function))
+_angles, _finite = elementwise(np.angle), elementwise(np.nan_to_num)
+implements(np.angle)(lambda z, deg=False: _angles(z, deg=deg))
+
+
+@implements(np.clip)
+def _clip(
+    a: Any,
+    a_min: Any = None,
+    a_max: Any = None,
+    out: Any = None,
+    *,
+    min: Any = None,
+    max: Any = None,
+) -> Any:
+    return store(_clipped(a, min if a_min is None else a_min, max if a_max is None else a_max), out)
+
+
+@implements(np.round, np.around)
+def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
+    return store(_rounded(a, decimals=decimals), out)
+
+
+@implements(np.nan_to_num)
+def _nan_to_num(
+    x: Any, copy: bool = True, nan: Any = 0.0, posinf: Any = None, neginf: Any = None
+) -> Any:
+    return store(_finite(x, nan=nan, posinf=posinf, neginf=neginf), None if copy else x)
+
+
+@implements(np.isclose)
+def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
+    a, b = lift(a), lift(b)
+    b = b if b.dtype.kind in "fc" else b.astype(float)
+    with np.errstate(invalid="ignore"):
+        close = (abs(a - b) <= atol + rtol * abs(b)) & np.isfinite(b) | (a == b)
+    return close | np.isnan(a) & np.isnan(b) if equal_nan else close
+
+
+implements(np.allclose)(lambda a, b, *args, **kwargs: np.all(_isclose(a, b, *args, **kwargs)))
+
+
+@implements(np.array_equal)
+def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> Any:
+    a, b = lift(a1), lift(a2)
+    if a.shape != b.shape:
+        return False
+    return np.all((a == b) | np.isnan(a) & np.isnan(b) if equal_nan else a == b)
+
+
+@implements(np.polyval)
+def _polyval(p: Any, x: Any) -> Any:
+    """Horner's rule, as in NumPy, so the depth grows with the degree."""
+    y = np.zeros_like(lift(x))
+    for coefficient in lift(p):
+        y = y * x + coefficient
+    return y

@@ -1,0 +1,148 @@
+"""Functions that pick or place elements, composed from indexing."""
+
+from typing import Any
+
+import numpy as np
+
+from pram.binding import Primitive, implements, lift, store, writable
+from pram.dispatch import require
+from pram.rules.copies import arange, fill
+from pram.rules.table import ELEMENTWISE
+from pram.rules.ufuncs import elementwise
+from pram.shapes import Placeholder, along, broadcast, resized
+
+_select = elementwise(np.where)
+
+
+@implements(np.where)
+def _where(condition: Any, /, *choices: Any) -> Any:
+    return _select(condition, *choices) if choices else np.nonzero(condition)
+
+
+def _in_range(indices: Any, n: int, mode: str) -> Any:
+    require("indexing", "mode", mode, "raise", "wrap", "clip")
+    indices = lift(indices)
+    indices = indices.astype(np.intp) if indices.dtype == bool or not indices.size else indices
+    if mode == "raise":
+        return indices
+    return indices % n if mode == "wrap" else np.clip(indices, 0, n - 1)
+
+
+def _taken(a: Any, indices: Any, axis: int) -> Placeholder:
+    return Placeholder(resized(a.shape, axis, *indices.shape), a.dtype)
+
+
+def _taken_along(a: Any, indices: Any, axis: int) -> Placeholder:
+    if a.ndim != indices.ndim:
+        raise ValueError("`indices` and `arr` must have the same number of dimensions")
+    return Placeholder(broadcast([resized(a.shape, axis, 1), indices.shape]), a.dtype)
+
+
+_gather = Primitive("gather", np.take, _taken, ELEMENTWISE, 2)
+_gather_along = Primitive("gather", np.take_along_axis, _taken_along, ELEMENTWISE, 2)
+
+
+@implements(np.take)
+def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "raise") -> Any:
+    a, axis = (lift(a).ravel(), 0) if axis is None else (lift(a), axis)
+    return store(_gather(a, _in_range(indices, a.shape[axis], mode), axis), out)
+
+
+@implements(np.take_along_axis)
+def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
+    return _gather_along(arr.ravel() if axis is None else arr, indices, axis or 0)
+
+
+@implements(np.put_along_axis)
+def _put_along_axis(arr: Any, indices: Any, values: Any, axis: Any) -> None:
+    if axis is None:
+        return _put(arr, indices, values)
+    ones = (1,) * arr.ndim
+    key = [
+        indices if i == axis % arr.ndim else arange(0, n, 1, None).reshape(resized(ones, i, n))
+        for i, n in enumerate(arr.shape)
+    ]
+    writable(arr)[tuple(key)] = values
+    return None
+
+
+@implements(np.unravel_index)
+def _unravel_index(indices: Any, shape: Any) -> tuple[Any, ...]:
+    digits = []
+    for n in shape[:0:-1]:
+        indices, digit = divmod(indices, n)
+        digits.append(digit)
+    return (indices, *digits[::-1])
+
+
+@implements(np.put)
+def _put(a: Any, ind: Any, v: Any, mode: str = "raise") -> None:
+    ind, v = _in_range(ind, a.size, mode).ravel(), lift(v).ravel()
+    values = v if v.size in (1, ind.size) else np.resize(v, ind.shape)
+    writable(a)[_unravel_index(ind, a.shape)] = values
+
+
+@implements(np.copyto)
+def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -> None:
+    if not np.can_cast(
+        np.result_type(dst, src if np.isscalar(src) else lift(src)), dst.dtype, casting
+    ):
+        raise TypeError(f"cannot cast the source to {dst.dtype} by the rule {casting!r}")
+    writable(dst)[...] = src if where is True else np.where(where, src, dst)
+
+
+@implements(np.putmask)
+def _putmask(a: Any, /, mask: Any, values: Any) -> None:
+    values = lift(values)
+    values = values if values.shape in ((), a.shape) else np.resize(values, a.shape)
+    writable(a)[...] = np.where(mask, values, a)
+
+
+@implements(np.fill_diagonal)
+def _fill_diagonal(a: Any, val: Any) -> None:
+    writable(a)[(arange(0, min(a.shape), 1, None),) * a.ndim] = val
+
+
+@implements(np.compress)
+def _compress(condition: Any, a: Any, axis: Any = None, out: Any = None) -> Any:
+    return _take(a, np.nonzero(condition)[0], axis, out)
+
+
+@implements(np.choose)
+def _choose(a: Any, choices: Any, out: Any = None, mode: str = "raise") -> Any:
+    a, *options = np.broadcast_arrays(_in_range(a, len(choices), mode), *choices)
+    return store(_take_along_axis(np.stack(options), a[None], 0)[0], out)
+
+
+@implements(np.select)
+def _first_that_holds(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        default = _select(condition, choice, default)
+    return default
+
+
+@implements(np.insert)
+def _insert(arr: Any, obj: Any, values: Any, axis: Any = None) -> Any:
+    require("numpy.insert", "numpy.ndim(obj)", np.ndim(obj), 0)
+    arr, axis = (lift(arr).ravel(), 0) if axis is None else (lift(arr), axis)
+    values = lift(values)
+    values = np.moveaxis(values[(None,) * (arr.ndim - values.ndim)], 0, axis)
+    middle = np.broadcast_to(values, resized(arr.shape, axis, values.shape[axis]))
+    before, after = (arr[along(axis, arr.ndim, half)] for half in (slice(obj), slice(obj, None)))
+    return np.concatenate([before, middle, after], axis, dtype=arr.dtype, casting="unsafe")
+
+
+@implements(np.bincount)
+def _bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Any:
+    x = lift(x)
+    if x.size and np.min(x) < 0:
+        raise ValueError("bincount takes no negative elements")
+    length = max(int(np.max(x)) + 1 if x.size else 0, minlength)
+    counts = fill(0, length, np.intp if weights is None else float)
+    np.add.at(counts, x, 1 if weights is None else weights)
+    return counts
+
+
+implements(np.flatnonzero)(lambda a: np.nonzero(a.ravel())[0])
+implements(np.argwhere)(lambda a: np.stack(np.nonzero(a), axis=-1))
+implements(np.extract)(lambda condition, arr: _compress(np.ravel(condition), arr))
