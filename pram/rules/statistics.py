@@ -20,7 +20,7 @@ def _divided(total: Any, count: Any) -> Any:
 
 
 def _squared(x: Any) -> Any:
-    return (x * x.conj()).real
+    return (x * x.conj()).real if x.dtype.kind in "fc" else np.multiply(x, x, dtype=float)
 
 
 def _inexact(x: Any) -> Any:
@@ -136,9 +136,9 @@ def _corrcoef(x: Any, y: Any = None, rowvar: bool = True, *, dtype: Any = None) 
 
 @implements(np.linalg.vector_norm)
 def _vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
-    x = _inexact(x)
     if ord == 2:
         return np.sqrt(_squared(x).sum(axis, keepdims=keepdims))
+    x = _inexact(x)
     if ord in (np.inf, -np.inf):
         return (np.max if ord > 0 else np.min)(abs(x), axis, keepdims=keepdims)
     if ord in (0, 1):
