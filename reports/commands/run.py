@@ -10,7 +10,7 @@ import typer
 from rich.console import Console
 
 from pram.run import require_omega
-from reports.trace.export import require_place
+from reports.files import require_place
 from reports.trace.report import FORMAT_VERSION, PROCESSORS, Report, report
 from reports.trace.script import execute, output_to_stderr
 

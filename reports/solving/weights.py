@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from reports.files import replacing, require_place
 from reports.solving.setup import Setup
-from reports.trace.export import require_place
 from reports.trace.text import printable
 
 FORMAT_VERSION = 1
@@ -31,23 +31,19 @@ def require_destination(path: Path, source: str | None) -> None:
 def save(path: Path, setup: Setup, facts: dict[str, Any]) -> None:
     """An existing file is replaced only once the new one is complete."""
     rows = _rows(setup, facts["x"])
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     as_csv = path.suffix.lower() == ".csv"
-    try:
-        # Without the byte-order mark, Excel reads the names in a legacy code page.
-        with partial.open("w", encoding="utf-8-sig" if as_csv else "utf-8", newline="") as file:
-            if as_csv:
-                writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-                writer.writerow([*_FIELDS, "format_version"])
-                writer.writerows([_as_text(name), *rest, FORMAT_VERSION] for name, *rest in rows)
-            else:
-                record = {key: value for key, value in facts.items() if key not in ("x", "scopes")}
-                record["format_version"] = FORMAT_VERSION
-                record["weights"] = [dict(zip(_FIELDS, row, strict=True)) for row in rows]
-                print(json.dumps(record, indent=1), file=file)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    # Without the byte-order mark, Excel reads the names in a legacy code page.
+    encoding = "utf-8-sig" if as_csv else "utf-8"
+    with replacing(path) as partial, partial.open("w", encoding=encoding, newline="") as file:
+        if as_csv:
+            writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+            writer.writerow([*_FIELDS, "format_version"])
+            writer.writerows([as_text(name), *rest, FORMAT_VERSION] for name, *rest in rows)
+        else:
+            record = {key: value for key, value in facts.items() if key not in ("x", "scopes")}
+            record["format_version"] = FORMAT_VERSION
+            record["weights"] = [dict(zip(_FIELDS, row, strict=True)) for row in rows]
+            print(json.dumps(record, indent=1), file=file)
 
 
 def _rows(setup: Setup, x: list[float]) -> list[tuple[Any, ...]]:
@@ -62,7 +58,7 @@ def _rows(setup: Setup, x: list[float]) -> list[tuple[Any, ...]]:
     return rows
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """An apostrophe stops a spreadsheet from taking a name for a formula, a number or a date."""
     name = printable(name)
     return name if name[:1].isalpha() or name == "(intercept)" else f"'{name}"

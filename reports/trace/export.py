@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pram.analysis import Scope
+from reports.files import replacing
 from reports.trace import folded, nodes, sections
 from reports.trace.scopes import TOTALS
 from reports.trace.text import printable
@@ -77,18 +78,5 @@ def write(report: "Report", path: str | os.PathLike[str], format: str | None) ->
             f"cannot write {path.name} as {format!r}; end the name with, or give as format=, one "
             f"of {', '.join(FORMATS)}"
         )
-    require_place(path)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(FORMATS[format](report))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def require_place(path: Path) -> None:
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write {path}: create the folder {path.parent} first")
-    if path.exists() and not path.is_file():
-        raise ValueError(f"cannot write {path}: it is not an ordinary file; give another name")
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(FORMATS[format](report))
