@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -10,6 +9,7 @@ import numpy as np
 
 import pram
 from algorithms.geometry import norm, project
+from algorithms.journal import Journal
 from algorithms.methods import METHODS
 from algorithms.profiles import PROFILES, Profile
 from algorithms.smoothing import Gradient
@@ -81,9 +81,9 @@ class Job:
         centre: Tensor,
         lipschitz: float = 1.0,
         radius: float = 1.0,
-        observer: Callable[[pram.Cost, Tensor], object] | None = None,
+        journal: Journal | None = None,
     ) -> Tensor:
-        """Solve over the ball at `centre`. The observer sees points in units of the radius."""
+        """Solve over the ball at `centre`."""
         # f + L max(0, |x| - R) is 2L-Lipschitz, and projecting a point never raises f above it.
         scale = 2 if self.inside else 1
 
@@ -95,7 +95,10 @@ class Job:
                     answers = answers + (length > 1) / (scale * np.maximum(length, 1)) * points
                 return answers
 
-        task = Task(g, self.dim, scale * self.kappa, observer)
-        x = METHODS[self.method].run(task, self.profile)
+        task = Task(g, self.dim, scale * self.kappa, journal)
+        return self.place(centre, radius, METHODS[self.method].run(task, self.profile))
+
+    def place(self, centre: Tensor, radius: float, x: Tensor) -> Tensor:
+        """A method's answer as a point of the problem."""
         # A hair inside the sphere, so that rounding cannot put the answer outside.
         return centre + radius * (project(x, 1 - 1e-14) if self.inside else x)

@@ -6,6 +6,7 @@ from typing import TypeVar
 import attrs
 
 import pram
+from algorithms.journal import Journal
 from algorithms.smoothing import Gradient
 from pram import Tensor
 
@@ -16,13 +17,13 @@ State = TypeVar("State")
 class Task:
     """Reach error 1/kappa against the unit ball, with an oracle whose second moment is at most 1.
 
-    `observer(cost, x)` is shown the method's current answer after each outer step, free of charge.
+    The `journal` follows the outer loop of a numeric run, free of charge.
     """
 
     g: Gradient
     dim: int
     kappa: float
-    observer: Callable[[pram.Cost, Tensor], object] | None = None
+    journal: Journal | None = None
 
     def iterate(
         self,
@@ -33,12 +34,18 @@ class Task:
         answer: Callable[[State], Tensor],
         until: Callable[[State], Tensor] | None = None,
     ) -> Tensor:
-        """Run a method's outer loop, as `pram.loop` does, and return `answer` of the last state."""
+        """Run a method's outer loop, as `pram.loop` does, and return `answer` of the last state.
 
-        def observed(state: State) -> State:
+        A method calls this once. All that changes from step to step must be in traced arrays of
+        `state`, which is what a checkpoint holds.
+        """
+        if (journal := self.journal) is None:
+            return answer(pram.loop(step, state, times=times, until=until))
+
+        def recorded(state: State) -> State:
             state = step(state)
-            if (observer := self.observer) is not None:
-                pram.watch(lambda cost, plain: observer(cost, answer(plain)), state)
+            journal.record(state)
             return state
 
-        return answer(pram.loop(observed, state, times=times, until=until))
+        state = journal.begin(state, times, answer)
+        return answer(pram.loop(recorded, state, times=times - journal.steps, until=until))

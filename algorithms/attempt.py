@@ -1,0 +1,175 @@
+"""One numeric run of a job, from its start or its checkpoint to a result, however it ends."""
+
+import functools
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+
+import pram
+from algorithms.checkpoint import Checkpoint, CheckpointError, Saved
+from algorithms.functions import Source
+from algorithms.job import Job
+from algorithms.journal import Journal
+from algorithms.lipschitz import SecondMoment
+from algorithms.result import Result, Status
+from algorithms.scipy_style import Objective, wants_result
+from pram import Tensor, snapshots
+from pram.cost import OMEGA
+from pram.oracle import Points
+
+_MESSAGES = {
+    Status.FINISHED: "Finished",
+    Status.MAXITER: "Unfinished: maxiter was reached",
+    Status.INTERRUPTED: "Unfinished: interrupted",
+    Status.FAILED: "Unfinished: an exception ended the run",
+    Status.RUNNING: "Running",
+    Status.STOPPED: "Unfinished: the callback raised StopIteration",
+}
+
+
+class _Stop(Exception):
+    """Leaves the method's loop. Its argument is the Status."""
+
+
+@attrs.frozen(eq=False)
+class Through(pram.Oracle):
+    """An oracle whose `fn(points, key)` answers a whole round, as `Oracle.evaluate` does."""
+
+    fn: Callable[[Points, Any], Points]
+
+    def evaluate(self, points: Points, key: int) -> Points:
+        return self.fn(points, key)
+
+
+@attrs.define(kw_only=True)
+class Attempt:
+    job: Job
+    source: Source
+    objective: Objective
+    centre: Points
+    radius: float
+    omega: float | None
+    start: Saved
+    estimated: bool
+    checkpoint: Checkpoint | None
+    settings: Mapping[str, Any]
+    journal: Journal = attrs.field(init=False)
+    _written: float = attrs.field(init=False, factory=time.monotonic)
+
+    @journal.default
+    def _journal(self) -> Journal:
+        place = functools.partial(self.job.place, self.centre, self.radius)
+        return Journal(self.job.dim, place, self.start.position)
+
+    def follow(self, follower: Callable[[Journal], object]) -> None:
+        self.journal.followers = (*self.journal.followers, follower)
+
+    def call_back(self, callback: Callable[..., object]) -> None:
+        by_name = wants_result(callback)
+
+        def follower(journal: Journal) -> None:
+            try:
+                if by_name:
+                    callback(intermediate_result=self._so_far(Status.RUNNING))
+                else:
+                    callback(journal.x)
+            except StopIteration:
+                raise _Stop(Status.STOPPED) from None
+
+        self.follow(follower)
+
+    def stop_after(self, steps: int) -> None:
+        def follower(journal: Journal) -> None:
+            if steps <= journal.steps < journal.limit:
+                raise _Stop(Status.MAXITER)
+
+        self.follow(follower)
+
+    def run(self, seed: Any, graph: bool) -> Result:
+        moment = SecondMoment(self.start.lipschitz)
+
+        def answer(points: Points, key: int) -> Points:
+            answers = self.source.evaluate(points, key)
+            moment.add(answers)
+            return answers
+
+        def program(centre: Tensor) -> Tensor:
+            if self.estimated and not self.journal.steps:
+                snapshots.carry("estimate of L", self.journal.cost)
+            lipschitz = self.start.lipschitz
+            return self.job.program(Through(answer), centre, lipschitz, self.radius, self.journal)
+
+        if self.checkpoint is not None:
+            self._save()  # a path that cannot be written is found before the work, not after
+            self.follow(self._save_if_due)
+        try:
+            run = pram.measure(program, self.centre, omega=self.omega, graph=graph, seed=seed)
+            self._save()
+            result = self._result(Status.FINISHED, run, self.objective(run.value))
+        except _Stop as stop:
+            self._save()
+            result = self._so_far(stop.args[0])
+        except (Exception, KeyboardInterrupt) as error:
+            self._rescue(error)
+            raise
+        moment.conclude()
+        return result
+
+    def _rescue(self, error: BaseException) -> None:
+        """Save the work, and hand it over on the exception, which is not hidden."""
+        note = f"The point and cost after {self.journal.steps} steps are this exception's .result."
+        try:
+            self._save()
+            if self.checkpoint is not None:
+                note += f" The same call goes on from {self.checkpoint.path}."
+        except CheckpointError as failure:
+            note += f" But: {failure}."
+        status = Status.FAILED if isinstance(error, Exception) else Status.INTERRUPTED
+        with suppress(AttributeError):  # a frozen exception
+            error.result = self._so_far(status, evaluate=False)  # type: ignore[attr-defined]
+            error.add_note(note)
+
+    def _save_if_due(self, _: Journal) -> None:
+        if self.checkpoint and time.monotonic() - self._written >= self.checkpoint.every:
+            self._save()
+
+    def _save(self) -> None:
+        if self.checkpoint is not None:
+            saved = self.start
+            if self.journal.steps:
+                saved = Saved(self.journal.position, saved.lipschitz, self.source.batched)
+            self.checkpoint.write(self.settings, saved)
+            self._written = time.monotonic()
+
+    def _so_far(self, status: Status, evaluate: bool = True) -> Result:
+        x = self.journal.x
+        run = pram.Run(x, self.journal.cost, self.omega or OMEGA, "exact", None)
+        return self._result(status, run, self.objective(x) if evaluate else None)
+
+    def _result(self, status: Status, run: pram.Run, value: float | None) -> Result:
+        message = f"{_MESSAGES[status]} after {self.journal.steps} steps."
+        if self.start.position.steps:
+            message += f" The first {self.start.position.steps} are from the checkpoint."
+        if self.estimated:
+            message += f" L = {self.start.lipschitz:.4g} was estimated in one counted round."
+        return Result(
+            x=run.value,
+            fun=value,
+            success=status is Status.FINISHED,
+            status=int(status),
+            message=message,
+            nit=self.journal.steps,
+            nfev=self.objective.calls,
+            njev=run.cost.queries,
+            cost=run.cost,
+            norm=float(np.linalg.norm(run.value - self.centre)),
+            lipschitz=self.start.lipschitz,
+            lipschitz_estimated=self.estimated,
+            method=self.job.method,
+            profile=self.job.profile.name,
+            run=run,
+        )

@@ -1,0 +1,80 @@
+"""The bound L on an oracle's second moment: estimating it, and noticing that it does not hold."""
+
+import math
+import warnings
+
+import numpy as np
+
+import pram
+import pram.numpy as xp
+from algorithms.geometry import norm
+from pram import Tensor
+from pram.oracle import Points
+
+SITES, REPEATS = 32, 32
+MARGIN = 1.2
+"""The root-mean-square answer must be above MARGIN * L for a warning."""
+STAKES = (0.9, 0.3, 0.01)
+ODDS = 1e6
+GROUPS = 32
+PATIENCE = 256
+"""The rounds after which a warning is given at once, and no longer kept for the end."""
+
+
+class LipschitzWarning(UserWarning):
+    """The oracle's answers are clearly larger than L allows, so the guarantee is void."""
+
+
+def estimate_lipschitz(oracle: pram.Oracle, centre: Tensor, radius: float) -> Tensor:
+    """The largest root-mean-square answer at random sites, half of them on the ball's surface."""
+    directions = xp.random.standard_normal((SITES, centre.shape[0]))
+    distances = radius * np.minimum(np.arange(1, SITES + 1) * 2 / SITES, 1)
+    sites = centre + directions * (distances / norm(directions))[:, None]
+    answers = oracle(np.broadcast_to(sites, (REPEATS, *sites.shape)))
+    return np.sqrt(np.max(np.sum(np.vecdot(answers, answers), axis=0)) / REPEATS)
+
+
+class SecondMoment:
+    """Follows a run's answers, outside the trace, and warns once if they contradict L.
+
+    A sample mean would not do, since a valid oracle may have rare, huge answers. So we bet against
+    L: each y = |g|^2 / (MARGIN L)^2 multiplies a capital by 1 + stake (y - 1). If L holds, that is
+    a non-negative supermartingale whatever the tails, and by Ville's inequality it ever reaches
+    ODDS with probability at most 1 / ODDS.
+    """
+
+    def __init__(self, lipschitz: float) -> None:
+        self.lipschitz = lipschitz
+        self._total, self._queries, self._rounds = 0.0, 0, 0
+        self._capitals = [0.0] * len(STAKES)
+        self._refuted = self._warned = False
+
+    def add(self, answers: Points) -> None:
+        if self._warned or not len(answers):
+            return
+        unit = MARGIN * self.lipschitz
+        squares = np.einsum("ij,ij->i", answers, answers)
+        size = -(-len(squares) // GROUPS)
+        sums = squares if size == 1 else np.add.reduceat(squares, range(0, len(squares), size))
+        for total in sums.tolist():  # a short last group only makes the test more cautious
+            self._total += total
+            y = total / size / unit / unit
+            for i, stake in enumerate(STAKES):
+                self._capitals[i] += math.log1p(stake * (y - 1))
+        self._refuted |= max(self._capitals) > math.log(ODDS * len(STAKES))
+        self._queries += len(answers)
+        self._rounds += 1
+        if self._refuted and self._rounds >= PATIENCE:
+            self.conclude()
+
+    def conclude(self) -> None:
+        observed = math.sqrt(self._total / max(self._queries, 1))
+        if self._refuted and not self._warned and observed > MARGIN * self.lipschitz:
+            self._warned = True
+            warnings.warn(
+                f"the oracle's second moment is clearly above L^2: its answers have a root-mean-"
+                f"square norm of {observed:.3g}, and L = {self.lipschitz:.3g}. The guarantee is "
+                "void; run again with a larger lipschitz.",
+                LipschitzWarning,
+                stacklevel=2,
+            )
