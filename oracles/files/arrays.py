@@ -18,10 +18,11 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, request: Request) -> Dataset:
     found = _arrays(source)
-    if len(found) == 1:
-        matrix, names, labels = _split(source, request, *found.values())
-    else:
-        matrix, names, labels = _pair(source, request, found)
+    matrix, names, labels = (
+        _split(source, request, *found.values())
+        if len(found) == 1
+        else _pair(source, request, found)
+    )
     if matrix.dtype.kind not in "biuf" or labels.dtype.kind not in "biufUS":
         raise source.error(
             f"it holds features of type {matrix.dtype} and targets of type {labels.dtype}; save "

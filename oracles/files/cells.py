@@ -104,8 +104,7 @@ class Targets:
                 "another column with --target"
             )
         if self.request.positive is None:
-            order = [(1, key.casefold()) if isinstance(key, str) else (0, key) for key in keys]
-            positive = int(order[1] > order[0])
+            positive = keys.index(max(keys, key=_order))
         else:
             wanted = str(self.request.positive)
             value = number(wanted, self.decimal)
@@ -117,6 +116,11 @@ class Targets:
             f"Class {quoted(classes[0])} is -1 and {quoted(classes[1])} is +1."
         )
         return np.where(values == positive, 1.0, -1.0), classes
+
+
+def _order(key: float | str) -> tuple[float, str, str]:
+    """Numbers by value, and then words by the alphabet."""
+    return (math.inf, key.casefold(), key) if isinstance(key, str) else (key, "", "")
 
 
 def note_dropped(source: Source, unit: str, places: list[int], kept: int) -> None:

@@ -124,9 +124,11 @@ def _top(
 
     def is_data(cells: list[str]) -> bool:
         """Also true of a damaged row, which has to be refused, not passed over as a title."""
-        if is_comment(cells) or not (found := numbers(cells)):
+        if is_comment(cells):
             return False
-        return spans(cells) or len(found) > 1 or is_number(cells[0])
+        if found := numbers(cells):
+            return spans(cells) or len(found) > 1 or is_number(cells[0])
+        return spans(cells) and not any(is_text(cells[i]) for i in numeric)
 
     first = next((i for i, (_, cells) in enumerate(head) if is_data(cells)), len(head) - 1)
     above, (start, cells) = head[:first], head[first]

@@ -75,9 +75,9 @@ class _Reader:
         strays = [i for i, cell in enumerate(cells) if (i >= width or i in blank) and cell.strip()]
         absent = [i for i in range(len(cells), width) if i not in blank]
         if strays or absent:
-            cause = "a value lies outside the table" if strays else "the row ends early"
+            cause = "a value lies outside the table" if strays else "the row is short for the table"
             raise self.source.error(
-                f"{cause}: it has {len(cells)} cells, and the table {width - len(blank)} columns; "
+                f"{cause}, which has {width - len(blank)} columns; "
                 "complete or remove the row, and put quotes around cells that hold the delimiter",
                 f"line {line}",
                 f"column {(strays or absent)[0] + 1}",

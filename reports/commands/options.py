@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import attrs
+import numpy as np
 import typer
 from typer import Option
 
@@ -164,7 +165,9 @@ class ProblemOptions:
         objective = None if self.objective is None else imported(self.objective)
         radius = self.radius or 1.0
         problem = UserProblem(name, self.dim, self.lipschitz, radius, objective, imported(name))
-        return Setup(problem, self._eps((self.lipschitz or math.nan) * radius))
+        setup = Setup(problem, self._eps((self.lipschitz or math.nan) * radius))
+        setup.value(np.zeros(self.dim))  # a faulty objective should fail before the run, not after
+        return setup
 
 
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:

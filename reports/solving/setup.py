@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 import oracles
+from oracles.problem import Floats
 
 _HUGE_KAPPA = 1000
 
@@ -39,6 +40,19 @@ class Setup:
     data: oracles.Dataset | None = None
     model: oracles.LinearModel | None = None
     standardized: bool = False
+
+    def value(self, x: Floats) -> float | None:
+        """The objective at x, or None if there is none or it is not finite."""
+        if self.problem.objective is None:
+            return None
+        try:
+            value = float(np.asarray(self.problem.objective(x.copy())).item())
+        except Exception as error:
+            raise ValueError(
+                f"the objective failed ({type(error).__name__}: {error}); it must take one point "
+                "and return one number"
+            ) from error
+        return value if math.isfinite(value) else None
 
     def hints(self) -> list[str]:
         """What to say before a run on data whose scale makes it long, or its guarantee empty."""

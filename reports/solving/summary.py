@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import attrs
-import numpy as np
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -28,16 +27,16 @@ _COSTS = {
 def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
     """Everything that is reported, ready for JSON. What is not known is None."""
     problem, omega = setup.problem, result.run.omega
-    lipschitz = problem.lipschitz or math.nan
-    kappa = lipschitz * problem.radius / setup.eps
-    objective = None if problem.objective is None else float(problem.objective(result.x.copy()))
-    if objective is not None and not np.isfinite(objective):
-        objective = None
+    kappa = result.lipschitz * problem.radius / setup.eps
+    objective = setup.value(result.x)
+    outside = result.norm > problem.radius * (1 + 1e-12)
+    projected = setup.value(result.x * problem.radius / result.norm) if outside else objective
     return {
         "format_version": FORMAT_VERSION,
         "problem": problem.name,
         "dim": problem.dim,
-        "lipschitz": lipschitz,
+        "lipschitz": result.lipschitz,
+        "lipschitz_estimated": result.lipschitz_estimated,
         "radius": problem.radius,
         "eps": setup.eps,
         "kappa": kappa,
@@ -52,7 +51,8 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
         if objective is None or problem.optimum is None
         else objective - problem.optimum,
         "norm": result.norm,
-        "outside": result.norm > problem.radius * (1 + 1e-12),
+        "outside": outside,
+        "objective_projected": projected,
         "cost": attrs.asdict(result.cost),
         "bounds": algorithms.stated_bounds(result.method, problem.dim, max(kappa, 1), omega),
         "sgd_rounds": math.ceil(kappa**2 * (1 - 1e-14)),  # rounding must not add a round
@@ -73,6 +73,7 @@ def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
         Text(printable(facts["problem"]), style="bold"),
         *(Text(printable(note), style="dim") for note in facts["notes"]),
         Text(sizes.format(**facts)),
+        *[Text("L was estimated, in one counted round.")] * facts["lipschitz_estimated"],
         Text(settings.format(**facts)),
         "",
         answer,
@@ -96,6 +97,11 @@ def _answer(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if facts["outside"]:
         place = "outside the ball, as Problem 1 allows (--inside prevents it)"
     yield "norm", f"{facts['norm']:.6g}, {place}"
+    if facts["outside"] and facts["objective_projected"] is not None:
+        yield (
+            "projected",
+            f"{facts['objective_projected']:.6g}, the objective at the ball's nearest point",
+        )
     shown = ", ".join(f"{value:.3g}" for value in facts["x"][:4])
     yield "x", shown + ", ... (all with --json or --save)" * (facts["dim"] > 4)
 
@@ -115,7 +121,13 @@ def _costs(facts: dict[str, Any]) -> Table:
             cells = [
                 count(round(bound)),
                 f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}",
-                text.replace("**", "^").replace(" * ", " "),
+                _typeset(text),
             ]
         costs.add_row(name, f"{exact:,}", *cells)
     return costs
+
+
+def _typeset(bound: str) -> str:
+    """One term on each line, with spaces only between factors, so that it wraps well."""
+    terms = bound.replace("**", "^").split(" + ")
+    return "\n+ ".join(term.replace(" * ", " ").replace(" - ", "-") for term in terms)

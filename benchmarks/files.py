@@ -1,0 +1,69 @@
+"""Do the time and memory of reading a file and setting up its problem grow with its size?"""
+
+import gc
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+
+import oracles
+
+SMALL, LARGE = 10**5, 10**6
+MUST, AIM = 1.5, 1.1
+
+
+def _block(format: str) -> str:
+    """A thousand rows of five features and a class."""
+    table = np.random.default_rng(0).standard_normal((1000, 5))
+    if format == "CSV":
+        return "".join(",".join(f"{v:.5f}" for v in row) + f",{row[0] > 0:d}\n" for row in table)
+    return "".join(
+        f"{row[0] > 0:d} "
+        + " ".join(f"{100 * j + i % 100 + 1}:{v:.5f}" for j, v in enumerate(row))
+        + "\n"
+        for i, row in enumerate(table)
+    )
+
+
+def _prepare(path: Path) -> None:
+    model = oracles.linear_model(oracles.load(path, classify=True), "hinge", standardize=True)
+    problem = model.problem()
+    problem.objective(np.zeros(problem.dim))
+
+
+def _seconds_and_bytes(path: Path) -> tuple[float, int]:
+    """Two runs, because tracing memory slows Python down."""
+    gc.collect()
+    start = time.process_time()
+    _prepare(path)
+    seconds = time.process_time() - start
+    tracemalloc.start()
+    try:
+        _prepare(path)
+        return seconds, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def rows() -> list[tuple[str, float, float, float]]:
+    """(what, measured, must, aim), where 1 is exact proportion and less is better."""
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data")
+        for format in ("CSV", "LIBSVM"):
+            block, figures = _block(format), {}
+            for count in (1000, SMALL, LARGE):  # the first run pays for the imports
+                path.write_text(block * (count // 1000))
+                figures[count] = np.array(_seconds_and_bytes(path)) / count
+            ratios = figures[LARGE] / figures[SMALL]
+            for what, ratio in zip(("CPU time", "peak memory"), ratios, strict=True):
+                name = f"{format}: {what} for each row, 1e6 rows against 1e5"
+                results.append((name, float(ratio), MUST, AIM))
+    return results
+
+
+if __name__ == "__main__":
+    for what, measured, must, aim in rows():
+        print(f"{what}: {measured:.2f} (must {must}, aim {aim})")
