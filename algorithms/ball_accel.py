@@ -61,7 +61,8 @@ def ball_accel(ball: Ball, schedule: Schedule, task: Task) -> Tensor:
                     solver(y, search.lam),
                     schedule.debias_accuracy,
                     schedule.debias_levels,
-                    c.accuracy,
+                    c.debias_ratio,
+                    also=[c.accuracy],
                 )
             v = project(state.v + c.momentum * a * search.lam * unbiased, 1)
             return State(y + move, v, state.weight + a, search.guess)

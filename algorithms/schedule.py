@@ -4,7 +4,6 @@ import math
 
 import attrs
 
-from algorithms.debias import RATIO
 from algorithms.profiles.records import AccelConstants
 
 
@@ -40,8 +39,9 @@ def plan_schedule(dim: int, kappa: float, constants: AccelConstants) -> Schedule
     copies = max(c.search_copies, math.ceil(c.copies_per_log * math.log(steps * tries * kappa)))
     accuracy = c.accuracy / log**c.debias_log_power
     levels = 0
-    if c.bias is not None:  # at level j the bias is at most lam r sqrt(2 accuracy / RATIO^j)
-        levels = max(1, math.ceil(math.log(8 * accuracy * (kappa / c.bias) ** 2, RATIO)))
+    if c.bias is not None:  # at level j the bias is at most lam r sqrt(2 accuracy / ratio^j)
+        needed = math.log(8 * accuracy * (kappa / c.bias) ** 2, c.debias_ratio)
+        levels = max(1, math.ceil(min(needed, c.most_levels)))
     weight = c.weight * kappa
     return Schedule(c, rho, radius, least, largest, weight, steps, tries, copies, accuracy, levels)
 

@@ -85,26 +85,32 @@ FULL = Profile(
     "full",
     attrs.evolve(
         PRACTICAL.accel,
+        # Two Newton steps go three quarters of the way, and v takes half of that.
         momentum=0.5,
-        weight=2.5,
+        weight=3,
         steps=4,
+        # Three tries a pass, each the aggregate of three rough runs.
         search_tries=3,
         search_copies=3,
-        search_accuracy=2,
+        search_accuracy=3,
         shortest_step=0.5,
         longest_step=15 / 16,
         shrink=2,
         grow=2,
+        # Three levels of debiasing over a rough base: the finest is 8 times as accurate.
+        accuracy=3,
         bias=1,
+        debias_ratio=2,
+        most_levels=3,
         debias_log_power=0,
     ),
     attrs.evolve(
         PRACTICAL.newton,
         steps=2,
         runs=3,
-        phase_one_distance=3,
+        phase_one_distance=4,
         search_passes=None,
-        block=8,
+        # Comparisons get about as many samples as a run has steps.
         tournament=TournamentConstants(samples=2e-6, means=0.5),
     ),
     FULL_RIVALS,

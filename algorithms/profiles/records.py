@@ -4,6 +4,8 @@ The defaults of each record are those of `paper`: printed in the paper, derived 
 marked "chosen" where it leaves them open. The other presets name only what they change.
 """
 
+import math
+
 import attrs
 
 
@@ -104,5 +106,9 @@ class AccelConstants:
     """Side-by-side runs of each try: copies_per_log log(1 / delta), and at least this many."""
     bias: float | None = 1 / 240
     """The bias allowed in the gradient estimate, as a share of eps. None: no debiasing."""
+    debias_ratio: int = 16
+    """The step in accuracy between levels. Proposition 1 has 2; 16 changes its counts by a constant
+    factor, and leaves an estimate a quarter of the levels to trace."""
+    most_levels: float = math.inf
     debias_log_power: float = 2
     """The base accuracy of debiasing is `accuracy` over this power of log(kappa / r)."""

@@ -7,7 +7,7 @@ import pytest
 import pram
 import pram.numpy as xp
 from algorithms.ball_accel import ball_accel
-from algorithms.debias import RATIO, debias
+from algorithms.debias import debias
 from algorithms.lambda_search import search_lambda
 from algorithms.profiles import PAPER, PROFILES
 from algorithms.schedule import plan_schedule
@@ -50,9 +50,9 @@ def test_debiasing_has_the_bias_of_its_finest_level_at_the_cost_of_a_few_coarse_
     def solve(phi):  # the truth is 0; the bias is sqrt(phi) and the work 1 / phi
         return xp.full(round(1 / phi), np.sqrt(phi))[:1]
 
-    runs = [pram.measure(debias, solve, 1.0, 3, seed=seed) for seed in range(2000)]
+    runs = [pram.measure(debias, solve, 1.0, 3, 4, seed=seed) for seed in range(2000)]
     draws = [run.value[0][0] for run in runs]
-    assert abs(np.mean(draws) - RATIO**-1.5) < 4 * np.std(draws) / np.sqrt(len(draws)) < 0.125
+    assert abs(np.mean(draws) - 4**-1.5) < 4 * np.std(draws) / np.sqrt(len(draws)) < 0.125
     expected = pram.measure(lambda _: debias(solve, 1.0, 30), pram.placeholder(1))
     assert expected.label == "expectation"
     assert expected.cost.work < 6 * 30

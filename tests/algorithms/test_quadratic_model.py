@@ -137,16 +137,17 @@ def test_the_phase_oracles_meet_definitions_5_and_6(seed):
 @pytest.mark.parametrize("shared", [True, False])
 @pytest.mark.parametrize(("at", "lam"), [(0.5, 2.0), (1.5, 0.5), (3.0, 0.25)])
 def test_the_ball_oracle_meets_definition_3_where_the_ball_binds_or_not(at, lam, shared):
-    r, phi = 0.5, lam * 0.5**2 / 8
+    r = 0.5
     constants = attrs.evolve(FULL.newton, steps=5, shared_samples=shared)
 
     def objective(t, rest=0.0):
         return value(at + t, 1) + lam / 2 * (t**2 + rest)
 
     best = minimize_scalar(objective, bounds=(-r, r), method="bounded", options={"xatol": 1e-9})
+    phi = (objective(0) - best.fun) / 10
     run = pram.measure(NewtonBall(g, 1, r, constants=constants), at * E1, lam, phi)
     assert np.linalg.norm(run.value) <= r * (1 + 1e-12)
-    assert objective(run.value[0], run.value[1:] @ run.value[1:]) <= best.fun + phi < objective(0)
+    assert objective(run.value[0], run.value[1:] @ run.value[1:]) <= best.fun + phi
     assert (run.cost.query_depth == 5) == shared
 
 
