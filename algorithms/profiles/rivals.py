@@ -18,6 +18,8 @@ class SmoothedConstants:
     """T is this many times d^(1/4) kappa, which makes the first term eps/2 ..."""
     extra_rounds: int = 0
     """... plus this many, for the slow start that dominates at a tiny kappa."""
+    extra_dim: int = 0
+    """Added to d throughout. Steps tuned on a large d are too long across a kink in a small one."""
     queries: float = 100
     """T m is this many times kappa^2, which makes the second term eps/2."""
     width: float = 1
@@ -32,8 +34,7 @@ class SmoothedConstants:
 class ReweightingConstants:
     """A ball oracle that runs AC-SA on reweighted answers, and the BallAccel around it."""
 
-    accel: AccelConstants = AccelConstants(radius=1, radius_log_power=0)
-    """Those of the paper's method, but r = rho: reweighting needs no stable Hessian."""
+    accel: AccelConstants
     samples: float = 48
     """A call draws this many times 1 / (lam phi) samples, or d kappa^2 for a uniform field ..."""
     extra_samples: int = 0
@@ -74,7 +75,7 @@ class VaidyaConstants:
     batch: float = 64
     """A noisy gradient is a mean of batch kappa^2 answers. 0 declares the oracle deterministic."""
     first_look: int | None = None
-    """Ask the first point this often, and batch only once two answers differ. None: always batch."""
+    """Ask the first point this often, and batch once two answers differ. None: always batch."""
     look: int = 2
     """Until then each later point is asked this often, for noise that the first one lacks ..."""
     zero_look: int = 2**16
@@ -98,7 +99,10 @@ class RivalConstants:
     minibatch: int = attrs.field(default=1, validator=[attrs.validators.instance_of(int), ge(1)])
     """Queries in a round of SGD. More lessen the noise, but save no rounds: f is not smooth."""
     smoothed_agd: SmoothedConstants = SmoothedConstants()
-    resque: ReweightingConstants = ReweightingConstants()
+    resque: ReweightingConstants = ReweightingConstants(
+        # As for the paper's method, but r = rho: reweighting needs no stable Hessian.
+        AccelConstants(radius=1, radius_log_power=0)
+    )
     bubeck: ReweightingConstants = ReweightingConstants(
         # An accurate field needs neither debiasing nor repeated tries; r = rho / sqrt(log).
         AccelConstants(radius=1, momentum=1, copies_per_log=0, bias=None),
@@ -114,43 +118,68 @@ class RivalConstants:
 PAPER_RIVALS = RivalConstants()
 
 _ACCEL = AccelConstants(
-    radius=1,
+    # A wider smoothing means larger balls. Much beyond this its bias alone comes near eps.
+    smoothing=0.7,
+    # A weight's second moment is exp((r / rho)^2) at the edge, but most steps stop well short.
+    radius=1.5,
     radius_log_power=0,
-    least_lam=1,
+    # A lower floor saves few rounds and costs many queries.
+    least_lam=0.6,
     lam_log_power=0,
-    weight=1,
-    momentum=1,
-    steps=4,
-    steps_per_log=1,
-    extra_steps=20,
-    accuracy=1,
-    shortest_step=0.5,
-    longest_step=0.99,
-    shrink=1.3,
+    # AC-SA's one short run stops before the proximal point, which a longer step of v makes up for.
+    momentum=1.5,
+    weight=1.1,
+    first_weight=0.25,
+    # The limit only ends runs on which f keeps falling outside the ball.
+    steps=3,
+    steps_per_log=0.4,
+    extra_steps=8,
+    # One try a pass, whose step is the step taken unless the ball cut it short.
     search_tries=1,
     search_accuracy=1,
+    accuracy=1,
+    shortest_step=0.75,
+    longest_step=0.99,
+    grow=1.4,
+    shrink=1.3,
     copies_per_log=0,
     bias=None,
 )
 
 PRACTICAL_RIVALS = RivalConstants(
-    smoothed_agd=SmoothedConstants(rounds=2, extra_rounds=2, queries=4),
-    resque=ReweightingConstants(_ACCEL, samples=4, extra_samples=4, steps=2, curvature=0.5),
-    bubeck=ReweightingConstants(_ACCEL, samples=4, extra_samples=4, steps=2, curvature=0.5),
+    smoothed_agd=SmoothedConstants(
+        rounds=0.75, extra_rounds=1, extra_dim=16, queries=3, width=0.2, curvature=0.06, damping=0.5
+    ),
+    resque=ReweightingConstants(_ACCEL, samples=2.5, extra_samples=4, steps=1.5, curvature=0.25),
+    bubeck=ReweightingConstants(_ACCEL, samples=4, extra_samples=4, steps=1.5, curvature=0.25),
     uniform_field=False,
     vaidya=VaidyaConstants(
-        rows=4,
+        # Cuts through the point itself, which no proof covers; the certificate holds regardless.
+        rows=3,
         slack=0,
-        retreat=0.5,
-        cuts=3,
-        newton_steps=4,
+        retreat=0.8,
+        cuts=2,
+        newton_steps=2,
         decrement=0.3,
         condition=50,
         leverage_error=0.1,
-        gap=0.75,
-        batch=4,
+        gap=0.9,
+        batch=2,
         first_look=512,
     ),
+)
+
+_SEARCHING = attrs.evolve(
+    _ACCEL,
+    smoothing=0.5,
+    radius=1,
+    least_lam=1,
+    steps=4,
+    search_tries=3,
+    shortest_step=0.5,
+    longest_step=15 / 16,
+    grow=2,
+    shrink=2,
 )
 
 FULL_RIVALS = attrs.evolve(
@@ -158,18 +187,21 @@ FULL_RIVALS = attrs.evolve(
     resque=attrs.evolve(
         PRACTICAL_RIVALS.resque,
         accel=attrs.evolve(
-            _ACCEL,
-            weight=2,
+            _SEARCHING,
             momentum=0.5,
-            search_tries=3,
+            weight=2.5,
             search_copies=3,
             search_accuracy=2,
-            bias=0.5,
+            bias=1,
             debias_log_power=0,
         ),
+        steps=3,
     ),
     bubeck=attrs.evolve(
-        PRACTICAL_RIVALS.bubeck, accel=attrs.evolve(_ACCEL, search_tries=3), samples=1
+        PRACTICAL_RIVALS.bubeck,
+        accel=attrs.evolve(_SEARCHING, momentum=1, weight=1.25),
+        samples=1,
+        steps=3,
     ),
     uniform_field=True,
     vaidya=attrs.evolve(PRACTICAL_RIVALS.vaidya, first_look=None),

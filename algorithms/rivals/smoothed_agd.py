@@ -29,9 +29,10 @@ class State(NamedTuple):
 @pram.scope("smoothed AGD")
 def smoothed_agd(task: Task, profile: Profile) -> Tensor:
     c = profile.rivals.smoothed_agd
-    rounds = math.ceil(c.rounds * task.dim**0.25 * task.kappa) + c.extra_rounds
+    root = (task.dim + c.extra_dim) ** 0.25
+    rounds = math.ceil(c.rounds * root * task.kappa) + c.extra_rounds
     batch = math.ceil(c.queries * task.kappa**2 / rounds)
-    width = c.width / task.dim**0.25
+    width = c.width / root
 
     def step(state: State) -> State:
         x, z, dual, theta, count = state
