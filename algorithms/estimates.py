@@ -5,6 +5,8 @@ import functools
 from decimal import Decimal
 from typing import NoReturn
 
+import attrs
+
 import pram
 from algorithms.job import Job, find_profile
 from algorithms.profiles import Profile
@@ -52,7 +54,7 @@ def _never_asked(*_: object) -> NoReturn:
 
 def require_feasible(job: Job) -> pram.Cost:
     """The job's estimated cost, or TooLong."""
-    cost = _shape_only(job, 3).cost
+    cost = _shape_only(_before_noise(job), 3).cost
     # Rough rates of one core: NumPy does about 2e9 units of work a second and 3e5 small calls.
     seconds = cost.work // 2_000_000_000 + cost.depth // 300_000 + cost.queries // 10_000_000
     batch_bytes = 100 * job.dim * (cost.queries // max(cost.query_depth, 1) + 1)
@@ -66,6 +68,15 @@ def require_feasible(job: Job) -> pram.Cost:
             "--force (force=True)."
         )
     return cost
+
+
+def _before_noise(job: Job) -> Job:
+    """Vaidya's method batches only once it finds noise, and refuses then if that is too dear."""
+    rivals = job.profile.rivals
+    if job.method != "vaidya" or rivals.vaidya.first_look is None:
+        return job
+    rivals = attrs.evolve(rivals, vaidya=attrs.evolve(rivals.vaidya, batch=0))
+    return attrs.evolve(job, profile=attrs.evolve(job.profile, rivals=rivals))
 
 
 def _rounded(count: int | Decimal) -> str:

@@ -15,9 +15,7 @@ class SmoothedConstants:
     """Duchi, Bartlett and Wainwright. The error is at most 10 d^(1/4) / T + 5 / sqrt(T m)."""
 
     rounds: float = 20
-    """T is this many times d^(1/4) kappa, which makes the first term eps/2 ..."""
-    extra_rounds: int = 0
-    """... plus this many, for the slow start that dominates at a tiny kappa."""
+    """T is this many times d^(1/4) kappa, which makes the first term eps/2."""
     extra_dim: int = 0
     """Added to d throughout. Steps tuned on a large d are too long across a kink in a small one."""
     queries: float = 100
@@ -38,7 +36,8 @@ class ReweightingConstants:
     samples: float = 48
     """A call draws this many times 1 / (lam phi) samples, or d kappa^2 for a uniform field ..."""
     extra_samples: int = 0
-    """... plus this many, so that one heavy weight cannot decide a step."""
+    """... plus this many, so that one heavy weight cannot decide a step. Where samples are reused
+    it is this many times sqrt(d): the inner steps overfit a smaller batch."""
     steps: float = 4
     """A run of AC-SA takes this many times sqrt(condition number) steps, and halves the error."""
     curvature: float = 1
@@ -80,6 +79,10 @@ class VaidyaConstants:
     """Until then each later point is asked this often, for noise that the first one lacks ..."""
     zero_look: int = 2**16
     """... and this often if its answers are all zero. No look is larger than a batch."""
+    largest_batch: float = 3e8
+    largest_total: float = 5e11
+    """A run that finds noise stops if a batch, or all of them, would hold more numbers than this.
+    It cannot be refused sooner: with a deterministic oracle the same run takes seconds."""
     rounding: float = 1e-3
     """Answers within this share of eps of each other count as equal."""
 
@@ -148,10 +151,10 @@ _ACCEL = AccelConstants(
 
 PRACTICAL_RIVALS = RivalConstants(
     smoothed_agd=SmoothedConstants(
-        rounds=0.75, extra_rounds=1, extra_dim=16, queries=3, width=0.2, curvature=0.06, damping=0.5
+        rounds=0.6, extra_dim=64, queries=3, width=0.16, curvature=0.04, damping=0.5
     ),
     resque=ReweightingConstants(_ACCEL, samples=2.5, extra_samples=4, steps=1.5, curvature=0.25),
-    bubeck=ReweightingConstants(_ACCEL, samples=4, extra_samples=4, steps=1.5, curvature=0.25),
+    bubeck=ReweightingConstants(_ACCEL, samples=3, extra_samples=3, steps=1.5, curvature=0.25),
     uniform_field=False,
     vaidya=VaidyaConstants(
         # Cuts through the point itself, which no proof covers; the certificate holds regardless.
@@ -163,8 +166,8 @@ PRACTICAL_RIVALS = RivalConstants(
         decrement=0.3,
         condition=50,
         leverage_error=0.1,
-        gap=0.9,
-        batch=2,
+        gap=0.7,
+        batch=3,
         first_look=512,
     ),
 )

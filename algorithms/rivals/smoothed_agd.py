@@ -30,7 +30,7 @@ class State(NamedTuple):
 def smoothed_agd(task: Task, profile: Profile) -> Tensor:
     c = profile.rivals.smoothed_agd
     root = (task.dim + c.extra_dim) ** 0.25
-    rounds = math.ceil(c.rounds * root * task.kappa) + c.extra_rounds
+    rounds = math.ceil(c.rounds * root * task.kappa)
     batch = math.ceil(c.queries * task.kappa**2 / rounds)
     width = c.width / root
 

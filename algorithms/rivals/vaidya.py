@@ -51,13 +51,26 @@ def vaidya(task: Task, profile: Profile) -> Tensor:
     c, dim, kappa = profile.rivals.vaidya, task.dim, task.kappa
     rows = c.rows * dim + 2
     tolerance = max(c.multiplier_error / kappa, 1e-13)
+    cuts = math.ceil(c.cuts * dim * math.log(2 * math.sqrt(dim) * kappa)) + c.extra_cuts
+    batch = max(math.ceil(c.batch * kappa**2), 1)
+    affordable = batch * dim <= min(c.largest_batch, c.largest_total / cuts)
+
+    def refuse(_: pram.Cost, noisy: Tensor) -> None:
+        if noisy:
+            raise ValueError(
+                f"the oracle is stochastic, so at d = {dim}, kappa = {kappa:.4g} vaidya needs "
+                f"{batch:.2g} queries in each of up to {cuts} rounds. Raise eps, choose another "
+                "method, or run it anyway with the full profile and --force (force=True)."
+            )
 
     def step(state: State) -> State:
+        if c.first_look is not None and not affordable:
+            pram.watch(refuse, state.batching.noisy)
         x = state.polytope.x
         inside = norm(x) <= 1
         gradient, trusted, batching = pram.branch(
             inside,
-            lambda: _ask(task, x, state.batching, c),
+            lambda: _ask(task, x, state.batching, batch, c),
             lambda: (x, xp.asarray(True), state.batching),
         )
         alone = np.where(inside & trusted, gradient @ x + norm(gradient), math.inf)
@@ -84,7 +97,7 @@ def vaidya(task: Task, profile: Profile) -> Tensor:
     return task.iterate(
         step,
         start,
-        times=math.ceil(c.cuts * dim * math.log(2 * math.sqrt(dim) * kappa)) + c.extra_cuts,
+        times=cuts,
         until=lambda state: state.best.gap <= c.gap / kappa,
         answer=lambda state: state.best.x,
     )
@@ -104,10 +117,9 @@ def certify(points: Tensor, gradients: Tensor, weights: Tensor) -> Certified:
 
 @pram.scope("batching")
 def _ask(
-    task: Task, x: Tensor, batching: Batching, c: VaidyaConstants
+    task: Task, x: Tensor, batching: Batching, batch: int, c: VaidyaConstants
 ) -> tuple[Tensor, Tensor, Batching]:
     """The mean answer at x, whether enough answers went into it, and how to ask next."""
-    batch = max(math.ceil(c.batch * task.kappa**2), 1)
     repeats = np.where(batching.noisy, float(batch), batching.repeats)
     answers = task.g(np.broadcast_to(x, (int(pram.read(repeats, at_most=batch)), task.dim)))
     gradient = np.mean(answers, axis=0)
