@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import typer
 
 import pram
-from reports.commands import estimate, run, solve
+from reports.commands import compare, estimate, run, solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
@@ -21,6 +21,7 @@ def _overview() -> None:
 
 # One line for each command, in the order of the help: app.command()(module.function)
 app.command()(solve.solve)
+app.command()(compare.compare)
 app.command()(estimate.estimate)
 app.command(context_settings=run.SETTINGS)(run.run)
 
