@@ -23,7 +23,13 @@ def merge_low_rank(a0: Tensor, b0: Tensor, a1: Tensor) -> Tensor:
 
     Every factor is given transposed, with shape (..., rank, d).
     """
-    return np.concatenate([a1 - _times(a1 @ b0.mT, a0), a0], axis=-2)
+    return np.concatenate([_less_product(a1, b0, a0), a0], axis=-2)
+
+
+def _less_product(x: Tensor, b: Tensor, a: Tensor) -> Tensor:
+    """x - (x b') a, as a new array. Here and below, working in place spares the allocator."""
+    product = _times(x @ b.mT, a)
+    return np.subtract(x, product, out=product)
 
 
 def _times(weights: Tensor, rows: Tensor) -> Tensor:
@@ -45,12 +51,18 @@ class _LowRank(NamedTuple):
     w: Tensor
 
     def apply(self, x: Tensor) -> Tensor:
-        return self.c * (x - _times(x @ self.b.mT, self.a)) + self.w
+        y = _less_product(x, self.b, self.a)
+        y *= self.c
+        y += self.w
+        return y
 
     def merged(self) -> "_LowRank | _Dense":
         *batch, count, rank, dim = self.b.shape
         if 2 * rank > dim:  # d x d matrices are now smaller than the factors
-            return _Dense(self.c * (xp.eye(dim) - _times(self.b.mT, self.a)), self.w).merged()
+            m = _times(self.b.mT, self.a)
+            np.subtract(xp.eye(dim), m, out=m)
+            m *= self.c
+            return _Dense(m, self.w).merged()
         first, then = _alternate(self, 0, count - 1), _alternate(self, 1)
         b = self.b[..., : count - count % 2, :, :].reshape((*batch, count // 2, 2 * rank, dim))
         a = merge_low_rank(then.a, then.b, first.a)
@@ -79,7 +91,8 @@ def _alternate(level: Level, start: int, stop: int | None = None) -> Level:
 
 
 def _leaves(c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> _LowRank:
-    return _LowRank(c[..., None, None], u[..., None, :], v[..., None, :], w[..., None, :])
+    u, v, w = (xp.asarray(a, float)[..., None, :] for a in (u, v, w))
+    return _LowRank(c[..., None, None], u, v, w)
 
 
 def _descend(level: _LowRank | _Dense, xs: Tensor) -> None:
