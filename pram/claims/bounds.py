@@ -8,6 +8,7 @@ import numbers
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 Claim = str | int | float | Callable[..., Any]
@@ -16,15 +17,14 @@ _Term = Callable[[Mapping[str, Decimal]], Decimal]
 
 _LONGEST = 500
 # Decimal, because bounds pass the range of a float; past Emax it raises at once.
-_ARITHMETIC = decimal.Context(prec=30, Emax=999_999, Emin=-999_999)
+_ARITHMETIC = decimal.Context(prec=20, Emax=999_999, Emin=-999_999)
 _ONE = Decimal(1)
-_LN2 = _ARITHMETIC.ln(2)
 _OPERATORS: dict[type, Callable[[Decimal, Decimal], Decimal]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
+    ast.Pow: lru_cache(maxsize=4096)(_ARITHMETIC.power),  # slow, and the same all along a row
 }
 
 
@@ -32,15 +32,15 @@ class ClaimError(ValueError):
     """A bound, or the sizes or costs to check it on, cannot be used."""
 
 
-def _logarithm(ln_base: Decimal) -> Callable[[Decimal], Decimal]:
+def _logarithm(base: float) -> Callable[[Decimal], Decimal]:
     """At least 1, as is usual inside O(), so that log(1) does not make a bound vanish."""
-    return lambda x: max(_ONE, max(_ONE, x).ln() / ln_base)
+    return lambda x: Decimal(max(1, round(ln_of(max(_ONE, x)) / math.log(base), 12)))
 
 
 _UNARY: dict[str, Callable[[Decimal], Decimal]] = {
-    **dict.fromkeys(["log", "lg", "log2"], _logarithm(_LN2)),
-    "ln": _logarithm(_ONE),
-    "log10": _logarithm(_ARITHMETIC.ln(10)),
+    **dict.fromkeys(["log", "lg", "log2"], _logarithm(2)),
+    "ln": _logarithm(math.e),
+    "log10": _logarithm(10),
     "sqrt": Decimal.sqrt,
     "exp": Decimal.exp,
     "ceil": lambda x: x.to_integral_value(decimal.ROUND_CEILING),
@@ -195,7 +195,8 @@ def ln_of(value: Any) -> float:
     if not value:
         return -math.inf
     if isinstance(value, Decimal):
-        return float(_ARITHMETIC.ln(value))
+        digits = value.adjusted()
+        return math.log(value.scaleb(-digits, _ARITHMETIC)) + digits * math.log(10)
     if isinstance(value, numbers.Rational):
         return math.log(int(value.numerator)) - math.log(int(value.denominator))
     return math.log(value)

@@ -62,20 +62,14 @@ def judge(
     """Judge costs that were measured already, one for each point of `sizes`.
 
     With numbers as `costs`, `bound` is one bound, and the finding is called "cost". With `Cost`s
-    or `Run`s it maps quantities to bounds. Runs bring their own omega and label. The points of a
-    grid are in ascending order, the last variable changing fastest.
+    or `Run`s it maps quantities to bounds. Runs bring their own omega and label. In a grid, the
+    last variable changes fastest.
 
     >>> points = [{"n": 10**k} for k in range(10, 80, 10)]
     >>> judge(points, [p["n"] for p in points], "n^0.95").status
     'refuted'
     """
     points, costs = points_of(sizes), list(costs)
-    if isinstance(sizes, Mapping) and any(
-        [float(n) for n in values] != sorted({float(n) for n in values})
-        for values in sizes.values()
-        if max(values, default=0) < 1e300
-    ):
-        raise ClaimError("list each size once, in ascending order, or give a list of points")
     if len(costs) != len(points):
         raise ClaimError(f"there are {len(points)} points but {len(costs)} costs; give one each")
     omegas = {c.omega for c in costs if isinstance(c, Run)} | ({omega} if omega else set())

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ class Path(NamedTuple):
     steps: list[list[int]]
     x: Floats  # ln of the product of the sizes that grow
     edge: bool = False  # one size grows, and the others stay at their smallest
+    listed: bool = False  # a ray of listed points: no other path looks at its neighbourhood
 
 
 def points_of(sizes: Grid) -> list[dict[str, int]]:
@@ -28,7 +30,7 @@ def points_of(sizes: Grid) -> list[dict[str, int]]:
     example = "sizes={'n': [16, 64, 256, 1024]}, or a list of points such as {'n': 16}"
     try:
         if isinstance(sizes, Mapping):
-            axes = [sorted({_size(v, n) for n in values}) for v, values in sizes.items()]
+            axes = [[_size(v, n) for n in values] for v, values in sizes.items()]
             points = [dict(zip(sizes, p, strict=True)) for p in itertools.product(*axes)]
         else:
             points = [{v: _size(v, n) for v, n in point.items()} for point in sizes]
@@ -47,13 +49,8 @@ def points_of(sizes: Grid) -> list[dict[str, int]]:
 def _size(name: str, value: Any) -> int:
     if not is_amount(value) or value < 1 or value != int(value):
         raise ClaimError(f"sizes are whole numbers from 1 up, but {name} is {value!r}")
-    if isinstance(value, float) and value > 2**53:  # 1e30 means 10**30, not the nearest float
-        digits, exponent = f"{value:.14e}".replace(".", "").split("e")
-        return (
-            int(value)
-            if value.hex().startswith("0x1.0000000000000p")
-            else int(digits + "0" * (int(exponent) - 14))
-        )
+    if isinstance(value, float) and float(written := f"{value:.12g}") == value:
+        return int(Decimal(written))  # 1e30 means 10**30, not the float nearest to it
     return int(value)
 
 
@@ -74,8 +71,12 @@ def paths_of(names: list[str], logs: Floats) -> list[Path]:
         shells = (-(-ranks * last // (counts - 1))).max(axis=1)
         steps = [np.flatnonzero(shells == k).tolist() for k in range(last + 1)]
         x = np.array([logs[step].max(axis=0).sum() for step in steps])
-        corners = [[max(step, key=lambda i: logs[i].sum())] for step in steps]
-        paths += [Path("the diagonal", corners, x), Path("the worst sizes", steps, x)]
+        # Even strides keep the diagonal straight when one size has more values than another.
+        strides = (counts - 1) // last
+        diagonal = [np.flatnonzero((ranks == k * strides).all(axis=1)) for k in range(last + 1)]
+        along = logs[np.concatenate(diagonal)].sum(axis=1)
+        paths.append(Path("the diagonal", [step.tolist() for step in diagonal], along))
+        paths.append(Path("the worst sizes", steps, x))
     return paths
 
 
@@ -110,7 +111,8 @@ def _rays(names: list[str], logs: Floats) -> list[Path]:
             if power
         )
         edge = grows.sum() == 1 and (logs[line[0]] == logs.min(axis=0))[~grows].all()
-        paths.append(Path(name, [[k] for k in line], logs[line][:, grows].sum(axis=1), bool(edge)))
+        x = logs[line][:, grows].sum(axis=1)
+        paths.append(Path(name, [[k] for k in line], x, edge=bool(edge), listed=True))
     if len(covered) < len(logs):
         levels = np.array_split(np.unique(total), min(len(np.unique(total)), 6))
         steps = [np.flatnonzero(np.isin(total, level)).tolist() for level in levels]

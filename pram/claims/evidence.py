@@ -7,7 +7,18 @@ import numpy as np
 
 from pram.claims.bounds import Bound, ClaimError, from_ln, ln_of, show
 from pram.claims.directions import Path, paths_of
-from pram.claims.trend import FEWEST, WIDE, Floats, Status, creeps, enough, fit, powers, tail, trend
+from pram.claims.trend import (
+    FEWEST,
+    Floats,
+    Status,
+    creeps,
+    enough,
+    fit,
+    is_wide,
+    powers,
+    tail,
+    trend,
+)
 from pram.claims.verdict import Direction, Finding, worst
 from pram.cost import lg
 
@@ -100,14 +111,20 @@ class Evidence:
         generous = self.bound.polylog and self.bound.ln(self.points[last], 1e3)
         return self.bound.polylog and generous > self.ln_bound[last] + math.log(2)
 
-    def _smoother(self, at: list[int]) -> Floats:
-        plain, padded = self.ratio[at], (self.ratio - self.padding)[at]
-        return min(plain, padded, key=lambda y: sum(abs(np.diff(y, 2))) + sum(abs(np.diff(y))) / 4)
+    def _smoother(self, path: Path) -> Floats:
+        """ln(cost / bound) along the path, with the sizes padded if that removes the stairs."""
+        at, end = self._worst(path), tail(path.x, 5)
+        x = np.maximum(path.x[end], 0.5)
+        return min(
+            self.ratio[at],
+            (self.ratio - self.padding)[at],
+            key=lambda y: fit(y[end], x, np.log(x)).scatter + fit(y[end], np.log(x)).scatter / 2,
+        )
 
     def _direction(self, path: Path) -> Direction:
         at = self._worst(path)
         end = tail(path.x)
-        (power,), log_power, _ = powers(self._smoother(at)[end], path.x[end])
+        (power,), log_power, _ = powers(self._smoother(path)[end], path.x[end])
         return Direction(
             name=path.name,
             status=self._status(path, at),
@@ -120,23 +137,33 @@ class Evidence:
 
     def _status(self, path: Path, at: list[int]) -> Status:
         polylog = self._allows_logs(path)
-        status = trend(path.x, self._smoother(at), polylog)
+        several = len(self.points[0]) > 1
+        fixed = sum(math.log(n) for v, n in self.points[at[0]].items() if self._stays(v, path))
+        status = trend(path.x, self._smoother(path), polylog, fixed if several else None)
         if not enough(path.x):
             return status
         if status == "consistent":
-            hidden = path.x[-1] - path.x[0] < WIDE and self._increments_grow(path, at, polylog)
+            hidden = not is_wide(path.x) and self._increments_grow(path, at, polylog)
             return "inconclusive" if hidden else status
         if not path.edge:
             # A ratio may climb for long from far below, as one term of the bound overtakes another.
             # That is no evidence until it passes what smaller sizes have already reached.
-            total = self.logs.sum(axis=1)
-            earlier = self.ratio[total <= total[at].max() * 0.7]
+            earlier = self.ratio[(self.logs <= 0.7 * self.logs.max(axis=0)).all(axis=1)]
             if len(earlier) and self.ratio[at[-2:]].max() <= earlier.max() + math.log(2):
-                sole_witness = status == "refuted" and path.name not in _GRID_PATHS
-                return "inconclusive" if sole_witness else "consistent"
-        if status == "refuted" and self.bound.regimes and self.ratio[at[-1]] <= 0:
-            return "inconclusive"
-        return status
+                soon = 2 * self.ratio[at[-1]] - self.ratio[at[-2]] > earlier.max() + math.log(2)
+                doubt = status == "refuted" and (soon or path.listed)
+                return "inconclusive" if doubt else "consistent"
+        return "inconclusive" if self.bound.regimes and self._overtaking(path, at) else status
+
+    def _stays(self, name: str, path: Path) -> bool:
+        return len({self.points[i][name] for step in path.steps for i in step}) == 1
+
+    def _overtaking(self, path: Path, at: list[int]) -> bool:
+        """Whether the growth may be no more than another term of the bound taking the lead."""
+        if self.ratio[at[-1]] <= 0:
+            return True
+        bound, ratio = (np.diff(v[at]) / np.diff(path.x) for v in (self.ln_bound, self.ratio))
+        return not is_wide(path.x) and bool(bound[-1] - bound[-2] > ratio[-1] / 20)
 
     def _increments_grow(self, path: Path, at: list[int], polylog: bool) -> bool:
         """Differences cancel a large additive constant, which can hide growth on a narrow range."""
@@ -150,8 +177,7 @@ class Evidence:
         if not any(self.costs):
             return self.vanishes
         statuses = [
-            trend(path.x, -self._smoother(self._worst(path)), self._allows_logs(path))
-            for path in self.paths
+            trend(path.x, -self._smoother(path), self._allows_logs(path)) for path in self.paths
         ]
         return {"consistent": True, "refuted": False, "inconclusive": None}[worst(statuses)]
 
@@ -159,9 +185,8 @@ class Evidence:
         """One fit to all sizes; or, if the leading term changes among them, one for each edge."""
         if not self.names:
             return {}, 0.0
-        at = np.arange(len(self.points))
-        if len(self.names) == 1:
-            at = np.array(self._worst(self.paths[0]))[tail(self.paths[0].x)]
+        total = self.logs.sum(axis=1)
+        at = np.argsort(total)[tail(np.sort(total), FEWEST ** len(self.names))]
         slopes, log_power, scatter = powers(self.ln_cost[at], *self.logs[at].T)
         exponents = dict(zip(self.names, slopes, strict=True))
         edges = [path for path in self.paths if path.edge]
@@ -183,6 +208,3 @@ class Evidence:
         at = self._worst(path)[tail(path.x)]
         slope = fit(self.ratio[at], np.log(self.log_of_sizes[at])).slopes[0]
         return float(np.clip(slope, 0, 50)) if self._allows_logs(path) else 0.0
-
-
-_GRID_PATHS = ("the diagonal", "the worst sizes")

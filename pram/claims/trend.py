@@ -17,8 +17,10 @@ FEWEST = 4  # sizes along a direction: three unknowns, and one more to see wheth
 NARROWEST = math.log(7.9)  # of the largest size over the smallest
 WIDE = math.log(1e18)  # from here on, lower-order terms are taken to have died out
 LEAST_GROWTH = math.log(1.5)  # of cost / bound, for a refutation
-STEEPEST_POLYLOG = 20  # a higher power of the logarithm is taken for a power of the size
+STEEPEST_POLYLOG = 20  # a higher power of the logarithm passes only if it fits closely
 FAINTEST_POWER = 0.025  # a lower power of the size may pass for polylog
+_STAIRS = 0.4  # the scatter in y that ceilings may cause
+_SHIFTS = np.log([1, 1e2, 1e4, 1e6, 1e9, 1e12])  # constants inside a logarithm
 
 
 class Fit(NamedTuple):
@@ -39,10 +41,21 @@ def fit(y: Floats, *columns: Floats) -> Fit:
 
 def powers(y: Floats, *logs: Floats) -> tuple[list[float], float, float]:
     """The power of each size, the power of the logarithm, and the scatter about that fit."""
-    full = fit(y, *logs, np.log(np.maximum(np.sum(logs, axis=0), math.log(2))))
+    log_log = np.log(np.maximum(np.sum(logs, axis=0), math.log(2)))
+    full, plain, logs_only = fit(y, *logs, log_log), fit(y, *logs), fit(y, log_log)
+    if logs_only.scatter < min(0.02, plain.scatter) and abs(logs_only.slopes[0]) > 0.05:
+        return [0.0] * len(logs), float(logs_only.slopes[0]), logs_only.scatter
+    if len(logs) > 1 and len(y) > 5 * len(logs):
+        # Each size may have logarithms of its own, which would otherwise be read as a power.
+        own = fit(y, *logs, log_log, *np.log(np.maximum(logs, math.log(2))))
+        if own.scatter < full.scatter / 2 and full.scatter > 0.05:
+            return (
+                own.slopes[: len(logs)].tolist(),
+                float(own.slopes[len(logs) :].sum()),
+                own.scatter,
+            )
     if len(y) > len(logs) + 2 and abs(full.slopes[-1]) > max(0.25, 2 * full.errors[-1]):
         return full.slopes[:-1].tolist(), float(full.slopes[-1]), full.scatter
-    plain = fit(y, *logs)
     return plain.slopes.tolist(), 0.0, plain.scatter
 
 
@@ -50,18 +63,28 @@ def enough(x: Floats) -> bool:
     return len(x) >= FEWEST and x[-1] - x[0] >= NARROWEST
 
 
+def is_wide(x: Floats) -> bool:
+    return bool(x[-1] - x[0] >= WIDE)
+
+
 def tail(x: Floats, least: int = FEWEST) -> slice:
     """The larger sizes, where lower-order terms matter least."""
     return slice(max(0, min(len(x) - least, int(np.searchsorted(x, x[-1] / 3)))), None)
 
 
-def trend(x: Floats, y: Floats, polylog: bool) -> Status:
-    """Is y bounded above: by a constant, or with `polylog` by a multiple of ln(x)?"""
+def trend(x: Floats, y: Floats, polylog: bool, fixed: float | None = None) -> Status:
+    """Is y bounded above: by a constant, or with `polylog` by a multiple of ln(x)?
+
+    `fixed` is ln of the product of the sizes that do not grow here, which logarithms may hold;
+    None if the check has one size only.
+    """
     if not enough(x):
         return "inconclusive"
     x = np.maximum(x, math.log(1.5))
     plain = _against_constant(x, y)
-    return plain if plain == "consistent" or not polylog else _against_polylog(x, y)
+    if plain == "consistent" or not polylog:
+        return plain
+    return _wide_against_polylog(x, y, fixed) if is_wide(x) else _narrow_against_polylog(x, y)
 
 
 def _local(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -90,12 +113,14 @@ def _against_constant(x: Floats, y: Floats) -> Status:
     limit = min(local[-1], (local[-1] * at[-1] - local[-2] * at[-2]) / (at[-1] - at[-2]))
     smooth = local[-3:].min() > 0 and abs(np.sign(np.diff(local[-3:]).round(6)).sum()) != 0
     smooth |= local[-3:].min() > 0 and np.ptp(local[-3:]) < 0.1 * local[-1]
-    if smooth and limit > 0.35 and growth > LEAST_GROWTH and local[-2] > 0.2:
+    # After a fall, a slow rise may be one long stair.
+    least = LEAST_GROWTH if np.diff(y).min() >= 0 else math.log(3.2)
+    if smooth and limit > 0.35 and growth > least and local[-2] > 0.2:
         return "refuted"
-    wide = x[-1] - x[0] >= WIDE
+    wide = is_wide(x)
     noise = min(fit(y[end], u[end], x[end]).scatter, line.scatter)
     still_rising = local[-2:].min() > 0.35 and limit > 0.35
-    if still_rising and growth > max(math.log(2.2), 6 * noise) and power > 0.5:
+    if still_rising and growth > max(math.log(2.2), least, 6 * noise) and power > 0.5:
         return "refuted"
     if wide and growth > max(math.log(2.2), 6 * noise) and power - 2 * error > 0.5:
         return "refuted" if local[-2:].sum() > 1 and local[-1] > 0.2 else "inconclusive"
@@ -105,51 +130,80 @@ def _against_constant(x: Floats, y: Floats) -> Status:
         return "inconclusive"
     if local[-1] <= 0.05 and (local[-2] <= 0.05 or abs(local[-1]) <= 0.05):
         return "consistent"
-    if smooth and (limit < 0.1 * local[-1] or (limit < 0.05 and local[-1] < 0.15)):
+    if smooth and local[-1] < 0.8 and limit < max(0.1 * local[-1], 0.05):
         return "consistent"
     # A staircase goes up and down, and its late peaks are no higher than its early ones.
     half = len(y) // 2
     wobbles = np.count_nonzero(np.diff(np.sign(np.diff(y).round(3)))) >= 2
+    if wide and wobbles and np.ptp(y) < math.log(3.2) and power - 2 * error < 0.2:
+        return "consistent"
     if (wobbles or wide) and y[half:].max() <= y[:half].max() + 0.3:
         bounces = y[-1] - y[end].min() > math.log(8) or local[-3:].min() > 0.35
         return "inconclusive" if bounces else "consistent"
     return "consistent" if wide and abs(power) + error < 0.1 else "inconclusive"
 
 
-def _against_polylog(x: Floats, y: Floats) -> Status:
+def _narrow_against_polylog(x: Floats, y: Floats) -> Status:
     at, local = _local(x, y)
-    # Under polylog the local power settles; under size^a it goes on rising, by a for each unit of x.
+    # Under polylog the local power settles; under size^a it rises by a for each unit of x.
     rise = np.diff(local) / np.diff(at)
-    if local[-2:].min() > STEEPEST_POLYLOG and local[-1] > 0.9 * local[-2]:
+    slope = local[-1] / at[-1]
+    # log(size)^k plus a constant imitates a small power for a while, but not a pure one.
+    pure = rise[-1] > 0.9 * slope and rise[-1] > 0.9 * rise[-2]
+    if local[-3] > 0 and min(*rise[-2:], slope) * at[-1] > (2.3 if pure else 5):
         return "refuted"
-    if x[-1] - x[0] < WIDE:
-        # log(size)^k plus a constant imitates a small power for a while, so more is asked here.
-        least = min(rise[-2:].min(), local[-1] / at[-1])
-        pure = rise[-1] > 0.9 * local[-1] / at[-1] and rise[-1] > 0.9 * rise[-2]
-        if least * at[-1] > (2.3 if pure else 5):
-            return "refuted"
-        end = tail(x, 5)
-        both = fit(y[end], x[end], np.log(x[end]))
-        settled = max(rise[-1], 0) * at[-1] < 0.45 and local[-1] < STEEPEST_POLYLOG
-        noisy = rise[-1] * rise[-2] < 0 and (both.slopes[0] + both.errors[0]) * at[-1] < 0.45
-        return "consistent" if (settled and rise[-2] * at[-2] < 1) or noisy else "inconclusive"
-    low, high = _power_range(x, y)
-    if low > FAINTEST_POWER and low * x[-1] > 2.5 and local[-1] > low * at[-1] * 0.8:
-        return "refuted"
-    if local[-1] > STEEPEST_POLYLOG:
-        return "inconclusive"
-    return "consistent" if low < FAINTEST_POWER / 2 and high < 0.1 else "inconclusive"
+    if rise[-1] * at[-1] < 0.45 and rise[-2] * at[-2] < 1 and not 0 < 0.85 * slope < rise[-1]:
+        return "consistent"
+    end = tail(x, 5)
+    both = fit(y[end], x[end], np.log(x[end]))
+    stairs = rise[-1] * rise[-2] < 0 and (both.slopes[0] + both.errors[0]) * at[-1] < 0.45
+    return "consistent" if stairs else "inconclusive"
 
 
-def _power_range(x: Floats, y: Floats) -> tuple[float, float]:
-    """The powers a with which size^a * log(c * size)^b explains the larger sizes, for some b, c."""
-    shifts = x[-1] * np.array([0, 0.01, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3])
+def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
+    """Fit size^a * log(c * size)^b, and ask whether a can be 0."""
+    at, local = _local(x, y)
+    slopes = local[-2:] / at[-2:]
+    shifts = [*_SHIFTS, *(_SHIFTS + fixed if fixed else [])]
     # The small sizes are dropped for as long as they belong to another regime.
     for start in range(min(tail(x, 6).start, len(x) - FEWEST), len(x) - FEWEST + 1):
-        fits = [fit(y[start:], x[start:], np.log(x[start:] + shift)) for shift in shifts]
-        best = min(f.scatter for f in fits)
-        if best < 0.4:
+        low, high, scatter = _power_range(x[start:], y[start:], shifts)
+        if scatter < _STAIRS:
             break
-    near = [f for f in fits if f.scatter <= 2 * best + 0.02]
+    if max(abs(low), abs(high)) < FAINTEST_POWER / 2 or slopes.max() < FAINTEST_POWER:
+        return "consistent"
+    # A few uneven points of a mild polylog can bend like a power by chance.
+    fitted = len(x) - start
+    trusted = local[-2:].min() > 15 or fitted >= 8 or scatter < (0.05 if fitted > 4 else 0.005)
+    if trusted and low > FAINTEST_POWER and low * x[-1] > 2.5 and slopes.min() > low / 2:
+        return "refuted"
+    logs_only = min(fit(y[start:], np.log(x[start:] + shift)).scatter for shift in shifts)
+    if local[-2:].min() > STEEPEST_POLYLOG:
+        if logs_only > _STAIRS:
+            return "refuted"
+        return "consistent" if high < 2 * FAINTEST_POWER else "inconclusive"
+    straight = fit(y[start:], x[start:]).scatter
+    if slopes.min() > 0.12 and logs_only > max(_STAIRS, 2.5 * straight):
+        return "refuted"
+    steady = slopes[-1] > 0.85 * local[-3] / at[-3] > 0.1 and slopes.min() > 0.12
+    if steady and local[-2:].mean() > 16:
+        return "refuted"
+    # What is left is blurred by stairs. It passes only if a moderate power of log explains it.
+    moderate = local[-2:].mean() < 14.5 and local[-1] < max(10, local[-2] + 5)
+    moderate &= local[-2] > -8  # after a steep fall, the last step is in a regime of its own
+    high = min(high, fit(y[tail(x)], x[tail(x)]).slopes[0])
+    if not moderate or low > FAINTEST_POWER / 2 or high > 0.1:
+        return "inconclusive"
+    # With one size there is no product inside the logarithms, so the small sizes count too.
+    whole = fit(y, x, np.log(x))
+    faint = whole.scatter < 1.5 * _STAIRS and whole.slopes[0] - whole.errors[0] > FAINTEST_POWER
+    return "inconclusive" if faint and fixed is None else "consistent"
+
+
+def _power_range(x: Floats, y: Floats, shifts: list[float]) -> tuple[float, float, float]:
+    """An interval for the least power that y needs besides logarithms; the best scatter."""
+    fits = [fit(y, x, np.log(x + shift)) for shift in shifts]
+    best = min(f.scatter for f in fits)
+    near = [f for f in fits if f.scatter <= 2 * best + 0.002]
     low = min(f.slopes[0] - 2 * f.errors[0] for f in near)
-    return float(low), float(min(f.slopes[0] + f.errors[0] for f in near))
+    return low, min(f.slopes[0] + f.errors[0] for f in near), best

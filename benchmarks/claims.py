@@ -1,0 +1,193 @@
+"""How often `pram.check` is wrong, on generated claims whose truth is known by construction.
+
+python benchmarks/claims.py [SEED ...]
+"""
+
+import itertools
+import math
+import random
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from pram.claims import judge
+from pram.cost import lg
+
+SEEDS = (101, 102, 103)  # the thresholds were not tuned on these
+Point = dict[str, int]
+Terms = list[tuple[Fraction, Fraction]]  # the powers of d and k in each term
+
+
+class Case(NamedTuple):
+    points: list[Point]
+    costs: list[int]
+    bound: str
+    true: bool
+
+
+def grid(**axes: list[int]) -> list[Point]:
+    return [dict(zip(axes, p, strict=True)) for p in itertools.product(*axes.values())]
+
+
+def spread(rng: random.Random, first: int, last: int, count: int) -> list[int]:
+    """About evenly spaced sizes from 10^first to 10^last: powers of 10, powers of 2, or neither."""
+    digits = [first + (last - first) * k / (count - 1) for k in range(count)]
+    base = rng.choice([10, 10, 2, 0])
+    if not base:
+        return [int(10**k * rng.uniform(1, 3)) for k in digits]
+    return [base ** round(k / math.log10(base)) for k in digits]
+
+
+def narrow(rng: random.Random) -> list[int]:
+    return rng.choice(
+        [
+            [16, 64, 256, 1024, 4096],
+            [2**k for k in range(4, 13)],
+            [8, 16, 32, 64, 128, 256],
+            [10, 100, 1000, 10_000, 100_000],
+            [10, 30, 100, 300, 1000, 3000],
+            [100, 200, 400, 800, 1600],
+        ]
+    )
+
+
+def stairs(rng: random.Random) -> Callable[[int], int]:
+    """How an algorithm rounds its size up: not at all, to a multiple, or to a power of 2 or 3."""
+    return rng.choice(
+        [
+            *[lambda n: n] * 4,
+            lambda n: n - 1,
+            lambda n: -(-n // 32) * 32,
+            lambda n: 1 << lg(n),
+            lambda n: next(3**k for k in itertools.count() if 3**k >= n),
+        ]
+    )
+
+
+def one_variable(rng: random.Random, wide: bool) -> Case:
+    sizes = narrow(rng)
+    if wide:
+        sizes = spread(rng, rng.randint(1, 4), rng.choice([50, 60, 70]), rng.randint(6, 14))
+    a, b = rng.choice([0, 0, 1 / 3, 0.5, 1, 1, 1, 1.5, 2, 3]), rng.choice([0, 0, 1, 1, 2, 3])
+    # Stairs of a power of 3 under n^3 are 27 times high, which no range tells from a logarithm.
+    rounded = stairs(rng) if a <= 1 else rng.choice([lambda n: n, lambda n: 1 << lg(n)])
+    scale, shift = rng.choice([1, 2, 7, 100]), rng.choice([0, 0, -1, 1, 3])
+    constant, lower = rng.choice([0, 0, 5, 1000]), rng.choice([0, 0, 3, 50])
+
+    def cost(n: int) -> int:
+        m = rounded(n)
+        return math.ceil(scale * m**a * (lg(m) + shift) ** b + lower * m ** (a / 2) + constant)
+
+    true = rng.random() < 0.5 or a == b == 0
+    if true:
+        claims = [(a, b), (a, b), (a, b + 1), (a + 0.05, b), (a + 1, 0), (a, None)]
+    else:
+        claims = [(a, b - 1), (a, 0)] * bool(b)
+        claims += [(a - gap, c) for gap in (0.05, 1 / 3, 1) if gap <= a for c in (b, None)]
+    power, logs = rng.choice(claims)
+    bound = f"n^{power} * " + ("polylog" if logs is None else f"log(n)^{logs}")
+    return Case(grid(n=sizes), list(map(cost, sizes)), bound, true)
+
+
+def two_variables(rng: random.Random, wide: bool, heavy: bool = False) -> Case:
+    """Sums of terms. Heavy costs are like the paper's: up to log^12, huge constants, many stairs."""
+    points = grid(d=narrow(rng)[:6], k=narrow(rng)[:6])
+    if wide:
+        d = spread(rng, rng.randint(1, 3), 70, rng.randint(6, 7))
+        points = grid(d=d, k=spread(rng, rng.randint(1, 3), 50, 6))
+    thirds = [Fraction(i, 3) for i in range(7)]
+    pairs = [pair for pair in itertools.product(thirds, thirds) if any(pair)]
+    terms = rng.sample(pairs, rng.randint(1, 3))
+    true = rng.random() < 0.5
+    claimed = terms + rng.sample(pairs, rng.randint(0, 1))
+    while not true and excess(terms, claimed) < 0.15:
+        # Lower a power, or add to the cost a term that leads only between two of the bound's.
+        terms = rng.sample(pairs, rng.randint(1, 3))
+        (a, b), *claimed = terms
+        gap = rng.choice([Fraction(1, 6), Fraction(1, 3)])
+        lowered = [[(max(a - gap, 0), b)], [(a, max(b - gap, 0))], [(a + b, 0), (0, a + b - gap)]]
+        claimed += rng.choice([*lowered, [(a + b - gap, 0), (0, a + b - gap)]])
+    polylog = heavy or rng.random() < 0.5
+    factors = [
+        (
+            10 ** rng.uniform(0, 10 if heavy else 2),
+            [rng.randint(0, 4 if heavy else 1) * polylog for _ in range(3)],
+            10 ** rng.choice([0, 2, 6]) if heavy else 1,
+        )
+        for _ in terms
+    ]
+    rounded = stairs(rng)
+
+    def cost(d: int, k: int) -> int:
+        total = 0
+        for (a, b), (scale, (i, j, both), inside) in zip(terms, factors, strict=True):
+            logs = lg(d) ** i * lg(inside * k) ** j * lg(inside * d * k) ** both
+            if heavy:  # the last logarithm is itself rounded up to a power of 2
+                logs = logs * (1 << lg(lg(d * k))) // lg(d * k)
+            total += math.ceil(scale) * rounded(math.ceil(d**a * k**b) + 1) * logs
+        return total
+
+    bound = " + ".join(f"d^({a}) * k^({b})" for a, b in claimed)
+    return Case(points, [cost(**p) for p in points], f"({bound})" + " * polylog" * polylog, true)
+
+
+def excess(terms: Terms, claimed: Terms) -> float:
+    """The largest power by which the cost passes the bound, along an edge or the diagonal."""
+    return max(
+        max(a * u + b * v for a, b in terms) - max(a * u + b * v for a, b in claimed)
+        for u, v in [(1, 0), (0, 1), (1, 5 / 7)]
+    )
+
+
+FAMILIES: dict[str, Callable[[random.Random], Case]] = {
+    "wide, one variable": lambda rng: one_variable(rng, wide=True),
+    "wide, two variables": lambda rng: two_variables(rng, wide=True),
+    "wide, two variables, up to log^12": lambda rng: two_variables(rng, wide=True, heavy=True),
+    "narrow, one variable": lambda rng: one_variable(rng, wide=False),
+    "narrow, two variables": lambda rng: two_variables(rng, wide=False),
+}
+
+
+def outcomes(seed: int, each: int = 120) -> Iterator[tuple[str, Case, str]]:
+    """`each` claims of every family: right, inconclusive, wrongly accepted or wrongly refuted."""
+    for family, generate in FAMILIES.items():
+        rng = random.Random(f"{family} {seed}")
+        for _ in range(each):
+            case = generate(rng)
+            status = judge(case.points, case.costs, case.bound).status
+            if status == "inconclusive":
+                yield family, case, status
+            elif case.true == (status == "consistent"):
+                yield family, case, "right"
+            else:
+                yield family, case, "wrongly refuted" if case.true else "wrongly accepted"
+
+
+def tally(seeds: tuple[int, ...]) -> dict[str, Counter[str]]:
+    counts: dict[str, Counter[str]] = {family: Counter() for family in FAMILIES}
+    for seed in seeds:
+        for family, _, outcome in outcomes(seed):
+            counts[family][outcome] += 1
+    return counts
+
+
+def rows() -> list[tuple[str, float, float | None, float | None]]:
+    """(what, measured, must, aim); lower is better."""
+    counts = tally(SEEDS)
+    table: list[tuple[str, float, float | None, float | None]] = []
+    for width in ("wide", "narrow"):
+        total = sum((c for family, c in counts.items() if family.startswith(width)), Counter[str]())
+        wrong, unsure = total["wrongly accepted"] + total["wrongly refuted"], total["inconclusive"]
+        of = f"of {total.total()} claims on {width} ranges"
+        table.append((f"wrong verdicts {of}", wrong, 0 if width == "wide" else unsure, 0))
+        table.append((f"inconclusive verdicts {of}", unsure, None, 0 if width == "wide" else None))
+    return table
+
+
+if __name__ == "__main__":
+    kinds = ["right", "inconclusive", "wrongly accepted", "wrongly refuted"]
+    print(f"{'':34}", *kinds, sep="  ")
+    for name, count in tally(tuple(map(int, sys.argv[1:])) or SEEDS).items():
+        print(f"{name:34}", *(f"{count[kind]:{len(kind)}}" for kind in kinds), sep="  ")

@@ -1,0 +1,99 @@
+"""Assertions for pytest, and hypothesis strategies for shapes and sizes.
+
+The strategies need hypothesis, which is imported only when one of them is called.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from pram.claims import Verdict, check
+from pram.claims.directions import Grid
+from pram.claims.trend import FEWEST
+from pram.cost import Cost
+from pram.run import Run
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+__all__ = ["assert_consistent", "assert_cost", "assert_refuted", "grids", "shapes", "sizes"]
+
+
+def assert_consistent(
+    fn: Callable[..., Any], inputs: Callable[..., Any], sizes: Grid, **claims: Any
+) -> Verdict:
+    """Fail unless `pram.check`, given the same arguments, finds every bound consistent."""
+    __tracebackhide__ = True
+    return _expect("consistent", check(fn, inputs, sizes, **claims))
+
+
+def assert_refuted(
+    fn: Callable[..., Any], inputs: Callable[..., Any], sizes: Grid, **claims: Any
+) -> Verdict:
+    """Fail unless `pram.check`, given the same arguments, refutes every one of the bounds."""
+    __tracebackhide__ = True
+    return _expect("refuted", check(fn, inputs, sizes, **claims))
+
+
+def _expect(status: str, verdict: Verdict) -> Verdict:
+    __tracebackhide__ = True
+    others = [f"{q} is {f.status}" for q, f in verdict.findings.items() if f.status != status]
+    if others:
+        raise AssertionError(f"expected {status}, but {' and '.join(others)}\n\n{verdict}")
+    return verdict
+
+
+def assert_cost(run: Run | Cost, **expected: int) -> None:
+    """Fail unless each total that is named has exactly this value.
+
+    >>> assert_cost(Cost(work=7, depth=3), work=7, queries=0)
+    """
+    __tracebackhide__ = True
+    totals = attrs.asdict(run.cost if isinstance(run, Run) else run)
+    if not expected or expected.keys() - totals.keys():
+        raise ValueError(f"name one or more of {', '.join(totals)}; got {list(expected)}")
+    if any(totals[quantity] != value for quantity, value in expected.items()):
+        rows = [f"{q:13}{value:<12} {totals[q]}" for q, value in expected.items()]
+        raise AssertionError(
+            "\n".join(["the cost differs", f"{'':13}expected     measured", *rows])
+        )
+
+
+def sizes(smallest: int = 1, largest: int = 1024) -> "SearchStrategy[int]":
+    """Sizes of every magnitude, often at or beside a power of two, where ceilings change."""
+    from hypothesis import strategies as st
+
+    if not 0 <= smallest <= largest:
+        raise ValueError(f"need 0 <= smallest <= largest, not {smallest} and {largest}")
+
+    def of_length(bits: int) -> "SearchStrategy[int]":
+        low, high = (1 << bits) // 2, (1 << bits) - 1
+        edges = [min(max(n, smallest), largest) for n in (low, low + 1, high)]
+        return st.sampled_from(edges) | st.integers(max(low, smallest), min(high, largest))
+
+    return st.integers(smallest.bit_length(), largest.bit_length()).flatmap(of_length)
+
+
+def shapes(
+    min_dims: int = 1, max_dims: int = 3, min_side: int = 1, max_side: int = 16
+) -> "SearchStrategy[tuple[int, ...]]":
+    """Shapes for arrays or, with a `max_side` such as 10**30, for `pram.placeholder`."""
+    from hypothesis import strategies as st
+
+    return st.lists(sizes(min_side, max_side), min_size=min_dims, max_size=max_dims).map(tuple)
+
+
+def grids(*variables: str, largest: int = 10**60) -> "SearchStrategy[dict[str, list[int]]]":
+    """Values for the `sizes` of `pram.check`: geometric series that reach towards `largest`."""
+    from hypothesis import strategies as st
+
+    if not variables or largest < 4096:
+        raise ValueError("name at least one variable, and let `largest` be at least 4096")
+
+    def series(first: int, count: int) -> list[int]:
+        step = ((largest // first).bit_length() - 1) // (count - 1)
+        return [first << (step * k) for k in range(count)]
+
+    axis = st.builds(series, st.integers(8, 32), st.integers(FEWEST + 1, 8))
+    return st.fixed_dictionaries(dict.fromkeys(variables, axis))
