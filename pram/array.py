@@ -2,6 +2,8 @@
 
 import operator
 from collections.abc import Callable, Iterator
+from sys import _getframe
+from threading import get_ident
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -9,19 +11,85 @@ import numpy as np
 from pram import trace as tracing
 from pram.dispatch import RULES, apply
 from pram.methods import Methods
-from pram.shapes import Placeholder, Shape
+from pram.shapes import BASIC, Placeholder, Shape
 from pram.source import refusal
-from pram.trace import Stamp
+from pram.trace import Stamp, peek_context
 
 Tensor: TypeAlias = Any
 """A traced array inside a run, a plain one outside. Code written for one works on the other."""
 
 
+_SCALARS = frozenset({bool, int, float, np.float64, np.int64})
+_MOST_SITES = 4096
+_new = object.__new__
+
+
 def _binary(ufunc: np.ufunc, reflected: bool = False) -> Callable[["Array", Any], Any]:
-    def method(self: "Array", other: Any) -> Any:
+    """An operator, with a fast path.
+
+    One instruction of the program, in one scope and on operands of the same form, always makes the
+    same kind of node. The first time takes the general path, which is then remembered as a site.
+    The rest is `Trace.record` written out, since every call saved here is a tenth of the overhead.
+    """
+
+    def general(self: "Array", other: Any) -> Any:
         return RULES["__call__"](ufunc, *((other, self) if reflected else (self, other)))
 
-    return method
+    def method(self: "Array", other: Any) -> Any:
+        trace, node, depth, rounds = self._stamp
+        a, form = self._data, type(other)
+        if form is Array:
+            b, (owner, second, other_depth, other_rounds) = other._data, other._stamp
+            if owner is not trace or reflected:
+                return general(self, other)
+            form, parents = b.shape, [0, 0, node, second]
+            if other_depth > depth:
+                depth = other_depth
+            if other_rounds > rounds:
+                rounds = other_rounds
+        elif form in _SCALARS:
+            b, parents = other, [0, 0, node]
+        else:
+            return general(self, other)
+        if trace is not peek_context() or trace.thread != get_ident():
+            return general(self, other)
+
+        frame = _getframe(1)
+        code = frame.f_code
+        key: Any = id(code), frame.f_lasti, method, a.shape, form, trace.scope
+        if trace.shape_only:
+            key = key, a.dtype, getattr(b, "dtype", None), trace.times, trace.log
+        site = trace.sites.get(key)
+        if site is None:
+            result = general(self, other)
+            if trace.log is None or trace.files[code.co_filename]:
+                if len(trace.sites) >= _MOST_SITES:
+                    trace.sites.clear()
+                # Holding the code keeps its id from being given to another.
+                trace.sites[key] = *trace.last, result._data if trace.shape_only else None, code
+            return result
+
+        parents[0], work, steps, data, _ = site
+        if data is None:
+            try:
+                data = ufunc(b, a) if reflected else ufunc(a, b)
+            except Exception:
+                return general(self, other)
+        _, parents[1], control_depth, control_rounds = trace.control
+        depth = (control_depth if control_depth > depth else depth) + steps
+        trace.work += work
+        node = trace.newest
+        if trace.log is not None:
+            trace.log.stream.fromlist(parents)
+            trace.newest = node = node + 1
+        if depth > trace.depth:
+            trace.depth, trace.deepest = depth, node
+        result = _new(Array)
+        result._data = data
+        result._stamp = [trace, node, depth, control_rounds if control_rounds > rounds else rounds]
+        return result
+
+    return method if ufunc.nout == 1 else general
 
 
 def _arithmetic(ufunc: np.ufunc) -> tuple[Callable[["Array", Any], Any], ...]:
@@ -71,13 +139,24 @@ class Array(Methods):
         return self._data.dtype  # type: ignore[no-any-return]
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
+        if method == "__call__":
+            return RULES[method](ufunc, *args, **kwargs)
         return apply(method, (ufunc, *args), kwargs)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         return apply(function, args, kwargs)
 
     def __getitem__(self, key: Any) -> Any:
-        return RULES[operator.getitem](self, key)
+        source = self._data
+        if not (BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC):
+            return RULES[operator.getitem](self, key)
+        result = _new(Array)
+        result._data = data = source[key]
+        if type(data) is np.ndarray or data.ndim:
+            result._stamp, result._origin = self._stamp, (source, key)
+        else:
+            result._stamp = self._stamp.copy()  # a scalar does not see later writes
+        return result
 
     def __setitem__(self, key: Any, value: Any) -> None:
         RULES[operator.setitem](self, key, value)

@@ -10,6 +10,9 @@ import numpy as np
 
 Shape: TypeAlias = tuple[int, ...]
 
+BASIC = {int, slice, NoneType, EllipsisType} | {np.dtype(code).type for code in "bhilqBHILQ"}
+"""The types of the indices that give a view."""
+
 
 class Placeholder:
     """What an array holds in a shape-only run."""
@@ -21,6 +24,11 @@ class Placeholder:
         self.dtype: np.dtype[Any] = np.dtype(dtype)
         self.ndim = len(shape)
         self.size = math.prod(shape)
+
+    def __getitem__(self, key: Any) -> "Placeholder":
+        return Placeholder(indexed_shape(self.shape, key), self.dtype)
+
+    __iter__ = None  # or Python would iterate with __getitem__, perhaps 10**30 times
 
     def __repr__(self) -> str:
         return f"placeholder({self.shape}, {self.dtype})"

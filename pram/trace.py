@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from threading import get_ident
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,6 +18,8 @@ Stamp: TypeAlias = list[Any]
 
 Views of one buffer share one stamp, and a write replaces its contents.
 """
+
+_total_work = lru_cache(maxsize=4096)(Charge.total_work)
 
 
 class Branch(NamedTuple):
@@ -35,7 +38,8 @@ class Trace:
 
     `control` is the stamp that every new node depends on: the last read or barrier. `depth` and
     `query_depth` are the longest paths so far in this branch; they end at the nodes `deepest` and
-    `last_round`.
+    `last_round`. `last` is the kind, work and depth of the newest node, which the operators' fast
+    path keeps in `sites`.
     """
 
     def __init__(
@@ -51,6 +55,8 @@ class Trace:
         self.times = 1
         self.bounded = self.averaged = False
         self.cache: dict[Any, Any] = {}
+        self.sites: dict[Any, Any] = {}
+        self.last = NO_NODE, 0, 0
 
     @property
     def cost(self) -> Cost:
@@ -61,20 +67,28 @@ class Trace:
     ) -> Stamp:
         """Add a node, and return the stamp of its result."""
         _, control, depth, rounds = self.control
-        for owner, _, parent_depth, parent_rounds in parents:
+        nodes = [NO_NODE, control]
+        for owner, parent, parent_depth, parent_rounds in parents:
+            nodes.append(parent)
             if owner is not self:
                 raise foreign()
             if parent_depth > depth:
                 depth = parent_depth
             if parent_rounds > rounds:
                 rounds = parent_rounds
-        times = self.times
-        if self.log is not None:
+        times, log, number = self.times, self.log, NO_NODE
+        if log is not None:
             file, line = self.files.running_line()
-            kind = Kind(op, self.scope, file, line, charge, len(parents), times, declared)
-            self.log.stream.fromlist([self.log.number(kind), control, *[p[1] for p in parents]])
+            kind = op, self.scope, file, line, charge, len(parents), times, declared
+            number = log.kinds.get(kind, NO_NODE)  # type: ignore[call-overload]
+            if number == NO_NODE:
+                number = log.number(Kind(*kind))
+            nodes[0] = number
+            log.stream.fromlist(nodes)
             self.newest += 1
-        self.work += times * (charge.total_work(self.omega) if charge.products else charge.work)
+        work = times * (_total_work(charge, self.omega) if charge.products else charge.work)
+        self.last = number, work, times * charge.depth
+        self.work += work
         depth += times * charge.depth
         if depth > self.depth:
             self.depth, self.deepest = depth, self.newest

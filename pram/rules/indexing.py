@@ -1,5 +1,6 @@
 """Reading and writing through an index: views, gathers and scatters."""
 
+import math
 import operator
 from collections.abc import Iterator
 from typing import Any
@@ -12,10 +13,8 @@ from pram.cost import FREE, Charge
 from pram.dispatch import require
 from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
-from pram.shapes import Placeholder, broadcast, indexed_shape, spec
+from pram.shapes import BASIC, Placeholder, broadcast, indexed_shape, spec
 from pram.trace import Stamp
-
-_BASIC = {int, slice, type(None), type(Ellipsis)} | {np.dtype(c).type for c in "bhilqBHILQ"}
 
 
 class _Following(list[Any]):
@@ -42,10 +41,6 @@ class _Following(list[Any]):
         return [*iter(self)]
 
 
-def _gathered(a: Any, key: Any) -> Placeholder:
-    return Placeholder(indexed_shape(a.shape, key), a.dtype)
-
-
 def _write(a: Any, key: Any, value: Any) -> Any:
     a[key] = value
     return a
@@ -69,16 +64,21 @@ MASKED = Rule(
     "one processor for each of the n elements that the mask covers",
     "n",
     "1",
-    lambda result, a, key, value: Charge(_gathered(a, _as_slices(key)).size, 1),
+    lambda result, a, key, value: Charge(math.prod(indexed_shape(a.shape, _as_slices(key))), 1),
 )
-_gather = Primitive("gather", operator.getitem, _gathered, ELEMENTWISE)
+_gather = Primitive(
+    "gather",
+    operator.getitem,
+    lambda a, key: Placeholder(indexed_shape(a.shape, key), a.dtype),
+    ELEMENTWISE,
+)
 _scatter = Primitive("write", _write, _written, WRITE)
 _masked = Primitive("write", _write, lambda a, key, _: _written(a, _as_slices(key)), MASKED)
 _nonzero = implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
 
 
 def _is_mask(part: Any) -> bool:
-    return type(part) not in _BASIC and (part if type(part) is Array else spec(part)).dtype == bool
+    return type(part) not in BASIC and (part if type(part) is Array else spec(part)).dtype == bool
 
 
 def _parts(key: Any) -> tuple[Any, ...]:
@@ -106,19 +106,12 @@ def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
 
 @implements(operator.getitem)
 def _getitem(a: Array, key: Any) -> Any:
-    if _BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in _BASIC:
-        source = a._data
-        data = _gathered(source, key) if type(source) is Placeholder else source[key]
-        if data.ndim == 0 and not isinstance(data, np.ndarray):
-            return Array(data, a._stamp.copy())  # a scalar does not see later writes
-        result = Array(data, a._stamp)
-        result._origin = source, key
-        return result
+    """Any index but a basic one, which is a view and needs no rule."""
     parts = _parts(key)
     if len(parts) == 1 and _is_mask(parts[0]) and np.ndim(parts[0]) == 0:
         return a[None][np.reshape(parts[0], 1)]
     result = _gather(a, _without_masks(a, parts))
-    if result.ndim and all(type(p) in _BASIC or np.ndim(p) == 0 for p in parts):
+    if result.ndim and all(type(p) in BASIC or np.ndim(p) == 0 for p in parts):
         result._stamp = _Following(result._stamp, a._stamp)
     return result
 
@@ -128,11 +121,11 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
     if source is a._data and source_key is key and value._stamp is a._stamp:
         return  # the last step of `a[key] += ...`, which has already written in place
-    if _BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in _BASIC:
+    if BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC:
         a._stamp[:] = _scatter(a, key, value)._stamp
         return
     parts = _parts(key)
-    picks = [part for part in parts if type(part) not in _BASIC]
+    picks = [part for part in parts if type(part) not in BASIC]
     if len(picks) == 1 and _is_mask(picks[0]) and np.shape(lift(value)) in ((), (1,)):
         a._stamp[:] = _masked(a, parts, value)._stamp  # no positions are needed, so no read
     else:
