@@ -9,6 +9,7 @@ from pram.branches import parallel
 from pram.combinators import branch, choose, copies, loop, subroutine
 from pram.control import read, scope, watch
 from pram.cost import Cost
+from pram.declared import primitive
 from pram.oracle import Oracle, OracleError
 from pram.run import Run, measure
 from pram.source import TraceError
@@ -33,6 +34,7 @@ __all__ = [
     "measure",
     "parallel",
     "placeholder",
+    "primitive",
     "read",
     "scope",
     "subroutine",

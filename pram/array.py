@@ -11,7 +11,7 @@ import numpy as np
 from pram import trace as tracing
 from pram.dispatch import RULES, apply
 from pram.methods import Methods
-from pram.shapes import BASIC, Placeholder, Shape
+from pram.shapes import BASIC, Placeholder, Shape, is_basic
 from pram.source import refusal
 from pram.trace import Stamp, peek_context
 
@@ -37,7 +37,8 @@ def _binary(ufunc: np.ufunc, reflected: bool = False) -> Callable[["Array", Any]
 
     def method(self: "Array", other: Any) -> Any:
         trace, node, depth, rounds = self._stamp
-        a, form = self._data, type(other)
+        a = self._data
+        form: Any = type(other)
         if form is Array:
             b, (owner, second, other_depth, other_rounds) = other._data, other._stamp
             if owner is not trace or reflected:
@@ -49,6 +50,8 @@ def _binary(ufunc: np.ufunc, reflected: bool = False) -> Callable[["Array", Any]
                 rounds = other_rounds
         elif form in _SCALARS:
             b, parents = other, [0, 0, node]
+        elif form is np.ndarray:
+            b, form, parents = other, (other.shape, other.dtype), [0, 0, node]
         else:
             return general(self, other)
         if trace is not peek_context() or trace.thread != get_ident():
@@ -148,7 +151,7 @@ class Array(Methods):
 
     def __getitem__(self, key: Any) -> Any:
         source = self._data
-        if not (BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC):
+        if type(key) not in BASIC and not is_basic(key):
             return RULES[operator.getitem](self, key)
         result = _new(Array)
         result._data = data = source[key]

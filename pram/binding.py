@@ -16,6 +16,7 @@ from pram.source import refusal
 from pram.trace import Stamp, Trace
 
 F = TypeVar("F", bound=Callable[..., Any])
+_SETTLED = frozenset({bool, float, int, str, type, type(None)})
 
 
 @attrs.frozen
@@ -51,7 +52,7 @@ class Primitive:
             args = unwrap(args, parents)
         else:
             args = unwrap(args[: self.operands], parents) + settled(args[self.operands :])
-        if kwargs:
+        if kwargs and not _SETTLED.issuperset(map(type, kwargs.values())):
             kwargs = {name: settled(value) for name, value in kwargs.items()}
         trace = tracing.required() if parents else tracing.current()
         if trace is None:
@@ -62,15 +63,11 @@ class Primitive:
             # A failure that the shapes do not explain came from the data. A program that catches
             # it has done the work and learnt something, so it is charged and counts as a read.
             with suppress(Exception):
-                trace.read(
-                    [self._record(trace, self.shape(*args, **kwargs), args, kwargs, parents)]
-                )
+                charge = self.rule.charge(self.shape(*args, **kwargs), *args, **kwargs)
+                trace.read([trace.record(self.name, charge, parents, self.declared)])
             raise
-        return wrap(result, self._record(trace, result, args, kwargs, parents))
-
-    def _record(self, trace: Trace, result: Any, args: Any, kwargs: Any, parents: Any) -> Stamp:
         charge = self.rule.charge(result, *args, **kwargs)
-        return trace.record(self.name, charge, parents, self.declared)
+        return wrap(result, trace.record(self.name, charge, parents, self.declared))
 
 
 def unwrap(values: Any, parents: list[Stamp]) -> Any:
@@ -90,12 +87,14 @@ def unwrap(values: Any, parents: list[Stamp]) -> Any:
 def settled(value: Any) -> Any:
     """A parameter as plain data. Traced values in it are read."""
     kind = type(value)
-    if kind is tuple or kind is list:
+    if (kind is tuple or kind is list) and not _SETTLED.issuperset(map(type, value)):
         return kind(map(settled, value))
     return value._read() if kind is Array else value
 
 
 def wrap(result: Any, stamp: Stamp) -> Any:
+    if type(result) is np.ndarray and not result.dtype.hasobject:
+        return Array(result, stamp)
     if isinstance(result, tuple):
         parts = [wrap(part, stamp.copy()) for part in result]
         return getattr(result, "_make", tuple)(parts)

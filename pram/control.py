@@ -1,7 +1,7 @@
 """Reads, observers and scopes: where a program meets Python."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import ContextDecorator
 from typing import Any
 
 import numpy as np
@@ -47,15 +47,17 @@ def watch(observer: Callable[..., object], *values: Any) -> None:
             observer(trace.cost, *copies)
 
 
-@contextmanager
-def scope(name: str) -> Iterator[None]:
+class scope(ContextDecorator):
     """Label the nodes of a block, or of a decorated function. It changes no cost."""
-    trace = tracing.current()
-    if trace is None:
-        yield
-        return
-    outer, trace.scope = trace.scope, (*trace.scope, str(name))
-    try:
-        yield
-    finally:
-        trace.scope = outer
+
+    def __init__(self, name: str) -> None:
+        self.name = str(name)
+
+    # The state is all in the trace, so one scope can be open in many branches and threads at once.
+    def __enter__(self) -> None:
+        if (trace := tracing.current()) is not None:
+            trace.scope += (self.name,)
+
+    def __exit__(self, *_: object) -> None:
+        if (trace := tracing.enclosing()) is not None:
+            trace.scope = trace.scope[:-1]

@@ -2,11 +2,11 @@
 
 import importlib
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from pram.dispatch import apply
+from pram.dispatch import RULES, apply
 from pram.source import TraceError, refusal
 
 
@@ -34,7 +34,9 @@ class _Refused:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, instance: Any, owner: type) -> NoReturn:
+    def __get__(self, instance: Any, owner: type) -> Any:
+        if instance is None:
+            return self
         advice = "Use indexing, reshape or astype, or leave the trace with pram.read(x)."
         raise _NoSuchAttribute(*refusal(f"ndarray.{self.name} has no cost rule. {advice}").args)
 
@@ -57,7 +59,8 @@ class Methods:
     clip, round = _method(np.clip), _method(np.round)
     ravel, squeeze, diagonal = _method(np.ravel), _method(np.squeeze), _method(np.diagonal)
     swapaxes, astype = _method(np.swapaxes), _method(np.astype)
-    T, mT = property(_method(np.transpose)), property(_method(np.matrix_transpose))
+    T = property(lambda self: RULES[np.transpose](self))
+    mT = property(lambda self: RULES[np.swapaxes](self, -1, -2))
     real, imag = property(_method(np.real)), property(_method(np.imag))
     __copy__ = _method(np.copy)
 

@@ -93,7 +93,6 @@ def measure(
     given = [a for a in leaves(args) if isinstance(a, Array)]
     if any(a._stamp[0] is not outer for a in given):
         raise tracing.foreign()
-    args = map_leaves(_data, args)
     shape_only = any(isinstance(a, Placeholder) for a in leaves(args))
     shape_only |= outer is not None and outer.shape_only
     log = Log() if graph or (outer is not None and outer.log is not None) else None
@@ -104,6 +103,8 @@ def measure(
     finally:
         if outer is not None:
             _charge_enclosing(outer, trace, given)
+    if any(isinstance(a, Array) and a._stamp[0] is not trace for a in leaves(value)):
+        raise tracing.foreign()
     labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
     run = Run(map_leaves(_data, value), trace.cost, omega, " on the ".join(labels) or "exact", log)
     for listener in listeners if outer is None else ():
@@ -120,12 +121,12 @@ def _inputs(trace: Trace, args: tuple[Any, ...]) -> Any:
     stamps: dict[int, Stamp] = {}
 
     def traced(leaf: Any) -> Any:
-        if not isinstance(leaf, np.ndarray | Placeholder):
+        if not isinstance(leaf, np.ndarray | Placeholder | Array):
             return leaf
-        buffer = leaf
+        buffer = leaf._stamp if isinstance(leaf, Array) else leaf
         while getattr(buffer, "base", None) is not None:
-            buffer = buffer.base  # type: ignore[union-attr,assignment]
-        array = enter(trace, leaf, stamps.get(id(buffer)))
+            buffer = buffer.base  # type: ignore[union-attr]
+        array = enter(trace, _data(leaf), stamps.get(id(buffer)))
         stamps[id(buffer)] = array._stamp
         return array
 

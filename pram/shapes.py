@@ -114,6 +114,10 @@ def along(axis: int, ndim: int, key: Any) -> tuple[Any, ...]:
     return (*[slice(None)] * axis_of(axis, ndim), key)
 
 
+def is_basic(key: Any) -> bool:
+    return BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC
+
+
 def _length(key: slice, n: int) -> int:
     start, stop, step = key.indices(n)
     return max(0, -((start - stop) // step))

@@ -47,7 +47,7 @@ class Trace:
     ) -> None:
         self.omega, self.log, self.shape_only, self.files = omega, log, shape_only, files
         self.rng: np.random.Generator = rng
-        self.thread = get_ident()
+        self.thread: int | None = get_ident()
         self.work = self.queries = self.depth = self.query_depth = 0
         self.newest = self.deepest = self.last_round = NO_NODE
         self.control: Stamp = [self, NO_NODE, 0, 0]
@@ -142,15 +142,14 @@ peek_context = _context.get
 def current() -> Trace | None:
     """The run that this code belongs to, or None where the code is not being measured."""
     trace = _context.get()
-    if trace is _UNTRACED or (trace is None and not _running):
+    if type(trace) is Trace and trace.thread == get_ident():
+        return trace
+    if trace is _UNTRACED or not _running:
         return None
-    if trace is None or trace.thread != get_ident():
-        raise refusal(
-            "a run is being measured in another thread, and work done in this one cannot be "
-            "placed in it. Use pram.parallel for branches, or give this thread its own "
-            "pram.measure."
-        )
-    return trace  # type: ignore[no-any-return]
+    raise refusal(
+        "a run is being measured in another thread, and work done in this one cannot be placed in "
+        "it. Use pram.parallel for branches, or give this thread its own pram.measure."
+    )
 
 
 def enclosing() -> Trace | None:
@@ -182,6 +181,7 @@ def activate(trace: Trace) -> Iterator[None]:
     try:
         yield
     finally:
+        trace.thread = None  # a copy of the context may outlive the run, and must not add to it
         _running.discard(trace)
         _context.reset(token)
 

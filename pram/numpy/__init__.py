@@ -28,7 +28,15 @@ from pram.numpy.creation import (
     tri,
     zeros,
 )
-from pram.numpy.standard import argsort, broadcast_shapes, expand_dims, finfo, iinfo, sort
+from pram.numpy.standard import (
+    argsort,
+    broadcast_shapes,
+    expand_dims,
+    finfo,
+    iinfo,
+    sort,
+    unique_values,
+)
 from pram.rules.copies import linspace
 
 __array_api_version__ = np.__array_api_version__
@@ -86,5 +94,6 @@ __all__ = [
     "random",
     "sort",
     "tri",
+    "unique_values",
     "zeros",
 ]

@@ -29,6 +29,9 @@ __all__ = [
     "normal",
     "permutation",
     "poisson",
+    "rand",
+    "randint",
+    "randn",
     "random",
     "shuffle",
     "standard_normal",
@@ -133,3 +136,12 @@ random, standard_normal, integers = _run.random, _run.standard_normal, _run.inte
 normal, uniform, exponential, laplace = _run.normal, _run.uniform, _run.exponential, _run.laplace
 gamma, beta, binomial, geometric = _run.gamma, _run.beta, _run.binomial, _run.geometric
 poisson, permutation, shuffle, choice = _run.poisson, _run.permutation, _run.shuffle, _run.choice
+randint = integers
+
+
+def rand(*shape: int) -> Any:
+    return random(shape)
+
+
+def randn(*shape: int) -> Any:
+    return standard_normal(shape)

@@ -32,6 +32,11 @@ def expand_dims(x: Any, /, axis: Any = 0) -> Any:
     return np.expand_dims(asarray(x), axis)
 
 
+def unique_values(x: Any, /) -> Any:
+    """Sorted. The standard does not promise that, but scikit-learn relies on it."""
+    return np.unique(asarray(x), equal_nan=False)
+
+
 def broadcast_shapes(*shapes: Any) -> Shape:
     return broadcast(map(as_shape, shapes))
 

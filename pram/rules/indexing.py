@@ -13,7 +13,7 @@ from pram.cost import FREE, Charge
 from pram.dispatch import require
 from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
-from pram.shapes import BASIC, Placeholder, broadcast, indexed_shape, spec
+from pram.shapes import BASIC, Placeholder, broadcast, indexed_shape, is_basic, spec
 from pram.trace import Stamp
 
 
@@ -121,7 +121,7 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
     if source is a._data and source_key is key and value._stamp is a._stamp:
         return  # the last step of `a[key] += ...`, which has already written in place
-    if BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC:
+    if is_basic(key):
         a._stamp[:] = _scatter(a, key, value)._stamp
         return
     parts = _parts(key)

@@ -6,10 +6,12 @@ import string
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from pram.binding import Primitive, implements, lift, shape_of, store
-from pram.rules.table import PRODUCT
+from pram.cost import Charge
+from pram.rules.table import PRODUCT, product_charge
 from pram.shapes import Placeholder, axes_of, broadcast, spec
 
 Term = tuple[Any, list[Any]]
@@ -26,11 +28,16 @@ def _product_shape(a: Any, b: Any, *, dtype: Any = None, casting: Any = None) ->
     return Placeholder(shape, dtype or np.promote_types(a.dtype, b.dtype))
 
 
-def _conjugate_dot(a: Any, b: Any, dtype: Any) -> Any:
-    return np.vecdot(a[..., 0, :], b[..., 0], dtype=dtype)[..., None, None]
+def _dots_shape(a: Any, b: Any, dtype: Any) -> Placeholder:
+    row, column = (Placeholder(x.shape, x.dtype) for x in (a, b))
+    return _product_shape(row[..., None, :], column[..., None], dtype=dtype)[..., 0, 0]
 
 
-_dots = Primitive("vecdot", _conjugate_dot, _product_shape, PRODUCT)
+def _dots_charge(result: Any, a: Any, b: Any, dtype: Any) -> Charge:
+    return product_charge(1, a.shape[-1], 1, result.size)
+
+
+_dots = Primitive("vecdot", np.vecdot, _dots_shape, attrs.evolve(PRODUCT, charge=_dots_charge))
 
 
 @implements(np.vecdot, np.linalg.vecdot)
@@ -38,8 +45,7 @@ def _vecdot(a: Any, b: Any, /, *, axis: int = -1, dtype: Any = None) -> Any:
     a, b = (x if hasattr(x, "ndim") else lift(x) for x in (a, b))
     if axis != -1:
         a, b = np.moveaxis(a, axis, -1), np.moveaxis(b, axis, -1)
-    dots = _dots(a[..., None, :], b[..., None], dtype=dtype)
-    return dots[..., 0, 0] if dots.ndim > 2 else dots[0, 0]
+    return _dots(a, b, dtype=dtype)
 
 
 implements(np.linalg.matmul)(lambda a, b, /: np.matmul(a, b))

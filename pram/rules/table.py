@@ -1,11 +1,12 @@
 """The cost table. Every primitive is charged by one of these rows, or by one in `factoring`."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 from pram.binding import Rule
 from pram.cost import Charge, Product, lg
-from pram.shapes import extent, indexed_shape, spec
+from pram.shapes import Shape, extent, indexed_shape, is_basic, spec
 
 
 def in_turn(*steps: Charge) -> Charge:
@@ -38,12 +39,17 @@ def sort_charge(n: int, lanes: int = 1) -> Charge:
     return Charge(lanes * stages * 2**levels // 2, stages)
 
 
+@lru_cache(maxsize=4096)
+def _step(n: int) -> Charge:
+    return Charge(n, 1)
+
+
 def _elementwise(result: Any, *_: Any, **__: Any) -> Charge:
-    return Charge(spec(result[0] if isinstance(result, tuple) else result).size, 1)
+    return _step(spec(result[0] if isinstance(result, tuple) else result).size)
 
 
 def _write(result: Any, a: Any, key: Any, *_: Any) -> Charge:
-    return Charge(math.prod(indexed_shape(a.shape, key)), 1)
+    return _step(a[key].size if is_basic(key) else math.prod(indexed_shape(a.shape, key)))
 
 
 def _reduction(result: Any, a: Any, initial: Any = None, where: Any = True, **_: Any) -> Charge:
@@ -67,10 +73,14 @@ def _serial(
 
 
 def _product(result: Any, a: Any, b: Any, **_: Any) -> Charge:
-    a, b = spec(a), spec(b)
-    m, k, n = a.shape[-2] if a.ndim > 1 else 1, a.shape[-1], b.shape[-1] if b.ndim > 1 else 1
-    batch = math.prod(result.shape[: result.ndim - (a.ndim > 1) - (b.ndim > 1)])
-    return product_charge(m, k, n, batch)
+    return _product_of_shapes(result.shape, spec(a).shape, spec(b).shape)
+
+
+@lru_cache(maxsize=4096)
+def _product_of_shapes(result: Shape, a: Shape, b: Shape) -> Charge:
+    m, n = a[-2] if len(a) > 1 else 1, b[-1] if len(b) > 1 else 1
+    batch = math.prod(result[: len(result) - (len(a) > 1) - (len(b) > 1)])
+    return product_charge(m, a[-1], n, batch)
 
 
 def _sort(result: Any, a: Any, axis: Any = -1, **_: Any) -> Charge:

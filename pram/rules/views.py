@@ -51,7 +51,9 @@ def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = N
     data, shape = a._data, settled(shape)
     if isinstance(data, Placeholder):
         return Array(Placeholder(_reshaped(data.shape, shape), data.dtype), a._stamp)
-    return Array(np.asarray(data).reshape(shape, order=order, copy=copy), a._stamp)
+    if order == "C" and copy is None:
+        return Array(data.reshape(shape), a._stamp)
+    return Array(np.reshape(data, shape, order, copy=copy), a._stamp)
 
 
 @lru_cache

@@ -45,6 +45,7 @@ A[[0, 2]] | x[[i[0], i[1]]] | A[i[0], 1:] | A[np.array([True, False, True, True]
 A[0] = x; A | A[i[1:3]] = 0; A | A[:, 1] = x[:4]; A | x[m] = 0; x | A[:, m] = y[0]; A
 A[A > 0] = 1; A | A[0] = T[:1, 0]; A | x.fill(2); x | x.sort(); x | x.partition(2); x[2]
 A.reshape(3, -1) | A.reshape((24,), order="F") | np.reshape(A, -1, copy=True) | A.T | T.mT
+np.matrix_transpose(T)
 T.transpose(1, 0, 2) | T.transpose() | T.swapaxes(0, 1) | np.moveaxis(T, 0, -1) | A.ravel()
 np.rollaxis(T, 2) | A.flatten() | np.expand_dims(A, (0, -1)) | A[:1].squeeze() | z.real | z.imag
 np.squeeze(T[:1, :1], 1) | np.broadcast_to(x, (2, 6)) | np.broadcast_arrays(x, A) | z.conj()
@@ -89,7 +90,7 @@ np.percentile(x, 30, method="lower") | np.nanquantile(N, 0.3) | np.nanpercentile
 np.sort(A, 0) | np.sort(A, None) | np.argsort(i, stable=True) | np.partition(x, 2)
 x.argpartition(2)
 np.lexsort((x, i)) | np.sort(x).searchsorted(A, "right") | np.searchsorted(x, 0, sorter=x.argsort())
-np.isin(i, [1, 3]) | np.interp(A, np.sort(x), y) | np.histogram(A, 4)
+np.isin(i, [1, 3], invert=True) | np.interp(A, np.sort(x), y) | np.histogram(A, 4)
 np.histogram(x, [-1, 0, 2], weights=y, density=True)
 A @ B | A @ x | x @ B | x @ y | T @ B | K @ K | E.T @ E | np.matmul(S, S, out=S) | A.dot(B)
 np.dot(x, 2) | np.dot(B.T, T.mT) | np.vdot(z, z) | np.vecdot(z, A) | np.vecdot(A, A, axis=0)
@@ -200,7 +201,7 @@ def test_every_rule_has_a_program(monkeypatch):
     monkeypatch.setattr(dispatch, "RULES", Watched(dispatch.RULES))
     for program in programs(FIXED_SHAPES) + programs(SHAPES_FROM_DATA):
         measure(program)
-    assert set(dispatch.RULES) - used <= {"out", operator.getitem, operator.setitem}
+    assert set(dispatch.RULES) - used <= {"__call__", "out", operator.getitem, operator.setitem}
 
 
 UFUNCS = {f for f in vars(np).values() if isinstance(f, np.ufunc) and f.signature is None}
