@@ -123,9 +123,9 @@ def _inputs(trace: Trace, args: tuple[Any, ...]) -> Any:
     def traced(leaf: Any) -> Any:
         if not isinstance(leaf, np.ndarray | Placeholder | Array):
             return leaf
-        buffer = leaf._stamp if isinstance(leaf, Array) else leaf
+        buffer: Any = leaf._stamp if isinstance(leaf, Array) else leaf
         while getattr(buffer, "base", None) is not None:
-            buffer = buffer.base  # type: ignore[union-attr]
+            buffer = buffer.base
         array = enter(trace, _data(leaf), stamps.get(id(buffer)))
         stamps[id(buffer)] = array._stamp
         return array

@@ -59,7 +59,7 @@ def sample(value: Any) -> Any:
 
 
 def as_shape(shape: Any) -> Shape:
-    several = isinstance(shape, tuple | list) or getattr(shape, "ndim", 0)
+    several = isinstance(shape, tuple | list) or getattr(shape, "ndim", 0) > 0
     sizes = tuple(map(operator.index, shape if several else (shape,)))
     if sizes and min(sizes) < 0:
         raise ValueError(f"negative dimensions are not allowed: {sizes}")

@@ -133,7 +133,7 @@ def _repeat(a: Any, repeats: Any, axis: int | None = None) -> Any:
     a = lift(a).ravel() if axis is None else lift(a)
     if isinstance(repeats, Array) and repeats.size > 1:
         # Each result finds its source by a search among the running totals of the counts.
-        ends = np.cumsum(repeats)
+        ends = repeats.cumsum()
         sources = np.searchsorted(ends, arange(0, ends[-1], 1, None), side="right")
         return np.take(a, sources, axis or 0)
     return _spread(a, repeats, axis or 0)

@@ -36,7 +36,7 @@ def _factorisation(
             strict=True,
         )
         parts = [Placeholder(batch + sizes, part.dtype) for sizes, part in pairs]
-        return type(probe)(*parts) if isinstance(probe, tuple) else parts[0]
+        return probe._make(parts) if hasattr(probe, "_make") else parts[0]
 
     # How many sweeps an iteration takes is assumed, not observed, so reports must flag it.
     implements(function)(Primitive(function.__name__, function, shape, rule, 1, rule is JACOBI))

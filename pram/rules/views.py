@@ -47,7 +47,7 @@ def _reshaped(old: Shape, shape: Any, order: str = "C", copy: bool | None = None
 @implements(np.reshape)
 def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = None) -> Any:
     if copy:
-        return _reshape(np.copy(a), shape, order)  # type: ignore[call-overload]
+        return _reshape(a.copy(), shape, order)
     data, shape = a._data, settled(shape)
     if isinstance(data, Placeholder):
         return Array(Placeholder(_reshaped(data.shape, shape), data.dtype), a._stamp)
