@@ -92,7 +92,7 @@ def one_variable(rng: random.Random, wide: bool) -> Case:
 
 
 def two_variables(rng: random.Random, wide: bool, heavy: bool = False) -> Case:
-    """Sums of terms. Heavy costs are like the paper's: up to log^12, huge constants, many stairs."""
+    """Sums of terms. Heavy costs are like the paper's: up to log^12, huge constants, stairs."""
     points = grid(d=narrow(rng)[:6], k=narrow(rng)[:6])
     if wide:
         d = spread(rng, rng.randint(1, 3), 70, rng.randint(6, 7))

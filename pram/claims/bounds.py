@@ -187,7 +187,8 @@ def _ln(value: Any, text: str, sizes: Sizes) -> float:
 
 
 def is_amount(value: Any) -> bool:
-    return isinstance(value, numbers.Real | Decimal) and value == value and 0 <= value < math.inf
+    number = isinstance(value, numbers.Real | Decimal)
+    return bool(number and value == value and 0 <= value < math.inf)
 
 
 def ln_of(value: Any) -> float:

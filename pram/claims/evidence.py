@@ -115,9 +115,9 @@ class Evidence:
         """ln(cost / bound) along the path, with the sizes padded if that removes the stairs."""
         at, end = self._worst(path), tail(path.x, 5)
         x = np.maximum(path.x[end], 0.5)
+        ratios: list[Floats] = [self.ratio[at], (self.ratio - self.padding)[at]]
         return min(
-            self.ratio[at],
-            (self.ratio - self.padding)[at],
+            ratios,
             key=lambda y: fit(y[end], x, np.log(x)).scatter + fit(y[end], np.log(x)).scatter / 2,
         )
 
@@ -190,10 +190,10 @@ class Evidence:
         slopes, log_power, scatter = powers(self.ln_cost[at], *self.logs[at].T)
         exponents = dict(zip(self.names, slopes, strict=True))
         edges = [path for path in self.paths if path.edge]
-        if scatter > 1 and len(edges) == len(self.names) > 1:
+        if scatter > 0.5 and len(edges) == len(self.names) > 1:
             log_power = 0.0
             for path in edges:
-                end = tail(path.x)
+                end = tail(path.x, 5)
                 (exponents[path.name],), b, _ = powers(
                     self.ln_cost[self._worst(path)][end], path.x[end]
                 )

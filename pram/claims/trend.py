@@ -20,7 +20,7 @@ LEAST_GROWTH = math.log(1.5)  # of cost / bound, for a refutation
 STEEPEST_POLYLOG = 20  # a higher power of the logarithm passes only if it fits closely
 FAINTEST_POWER = 0.025  # a lower power of the size may pass for polylog
 _STAIRS = 0.4  # the scatter in y that ceilings may cause
-_SHIFTS = np.log([1, 1e2, 1e4, 1e6, 1e9, 1e12])  # constants inside a logarithm
+_SHIFTS = math.log(10) * np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 12])  # constants inside a logarithm
 
 
 class Fit(NamedTuple):
@@ -164,7 +164,7 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
     """Fit size^a * log(c * size)^b, and ask whether a can be 0."""
     at, local = _local(x, y)
     slopes = local[-2:] / at[-2:]
-    shifts = [*_SHIFTS, *(_SHIFTS + fixed if fixed else [])]
+    shifts = [*_SHIFTS, *(_SHIFTS[::3] + fixed if fixed else [])]
     # The small sizes are dropped for as long as they belong to another regime.
     for start in range(min(tail(x, 6).start, len(x) - FEWEST), len(x) - FEWEST + 1):
         low, high, scatter = _power_range(x[start:], y[start:], shifts)
@@ -192,7 +192,7 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
     moderate = local[-2:].mean() < 14.5 and local[-1] < max(10, local[-2] + 5)
     moderate &= local[-2] > -8  # after a steep fall, the last step is in a regime of its own
     high = min(high, fit(y[tail(x)], x[tail(x)]).slopes[0])
-    if not moderate or low > FAINTEST_POWER / 2 or high > 0.1:
+    if not moderate or low > FAINTEST_POWER / (2 if fixed is None else 1) or high > 0.1:
         return "inconclusive"
     # With one size there is no product inside the logarithms, so the small sizes count too.
     whole = fit(y, x, np.log(x))
