@@ -14,9 +14,8 @@ from pram.oracle import Points
 SITES, REPEATS = 32, 32
 MARGIN = 1.2
 """The root-mean-square answer must be above MARGIN * L for a warning."""
-STAKES = (0.9, 0.3, 0.01)
+STAKES = np.array([[0.9], [0.3], [0.01]])
 ODDS = 1e6
-GROUPS = 32
 PATIENCE = 256
 """The rounds after which a warning is given at once, and no longer kept for the end."""
 
@@ -46,28 +45,36 @@ class SecondMoment:
     def __init__(self, lipschitz: float) -> None:
         self.lipschitz = lipschitz
         self._total, self._queries, self._rounds = 0.0, 0, 0
-        self._capitals = [0.0] * len(STAKES)
+        self._waiting: list[Points] = []
+        self._capitals = np.zeros_like(STAKES)
         self._refuted = self._warned = False
 
     def add(self, answers: Points) -> None:
-        if self._warned or not len(answers):
-            return
-        unit = MARGIN * self.lipschitz
-        squares = np.einsum("ij,ij->i", answers, answers)
-        size = -(-len(squares) // GROUPS)
-        sums = squares if size == 1 else np.add.reduceat(squares, range(0, len(squares), size))
-        for total in sums.tolist():  # a short last group only makes the test more cautious
-            self._total += total
-            y = total / size / unit / unit
-            for i, stake in enumerate(STAKES):
-                self._capitals[i] += math.log1p(stake * (y - 1))
-        self._refuted |= max(self._capitals) > math.log(ODDS * len(STAKES))
-        self._queries += len(answers)
-        self._rounds += 1
+        """Note a round. Small rounds wait for each other, which keeps a step of SGD cheap."""
+        self._waiting.append(np.einsum("ij,ij->i", answers, answers))
+        if len(self._waiting) >= PATIENCE or len(answers) > PATIENCE:
+            self._bet()
         if self._refuted and self._rounds >= PATIENCE:
-            self.conclude()
+            self._warn()
 
     def conclude(self) -> None:
+        self._bet()
+        self._warn()
+
+    @np.errstate(over="ignore")
+    def _bet(self) -> None:
+        squares = np.concatenate([np.empty(0), *self._waiting])
+        self._rounds += len(self._waiting)
+        self._waiting.clear()
+        if len(squares):
+            self._total += float(squares.sum())
+            self._queries += len(squares)
+            y = squares / (MARGIN * self.lipschitz) / (MARGIN * self.lipschitz)
+            capitals = self._capitals + np.log1p(STAKES * (y - 1)).cumsum(axis=1)
+            self._capitals = capitals[:, -1:].copy()
+            self._refuted |= bool(capitals.max() > math.log(ODDS * len(STAKES)))
+
+    def _warn(self) -> None:
         observed = math.sqrt(self._total / max(self._queries, 1))
         if self._refuted and not self._warned and observed > MARGIN * self.lipschitz:
             self._warned = True

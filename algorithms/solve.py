@@ -26,7 +26,7 @@ from pram.oracle import Points
 from pram.snapshots import Snapshot
 from pram.trace import untraced
 
-DEEPEST_GRAPH = 10**7
+DEEPEST_GRAPH = 5 * 10**6
 """By default a run keeps its nodes if the estimate of its depth is at most this."""
 
 

@@ -22,8 +22,14 @@ class Snapshot(NamedTuple):
 def take(state: Any) -> Snapshot:
     """A snapshot of the current run. Like `pram.watch`, it changes no cost."""
     trace = tracing.required()
-    arrays = [a._data.copy("K") for a in leaves(state) if type(a) is Array]
+    arrays = [a._data.copy("K") for a in _traced(state)]
     return Snapshot(arrays, trace.cost, trace.rng.bit_generator.state)
+
+
+def _traced(state: Any) -> list[Array]:
+    if isinstance(state, tuple) and all(type(a) is Array for a in state):
+        return list(state)  # the usual case, for which `leaves` would be half of the time
+    return [a for a in leaves(state) if type(a) is Array]
 
 
 def plain(snapshot: Snapshot, like: Any) -> Any:
@@ -38,7 +44,7 @@ def restore(snapshot: Snapshot, like: Any) -> Any:
     A loop waits for everything after each pass, so the four totals are all that later passes
     depend on. `like` is the loop's first state; whatever changes in it must be traced.
     """
-    if [a.shape for a in leaves(like) if type(a) is Array] != [a.shape for a in snapshot.arrays]:
+    if [a.shape for a in _traced(like)] != [a.shape for a in snapshot.arrays]:
         raise ValueError("the saved arrays do not have the shapes of this loop's state")
     carry("earlier run", snapshot.cost)
     trace, arrays = tracing.required(), iter(snapshot.arrays)

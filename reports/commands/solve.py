@@ -1,5 +1,6 @@
 """`pram solve`: one method on one problem, with its answer and its exact cost."""
 
+import functools
 import json
 import sys
 from contextlib import nullcontext
@@ -7,11 +8,12 @@ from pathlib import Path
 from typing import Annotated
 
 from rich.console import Console
-from typer import Option
+from typer import Exit, Option
 
 import algorithms
 from reports.commands.options import ProblemOptions, takes_problem
-from reports.solving import summary, weights
+from reports.commands.workers import Scheduler, Workers, open_executor
+from reports.solving import running, summary, weights
 from reports.trace.script import output_to_stderr
 
 _METHODS = f"{', '.join(algorithms.METHODS)} or auto."
@@ -35,6 +37,19 @@ def solve(
         float, Option(metavar="C", help="Corollary 6: a larger C trades depth for less work.")
     ] = 1.0,
     force: Annotated[bool, Option("--force", help="Start even a run of hours.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    piece: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Points in one call of the oracle. Default: 1024."),
+    ] = None,
+    batched: Annotated[
+        bool | None,
+        Option("--batched/--one-point", help="What your --oracle takes. Default: detected."),
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep the run's state here, and go on from it.")
+    ] = None,
     save: Annotated[
         Path | None, Option(metavar="FILE", help="Write the weights, as .csv or .json.")
     ] = None,
@@ -51,7 +66,10 @@ def solve(
         for hint in setup.hints():
             print(f"pram: {hint}", file=sys.stderr)
         problem = setup.problem
-        result = algorithms.minimize(
+        if scheduler is not None and options.oracle is not None:
+            running.ship_source(problem.oracle)
+        run = functools.partial(
+            algorithms.minimize,
             problem.oracle,
             problem.dim,
             lipschitz=problem.lipschitz,
@@ -64,12 +82,26 @@ def solve(
             inside=inside,
             tradeoff=tradeoff,
             force=force,
+            batched=batched,
+            piece=piece,
+            checkpoint=running.checkpoint_for(checkpoint, setup),
         )
-        facts = summary.facts(setup, result, seed)
+        with open_executor(workers, scheduler) as executor, running.progress() as progress:
+            result, error = running.outcome(
+                lambda: run(executor=executor, progress=progress), setup
+            )
+        facts = summary.facts(running.reportable(setup, result), result, seed)
     if as_json:
         print(json.dumps(facts))
     else:
         Console().print(summary.summary(facts, result))
     if save is not None:
+        save = save if result.success else save.with_stem(f"{save.stem}.unfinished")
         weights.save(save, setup, facts)
         print(f"pram: wrote {save}", file=sys.stderr)
+    if error is not None:
+        remedy = "With --checkpoint FILE, a run can go on from where it stopped."
+        if checkpoint is not None:
+            remedy = f"The same command goes on from {checkpoint}."
+        print(f"pram: unfinished: {running.cause(error)}. {remedy}", file=sys.stderr)
+        raise Exit(130 if isinstance(error, KeyboardInterrupt) else 2)

@@ -3,8 +3,9 @@
 import importlib
 import multiprocessing
 import signal
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -37,15 +38,26 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
         yield None
 
 
+class _Pool(ProcessPoolExecutor):
+    """Ctrl-C reaches the whole process group, and only the parent should act on it."""
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(fn, *args, **kwargs)
+        # Workers are started here, and inherit the mask.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(fn, *args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     if not 1 <= count <= MOST_WORKERS:
         raise ValueError(f"--workers must be from 1 to {MOST_WORKERS}, not {count}")
     others = set(multiprocessing.active_children())
-    # Ctrl-C reaches the whole process group, and only the parent should act on it.
-    pool = ProcessPoolExecutor(
-        count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    pool = _Pool(count, multiprocessing.get_context("spawn"))
     try:
         yield pool
     except BrokenExecutor as error:
@@ -73,4 +85,6 @@ def _cluster(address: str) -> Iterator[Executor]:
             "`dask scheduler` prints, or use --workers"
         ) from error
     with client:
+        if not client.nthreads():
+            print(f"pram: {address} has no workers yet; waiting for one", file=sys.stderr)
         yield client.get_executor()

@@ -16,6 +16,7 @@ from reports.trace.text import count, printable, table
 
 FORMAT_VERSION = 1
 
+_NO_TREE = "A very long or unfinished run keeps its totals only, so there is no tree of scopes."
 _COSTS = {
     "query_depth": "query depth",
     "queries": "queries",
@@ -58,7 +59,9 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
         "sgd_rounds": math.ceil(kappa**2 * (1 - 1e-14)),  # rounding must not add a round
         "classes": None if setup.data is None else setup.data.classes,
         "notes": list(setup.notes),
-        "scopes": scope_data(result.run),
+        "scopes": scope_data(result.run) if result.run.has_graph else None,
+        "success": result.success,
+        "message": result.message,
     }
 
 
@@ -73,8 +76,8 @@ def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
         Text(printable(facts["problem"]), style="bold"),
         *(Text(printable(note), style="dim") for note in facts["notes"]),
         Text(sizes.format(**facts)),
-        *[Text("L was estimated, in one counted round.")] * facts["lipschitz_estimated"],
         Text(settings.format(**facts)),
+        Text(result.message, style="" if result.success else "bold red"),
         "",
         answer,
         "",
@@ -82,7 +85,7 @@ def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
         Text(f"Bounds: {source}, with logarithms and constants dropped.", style="dim"),
         Text(f"SGD's schedule has ceil(kappa^2) = {facts['sgd_rounds']:,} rounds of one query."),
         "",
-        scope_tree(result.run),
+        scope_tree(result.run) if result.run.has_graph else Text(_NO_TREE, style="dim"),
     )
 
 
@@ -102,6 +105,9 @@ def _answer(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
             "projected",
             f"{facts['objective_projected']:.6g}, the objective at the ball's nearest point",
         )
+    if not facts["success"]:  # there may be no other copy
+        yield "x", ", ".join(f"{value:.6g}" for value in facts["x"])
+        return
     shown = ", ".join(f"{value:.3g}" for value in facts["x"][:4])
     yield "x", shown + ", ... (all with --json or --save)" * (facts["dim"] > 4)
 

@@ -1,0 +1,236 @@
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import scipy.optimize
+
+import algorithms
+import pram
+from algorithms.lipschitz import SecondMoment
+
+SETTINGS = {"lipschitz": 1, "radius": 1, "eps": 0.2}
+TARGET = np.array([0.6, -0.5, 0.3])
+
+
+def distance(x, target=TARGET):
+    return np.linalg.norm(x - target)
+
+
+def gradient(x, target=TARGET):
+    return (x - target) / distance(x, target)
+
+
+def forms(target, seen):
+    """One oracle, written in each of the ways that users write it."""
+
+    def rows(p):
+        answers = (p - target) / np.sqrt(np.sum((p - target) ** 2, axis=1, keepdims=True))
+        seen.append(len(p))
+        return answers
+
+    def one(x):
+        # On a batch this has the right shape and the wrong values.
+        seen.append(1)
+        return (x - target) / np.sqrt(np.sum((x - target) ** 2))
+
+    return {
+        "Oracle": pram.Oracle(lambda points, rng: rows(points)),
+        "with generator": lambda p, generator: rows(p),
+        "keyword generator": lambda p, *, rng: rows(p),
+        "named batch": lambda points: rows(points),
+        "unnamed batch": rows,
+        "tolerant batch": lambda p: rows(np.atleast_2d(p)),
+        "point": one,
+        "list": lambda x: list(one(x)),
+        "point with generator": lambda point, rng: one(point),
+    }
+
+
+@pytest.mark.parametrize(("method", "dim"), [("ball-newton", 2), ("sgd", 1), ("sgd", 3)])
+def test_every_form_of_an_oracle_gives_one_answer_and_counts_its_queries(method, dim):
+    seen, results = [], []
+    for name, oracle in forms(TARGET[:dim], seen).items():
+        seen.clear()
+        results.append(algorithms.minimize(oracle, dim, method=method, **SETTINGS))
+        assert results[-1].cost.queries == sum(seen), name
+        assert results[-1].cost == results[0].cost, name
+        assert np.array_equal(results[-1].x, results[0].x), name
+    assert distance(results[0].x, TARGET[:dim]) < 0.2
+
+
+def test_a_first_round_of_d_points_is_not_mistaken_for_a_point():
+    seen = []
+    oracles = forms(np.full(1024, 0.02), seen)
+    settings = {"radius": 1, "eps": 0.5, "method": "sgd"}  # estimating L asks 1024 points
+    point, batch = (algorithms.minimize(oracles[n], 1024, **settings) for n in ("point", "Oracle"))
+    assert np.array_equal(point.x, batch.x)
+
+
+def test_a_scalar_will_do_in_one_dimension():
+    result = algorithms.minimize(lambda x: 1.0 if x[0] > 0.7 else -1.0, 1, **SETTINGS)
+    assert abs(result.x[0] - 0.7) < 0.2
+
+
+@pytest.mark.parametrize(("batched", "ndim"), [(True, 2), (False, 1)])
+def test_batched_overrides_the_guess(batched, ndim):
+    shapes = set()
+    algorithms.minimize(
+        lambda x: shapes.add(x.ndim) or np.sign(x) / 2, 2, batched=batched, **SETTINGS
+    )
+    assert shapes == {ndim}
+
+
+def test_a_serial_round_is_one_call_until_it_is_large():
+    for piece in (None, 5):
+        seen = []
+        result = algorithms.minimize(forms(TARGET, seen)["named batch"], 3, piece=piece, **SETTINGS)
+        assert max(seen) == 5 if piece else len(seen) == result.cost.query_depth
+
+
+def test_x0_is_the_centre():
+    x0 = np.array([100.0, -50.0, 7.0])
+    for place in ({"dim": x0}, {"x0": x0.tolist()}, {"dim": 3, "x0": x0}):
+        result = algorithms.minimize(lambda x: gradient(x - x0), **place, **SETTINGS)
+        assert distance(result.x - x0) < 0.2
+        assert result.norm == pytest.approx(np.linalg.norm(result.x - x0))
+
+
+@pytest.mark.parametrize(
+    ("oracle", "arguments", "message"),
+    [
+        (lambda x: x * np.nan, {}, "NaN"),
+        (lambda x: np.sum(x), {}, "shape"),
+        (lambda x: np.sum(x), {"batched": False}, "shape"),
+        (lambda x: None, {}, "NoneType"),
+        (lambda points: points.T[:2], {}, "shape"),
+        ("gradient", {}, "must be a function"),
+        (gradient, {"x0": [0, np.nan, 0]}, "x0"),
+        (gradient, {"x0": [0, 0]}, "x0 has 2"),
+        (gradient, {"piece": 0}, "piece"),
+        (gradient, {"executor": 4}, "Executor"),
+        (gradient, {"callback": 4}, "callback"),
+        (gradient, {"radius": None}, "radius"),
+        (np.zeros_like, {"lipschitz": None}, "L cannot be estimated"),
+    ],
+)
+def test_bad_input_is_named(oracle, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        algorithms.minimize(oracle, 3, **SETTINGS | arguments)
+
+
+def test_a_misspelt_argument_is_refused():
+    with pytest.raises(TypeError, match="epsilon"):
+        algorithms.minimize(gradient, 3, epsilon=1, **SETTINGS)
+
+
+def scipy_minimize(fun, options=(), **arguments):
+    options = SETTINGS | dict(options)
+    return scipy.optimize.minimize(
+        fun, np.zeros(3), method=algorithms.minimize, options=options, **arguments
+    )
+
+
+def test_as_a_method_for_scipy():
+    values = []
+    result = scipy_minimize(
+        lambda x, c: values.append(x) or distance(x, c), jac=gradient, args=(-TARGET,)
+    )
+    assert result.fun == result["fun"] == distance(result.x, -TARGET) < 0.2
+    assert (result.success, result.status, result.nfev, len(values)) == (True, 0, 1, 1)
+    assert result.njev == result.cost.queries > result.nit > 0
+    assert {"x", "message", "nit"} <= dict(result).keys()
+
+
+def test_scipy_with_jac_true_on_threads():
+    expected = algorithms.minimize(gradient, 3, method="smoothed-agd", **SETTINGS)
+    with ThreadPoolExecutor(3) as pool:
+        options = {"method": "smoothed-agd", "executor": pool, "eps": None}
+        result = scipy_minimize(lambda x: (distance(x), gradient(x)), options, jac=True, tol=0.2)
+    assert np.array_equal(result.x, expected.x)
+    assert result.fun == distance(result.x)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({}, "jac must be"),
+        ({"jac": gradient, "bounds": [(0, 1)] * 3}, "bounds"),
+        ({"jac": gradient, "constraints": {"type": "eq", "fun": sum}}, "constraints"),
+    ],
+)
+def test_what_scipy_offers_and_we_do_not_is_refused(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        scipy_minimize(distance, **arguments)
+
+
+def test_a_callback_sees_each_step_and_changes_nothing():
+    points = []
+
+    def callback(x):
+        points.append(x.copy())
+        x[:] = np.nan
+
+    plain = algorithms.minimize(gradient, 3, **SETTINGS)
+    result = algorithms.minimize(gradient, 3, callback=callback, **SETTINGS)
+    assert (len(points), result.cost) == (plain.nit, plain.cost)
+    assert np.array_equal(points[-1], plain.x)
+    assert np.array_equal(result.x, plain.x)
+
+
+def test_a_callback_or_maxiter_stops_the_run():
+    def callback(intermediate_result):
+        assert intermediate_result.fun == distance(intermediate_result.x)
+        if intermediate_result.nit == 2:
+            raise StopIteration
+
+    stopped = scipy_minimize(distance, jac=gradient, callback=callback)
+    limited = scipy_minimize(distance, {"maxiter": 2}, jac=gradient)
+    assert (stopped.success, stopped.status, stopped.nit) == (False, 99, 2)
+    assert (limited.success, limited.status, limited.cost) == (False, 1, stopped.cost)
+
+
+def test_estimating_l_is_one_counted_round():
+    seen = []
+    rows = forms(TARGET, seen)["named batch"]
+    result = algorithms.minimize(lambda points: 50 * rows(points), 3, radius=1, eps=10)
+    assert result.cost.queries == sum(seen)
+    assert result.lipschitz == pytest.approx(50)
+    assert result.lipschitz_estimated
+    assert "estimated" in result.message
+    given = algorithms.minimize(
+        lambda points: 50 * rows(points), 3, lipschitz=result.lipschitz, radius=1, eps=10
+    )
+    assert not given.lipschitz_estimated
+    assert np.array_equal(given.x, result.x)
+    assert result.cost.query_depth == given.cost.query_depth + 1
+    assert result.cost.work > given.cost.work
+
+
+@pytest.mark.parametrize("method", algorithms.METHODS)
+def test_too_small_an_l_is_warned_of_once(method):
+    with pytest.warns(algorithms.LipschitzWarning, match="guarantee is void") as caught:
+        algorithms.minimize(lambda x: 3 * gradient(x), 3, method=method, **SETTINGS)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("rarity", [2, 30, 1000])
+def test_rare_huge_answers_of_a_valid_oracle_raise_no_warning(rarity):
+    rng, sample_means = np.random.default_rng(0), []
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for run in range(200):
+            answers = np.sqrt(rarity) * (rng.random((20, 1 + run % 40, 1)) < 1 / rarity)
+            moment = SecondMoment(1)
+            for batch in answers:
+                moment.add(batch)
+            moment.conclude()
+            sample_means.append(np.mean(answers**2))
+    assert rarity == 2 or max(sample_means) > 2  # a test of the mean would have fired
+
+
+def test_a_long_run_keeps_no_graph(monkeypatch):
+    assert algorithms.minimize(gradient, 3, **SETTINGS).run.has_graph
+    monkeypatch.setattr("algorithms.solve.DEEPEST_GRAPH", 10)
+    assert not algorithms.minimize(gradient, 3, **SETTINGS).run.has_graph
+    assert algorithms.minimize(gradient, 3, graph=True, **SETTINGS).run.has_graph
