@@ -36,8 +36,9 @@ class ReweightingConstants:
     samples: float = 48
     """A call draws this many times 1 / (lam phi) samples, or d kappa^2 for a uniform field ..."""
     extra_samples: int = 0
-    """... plus this many, so that one heavy weight cannot decide a step. Where samples are reused
-    it is this many times sqrt(d): the inner steps overfit a smaller batch."""
+    """... plus this many, so that one heavy weight cannot decide a step ..."""
+    reuse_samples: float = 0
+    """... plus, where they are reused, this many times sqrt(d): steps overfit a smaller batch."""
     steps: float = 4
     """A run of AC-SA takes this many times sqrt(condition number) steps, and halves the error."""
     curvature: float = 1
@@ -75,7 +76,7 @@ class VaidyaConstants:
     """A noisy gradient is a mean of batch kappa^2 answers. 0 declares the oracle deterministic."""
     first_look: int | None = None
     """Ask the first point this often, and batch once two answers differ. None: always batch."""
-    look: int = 2
+    look: int = 16
     """Until then each later point is asked this often, for noise that the first one lacks ..."""
     zero_look: int = 2**16
     """... and this often if its answers are all zero. No look is larger than a batch."""
@@ -134,9 +135,8 @@ _ACCEL = AccelConstants(
     weight=1.1,
     first_weight=0.25,
     # The limit only ends runs on which f keeps falling outside the ball.
-    steps=3,
-    steps_per_log=0.4,
-    extra_steps=8,
+    steps=2.5,
+    steps_per_log=0.55,
     # One try a pass, whose step is the step taken unless the ball cut it short.
     search_tries=1,
     search_accuracy=1,
@@ -153,15 +153,18 @@ PRACTICAL_RIVALS = RivalConstants(
     smoothed_agd=SmoothedConstants(
         rounds=0.6, extra_dim=64, queries=3, width=0.16, curvature=0.04, damping=0.5
     ),
-    resque=ReweightingConstants(_ACCEL, samples=2.5, extra_samples=4, steps=1.5, curvature=0.25),
-    bubeck=ReweightingConstants(_ACCEL, samples=3, extra_samples=3, steps=1.5, curvature=0.25),
+    resque=ReweightingConstants(_ACCEL, samples=2.5, extra_samples=8, steps=1.5, curvature=0.25),
+    bubeck=ReweightingConstants(
+        _ACCEL, samples=2.5, extra_samples=8, reuse_samples=2, steps=1.5, curvature=0.25
+    ),
     uniform_field=False,
     vaidya=VaidyaConstants(
         # Cuts through the point itself, which no proof covers; the certificate holds regardless.
         rows=3,
         slack=0,
         retreat=0.8,
-        cuts=2,
+        cuts=1.6,
+        extra_cuts=5,
         newton_steps=2,
         decrement=0.3,
         condition=50,
@@ -170,6 +173,7 @@ PRACTICAL_RIVALS = RivalConstants(
         batch=3,
         first_look=512,
     ),
+    shares=TypicalShares(ball_newton=0.6, resque=0.4, bubeck=0.4, vaidya=0.35),
 )
 
 _SEARCHING = attrs.evolve(
@@ -178,6 +182,7 @@ _SEARCHING = attrs.evolve(
     radius=1,
     least_lam=1,
     steps=4,
+    extra_steps=8,
     search_tries=3,
     shortest_step=0.5,
     longest_step=15 / 16,
@@ -185,6 +190,7 @@ _SEARCHING = attrs.evolve(
     shrink=2,
 )
 
+# Every stage at work: the search, debiasing, a uniform field, and batches whatever the oracle.
 FULL_RIVALS = attrs.evolve(
     PRACTICAL_RIVALS,
     resque=attrs.evolve(
@@ -192,10 +198,13 @@ FULL_RIVALS = attrs.evolve(
         accel=attrs.evolve(
             _SEARCHING,
             momentum=0.5,
-            weight=2.5,
+            weight=3,
             search_copies=3,
-            search_accuracy=2,
+            search_accuracy=3,
+            accuracy=3,
             bias=1,
+            debias_ratio=2,
+            most_levels=3,
             debias_log_power=0,
         ),
         steps=3,
@@ -208,4 +217,5 @@ FULL_RIVALS = attrs.evolve(
     ),
     uniform_field=True,
     vaidya=attrs.evolve(PRACTICAL_RIVALS.vaidya, first_look=None),
+    shares=TypicalShares(ball_newton=0.3, resque=0.26, bubeck=0.13, vaidya=0.35),
 )

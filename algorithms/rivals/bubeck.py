@@ -29,8 +29,8 @@ def bubeck(task: Task, profile: Profile) -> Tensor:
     @pram.subroutine
     def ball(centre: Tensor, lam: float, phi: float) -> Tensor:
         needed = task.dim * task.kappa**2 if profile.rivals.uniform_field else 1 / (lam * phi)
-        count = math.ceil(c.samples * needed + c.extra_samples * math.sqrt(task.dim))
-        field = sample_field(task.g, centre, rho, count)
+        count = c.samples * needed + c.extra_samples + c.reuse_samples * math.sqrt(task.dim)
+        field = sample_field(task.g, centre, rho, math.ceil(count))
         stages, steps = plan_stages(lam * rho, phi / (lam * r**2), c)
         reused = Field(*(np.broadcast_to(a, (steps, *a.shape)) for a in field))
 
