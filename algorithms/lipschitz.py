@@ -11,7 +11,8 @@ from algorithms.geometry import norm
 from pram import Tensor
 from pram.oracle import Points
 
-SITES, REPEATS = 32, 32
+SITES, ENTRIES = 32, 2**24
+"""Each site is asked as many times as there are sites: fewer, if that passes so many numbers."""
 MARGIN = 1.2
 """The root-mean-square answer must be above MARGIN * L for a warning."""
 STAKES = np.array([[0.9], [0.3], [0.01]])
@@ -26,11 +27,13 @@ class LipschitzWarning(UserWarning):
 
 def estimate_lipschitz(oracle: pram.Oracle, centre: Tensor, radius: float) -> Tensor:
     """The largest root-mean-square answer at random sites, half of them on the ball's surface."""
-    directions = xp.random.standard_normal((SITES, centre.shape[0]))
-    distances = radius * np.minimum(np.arange(1, SITES + 1) * 2 / SITES, 1)
+    dim = centre.shape[0]
+    count = min(SITES, max(2, math.isqrt(ENTRIES // dim)))
+    directions = xp.random.standard_normal((count, dim))
+    distances = radius * np.minimum(np.arange(1, count + 1) * 2 / count, 1)
     sites = centre + directions * (distances / norm(directions))[:, None]
-    answers = oracle(np.broadcast_to(sites, (REPEATS, *sites.shape)))
-    return np.sqrt(np.max(np.sum(np.vecdot(answers, answers), axis=0)) / REPEATS)
+    answers = oracle(np.broadcast_to(sites, (count, count, dim)))
+    return np.sqrt(np.max(np.sum(np.vecdot(answers, answers), axis=0)) / count)
 
 
 class SecondMoment:
