@@ -9,6 +9,7 @@ from pram.claims.bounds import Bound, ClaimError, from_ln, ln_of, show
 from pram.claims.directions import Path, paths_of
 from pram.claims.trend import (
     FEWEST,
+    LEAST_GROWTH,
     Floats,
     Status,
     creeps,
@@ -145,6 +146,9 @@ class Evidence:
         if status == "consistent":
             hidden = not is_wide(path.x) and self._increments_grow(path, at, polylog)
             return "inconclusive" if hidden else status
+        late = self.ratio[at][tail(path.x)]
+        if status == "refuted" and is_wide(path.x) and late[-1] - late.min() < LEAST_GROWTH:
+            return "inconclusive"  # it grew among the small sizes; what is left may be one stair
         if not path.edge:
             # A ratio may climb for long from far below, as one term of the bound overtakes another.
             # That is no evidence until it passes what smaller sizes have already reached.

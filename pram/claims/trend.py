@@ -190,7 +190,7 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
         return "refuted"
     # What is left is blurred by stairs. It passes only if a moderate power of log explains it.
     moderate = local[-2:].mean() < 14.5 and local[-1] < max(10, local[-2] + 5)
-    moderate &= local[-2] > -8  # after a steep fall, the last step is in a regime of its own
+    moderate &= local[-2] > -4  # after a steep fall, the last step is in a regime of its own
     high = min(high, fit(y[tail(x)], x[tail(x)]).slopes[0])
     if not moderate or low > FAINTEST_POWER / (2 if fixed is None else 1) or high > 0.1:
         return "inconclusive"
