@@ -28,7 +28,7 @@ def tournament_plan(
     """
     levels = (count - 1).bit_length()
     # Only the comparisons on the best candidate's way to the root have to succeed.
-    means = math.ceil(constants.means * math.log(max(levels, 1) / delta)) | 1
+    means = math.ceil(constants.means * (math.log(max(levels, 1)) - math.log(delta))) | 1
     plan = []
     for level in range(1, levels + 1):
         error = eps / 3 * 0.75**level
