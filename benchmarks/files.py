@@ -1,9 +1,9 @@
 """Do the time and memory of reading a file and setting up its problem grow with its size?"""
 
-import gc
+import multiprocessing
+import resource
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -33,30 +33,28 @@ def _prepare(path: Path) -> None:
     problem.objective(np.zeros(problem.dim))
 
 
-def _seconds_and_bytes(path: Path) -> tuple[float, int]:
-    """Two runs, because tracing memory slows Python down."""
-    gc.collect()
-    start = time.process_time()
+def _time_and_memory(sample: Path, path: Path) -> tuple[float, int]:
+    """CPU time and the rise in peak resident memory, once `sample` has paid for the imports."""
+    _prepare(sample)
+    start, before = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     _prepare(path)
-    seconds = time.process_time() - start
-    tracemalloc.start()
-    try:
-        _prepare(path)
-        return seconds, tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return time.process_time() - start, peak - before
 
 
 def rows() -> list[tuple[str, float, float, float]]:
     """(what, measured, must, aim), where 1 is exact proportion and less is better."""
     results = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "data")
+        sample, path = Path(folder, "sample"), Path(folder, "data")
         for format in ("CSV", "LIBSVM"):
             block, figures = _block(format), {}
-            for count in (1000, SMALL, LARGE):  # the first run pays for the imports
+            sample.write_text(block)
+            for count in (SMALL, LARGE):
                 path.write_text(block * (count // 1000))
-                figures[count] = np.array(_seconds_and_bytes(path)) / count
+                # A process of its own, which does not inherit this one's peak.
+                with multiprocessing.get_context("forkserver").Pool(1) as pool:
+                    figures[count] = np.array(pool.apply(_time_and_memory, (sample, path))) / count
             ratios = figures[LARGE] / figures[SMALL]
             for what, ratio in zip(("CPU time", "peak memory"), ratios, strict=True):
                 name = f"{format}: {what} for each row, 1e6 rows against 1e5"

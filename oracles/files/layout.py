@@ -15,7 +15,7 @@ from oracles.files.source import Source, listing, quoted
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
-_SAMPLE_ROWS = 100
+_SAMPLE_ROWS, _SAMPLE_CELLS = 100, 10_000
 # The comma comes late because it can be a decimal mark, and the space because it can be anywhere.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -71,9 +71,8 @@ def detect(source: Source, request: Request) -> Layout:
     sample = [cells for cells in sample if len(cells) == width]
     columns = list(zip(*sample, strict=True))
     filled = [i for i, column in enumerate(columns) if any(map(str.strip, column))]
-    numeric = [
-        i for i in filled if sum(map(is_number, columns[i])) >= sum(map(is_text, columns[i]))
-    ]
+    voters = {i: columns[i][: max(10, _SAMPLE_CELLS // width)] for i in filled}
+    numeric = [i for i in filled if sum(map(is_number, voters[i])) >= sum(map(is_text, voters[i]))]
     header, start = _top(source, head, filled, numeric, request.header)
 
     given = [] if header is None else [" ".join(cell.split()) for cell in header[1]]
@@ -106,7 +105,8 @@ def _delimiter(source: Source) -> str:
         votes = votes[len(votes) // 2 :]  # a title and a header have no say
         if 2 * sum(votes) > len(votes):
             return delimiter
-    return ","
+    first_line = next(source.lines())
+    return next((delimiter for delimiter in "\t;|" if delimiter in first_line), ",")
 
 
 def _top(

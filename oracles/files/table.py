@@ -16,6 +16,9 @@ from oracles.files.source import Source, listing, quoted
 
 def read(source: Source, request: Request) -> Dataset:
     shape = layout.detect(source, request)
+    if shape.blank:
+        positions = [i + 1 for i in sorted(shape.blank)]
+        source.notes.append(f"Left out as empty: column {listing(positions)}.")
     features, target = request.split(source, shape.names, shape.blank)
     if shape.row_labels and features[0] == 0 and len(features) > 1:
         source.notes.append("Left out column 1 as row labels: it alone has no name.")

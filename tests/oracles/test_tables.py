@@ -94,6 +94,10 @@ def test_without_a_header_the_first_row_is_data(load, title):
     assert ("Skipped line 1" in " ".join(data.notes)) == bool(title)
 
 
+def test_an_empty_column_is_stated(load):
+    assert "Left out as empty: column 4." in load(each_line(lambda line: line + ",", BODY)).notes
+
+
 def test_numbers_as_names(load):
     assert load("2019,2020,2021\n" + BODY, header=True).columns == ["2019", "2020"]
     assert load("0,1,2\n" + BODY).features.tolist() == FEATURES
@@ -163,7 +167,7 @@ def test_a_mark_with_two_readings_is_never_guessed_in_silence(load):
 REFUSED = [
     ("", {}, "empty"),
     (" \n\n", {}, "empty"),
-    ("a,b\n", {}, "no numbers"),
+    ('"a";"b"\n', {}, "no numbers"),
     ("1\n2\n", {}, "at least one for the features"),
     (CLEAN + "1,2\n", {}, "line 5, column 3: the row is short"),
     (CLEAN + "1,2,3,4\n", {}, "line 5, column 4: a value lies outside"),
