@@ -21,7 +21,7 @@ def formula(method: str, field: str) -> str:
     ('d^(1/4) kappa', 'none')
     """
     text = algorithms.METHODS[method].bounds.get(field, "none")
-    return text.replace("**", "^").replace(" * ", " ")
+    return text.replace("**", "^").replace(" * ", " ").replace(" - ", "-")
 
 
 def ratio(value: float) -> str:
@@ -43,5 +43,6 @@ def cost_table(
     for field, name in COSTS.items():
         bound = bounds.get(field)
         beside = ["", ""] if bound is None else [count(round(bound)), ratio(cost[field] / bound)]
-        costs.add_row(name, count(cost[field]), *beside, formula(method, field))
+        terms = formula(method, field).replace(" + ", "\n+ ")
+        costs.add_row(name, count(cost[field]), *beside, terms)
     return costs

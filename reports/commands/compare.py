@@ -17,6 +17,7 @@ import algorithms
 from reports.commands.estimate import whole_number
 from reports.commands.options import ProblemOptions, takes_problem
 from reports.commands.workers import Scheduler, Workers, open_executor
+from reports.solving.running import ship_source
 from reports.solving.setup import Setup
 from reports.trace.script import output_to_stderr
 
@@ -64,6 +65,14 @@ def compare(
     force: Annotated[bool, Option("--force", help="Start even runs of hours.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    piece: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Points in one call of the oracle. Default: 1024."),
+    ] = None,
+    batched: Annotated[
+        bool | None,
+        Option("--batched/--one-point", help="What your --oracle takes. Default: detected."),
+    ] = None,
     out: Annotated[
         Path, Option(metavar="FOLDER", help="Where finished runs, JSON, CSV and plots go.")
     ] = Path("pram-compare"),
@@ -81,7 +90,11 @@ def compare(
     chosen = _split("--methods", methods) or ["all"]
     names = [name for m in chosen for name in (algorithms.METHODS if m == "all" else [m])]
     with output_to_stderr() if as_json else nullcontext():  # a user's oracle may print
-        cases = [case.from_setup(setup) for setup in _setups(options, dim, kappa, eps)]
+        setups = _setups(options, dim, kappa, eps)
+        cases = [case.from_setup(setup, batched, piece) for setup in setups]
+        if scheduler is not None and options.oracle is not None:
+            ship_source(cases[0].problem.oracle)
+            ship_source(cases[0].problem.objective)
         sweep = Sweep(
             cases,
             names,
@@ -174,9 +187,9 @@ def _progress(store: "Store") -> Iterator[Callable[[int, int], None]]:
             if done:
                 _say(f"{done} of {total} runs are already in {store.path}")
             if others := len(store.points) - done:
-                _say(f"{others} runs with other settings stay in {store.path}, unused")
+                _say(f"runs with other settings or code, kept in {store.path} but unused: {others}")
             if store.damaged:
-                _say(f"passed over {store.damaged} incomplete or damaged lines of {store.path}")
+                _say(f"incomplete or damaged lines in {store.path}, passed over: {store.damaged}")
         elif bar.disable and 10 * done // total > 10 * (done - 1) // total:
             _say(f"{done} of {total} runs")
 

@@ -4,7 +4,6 @@ import hashlib
 import inspect
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ import oracles
 import pram
 from oracles.problem import Floats
 from reports.comparing.reference import Reference, solve_model
+from reports.solving.running import cause
 from reports.solving.setup import Setup, UserProblem
 
 CHEAP_ENTRIES = 10**5
@@ -24,13 +24,19 @@ CHEAP_ENTRIES = 10**5
 
 @attrs.frozen(eq=False)
 class Case:
-    """Reach error `eps` on `problem`. `source` holds whatever else tells it from other problems."""
+    """Reach error `eps` on `problem`. `source` holds whatever else tells it from other problems.
+
+    `every_round` looks for the first error below eps after each round, and not only at those that
+    the curve keeps. `batched` and `piece` are those of `minimize`.
+    """
 
     problem: oracles.Problem | UserProblem
     eps: float
     source: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     every_round: bool = attrs.field(default=True, kw_only=True)
+    batched: bool | None = attrs.field(default=None, kw_only=True)
+    piece: int | None = attrs.field(default=None, kw_only=True)
     reference: Reference | None = attrs.field(kw_only=True)
 
     @reference.default
@@ -44,13 +50,15 @@ class Case:
 
     def value(self, x: Floats) -> float | None:
         """The objective, or None if the problem has none."""
-        if self.problem.objective is None:
-            return None
-        answer = self.problem.objective(x.copy())
-        with suppress(TypeError, ValueError):
-            if math.isfinite(value := float(np.asarray(answer).item())):
-                return value
-        raise ValueError(f"the objective returned {answer!r}; it must return one finite number")
+        if (value := Setup(self.problem, self.eps).value(x)) is None and self.problem.objective:
+            raise ValueError("the objective returned NaN or infinity; it must be finite everywhere")
+        return value
+
+    def minimize(self, **options: Any) -> algorithms.Result:
+        problem = self.problem
+        sizes = {"lipschitz": problem.lipschitz, "radius": problem.radius, "eps": self.eps}
+        calls = {"batched": self.batched, "piece": self.piece, "graph": False}
+        return algorithms.minimize(problem.oracle, problem.dim, **sizes | calls | options)
 
     def identity(self) -> dict[str, Any]:
         problem = self.problem
@@ -64,34 +72,45 @@ class Case:
             "radius": problem.radius,
             "eps": self.eps,
             "probes": [None if value is None else f"{value:.10g}" for value in values],
+            "batched": self.batched,
+            "piece": self.piece,
             **self.source,
         }
 
 
-def from_setup(setup: Setup) -> Case:
+def from_setup(setup: Setup, batched: bool | None, piece: int | None) -> Case:
     """The case that the command line posed."""
-    problem, eps, notes = setup.problem, setup.eps, setup.notes
-    if isinstance(problem, UserProblem):
-        if problem.lipschitz is None:
-            problem = attrs.evolve(problem, lipschitz=_estimated_lipschitz(problem, eps))
-            notes += ("L was estimated once for all methods, in a round that is not counted.",)
-        source = {"oracle": _module(problem.oracle), "objective": _module(problem.objective)}
-        return Case(problem, eps, source=source, notes=notes, every_round=False)
-    if (model := setup.model) is None:
-        return Case(problem, eps, notes=notes)
+    case = Case(setup.problem, setup.eps, notes=setup.notes, batched=batched, piece=piece)
+    if isinstance(setup.problem, UserProblem):
+        return _of_user(case, setup.problem)
+    return case if setup.model is None else _of_data(case, setup.model)
+
+
+def _of_user(case: Case, problem: UserProblem) -> Case:
+    source = {"oracle": _module(problem.oracle), "objective": _module(problem.objective)}
+    case = attrs.evolve(case, source=source, every_round=False)
+    if problem.lipschitz is not None:
+        return case
+    try:
+        lipschitz = case.minimize(method="sgd", maxiter=1, force=True).lipschitz
+    except Exception as error:
+        raise ValueError(f"estimating L failed: {cause(error)}") from error
+    note = "L was estimated once for all methods, in a round that is not counted."
+    return attrs.evolve(case, problem=attrs.evolve(problem, lipschitz=lipschitz), notes=(note,))
+
+
+def _of_data(case: Case, model: oracles.LinearModel) -> Case:
     design = model.design
     features = design.features
     parts = [features]
     if not isinstance(features, np.ndarray):
         parts = [features.data, features.indices, features.indptr]
     parts += [design.mean, design.scale, model.targets, model.over, model.under]
-    return Case(
-        problem,
-        eps,
+    return attrs.evolve(
+        case,
         source={"data": digest(*map(np.ascontiguousarray, parts))},
-        notes=notes,
         every_round=features.size <= CHEAP_ENTRIES,
-        reference=solve_model(model, problem.radius, eps),
+        reference=solve_model(model, case.problem.radius, case.eps),
     )
 
 
@@ -110,16 +129,3 @@ def _module(function: Any) -> str | None:
     file = getattr(inspect.getmodule(function), "__file__", None)
     name = getattr(function, "__qualname__", type(function).__qualname__)
     return f"{name} {digest(Path(file).read_bytes() if file else b'')}"
-
-
-def _estimated_lipschitz(problem: UserProblem, eps: float) -> float:
-    first_step = algorithms.minimize(
-        problem.oracle,
-        problem.dim,
-        radius=problem.radius,
-        eps=eps,
-        method="sgd",
-        maxiter=1,
-        force=True,
-    )
-    return float(first_step.lipschitz)

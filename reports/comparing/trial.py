@@ -15,6 +15,7 @@ import oracles
 import pram
 from oracles.problem import Floats
 from reports.comparing.case import Case, digest
+from reports.solving.running import cause
 
 SPACING = 1.03
 """A kept round of an error curve is this many times the one before, or the next if that is more."""
@@ -67,29 +68,22 @@ def run_trial(
     cases: Sequence[Case], settings: Settings, force: bool, index: int, method: str, seed: int
 ) -> Point | Failure:
     case = cases[index]
-    problem = case.problem
     try:
         curve = _Curve(case)
-        result = algorithms.minimize(
-            problem.oracle,
-            problem.dim,
-            lipschitz=problem.lipschitz,
-            radius=problem.radius,
-            eps=case.eps,
+        result = case.minimize(
             method=method,
             profile=settings.profile,
             seed=seed,
             omega=settings.omega,
             inside=settings.inside,
             force=force,
-            graph=False,
             observer=curve.observe,
         )
         curve.finish(result.cost, result.x)
     except algorithms.TooLong as error:
         return Failure("too long", str(error))
     except Exception as error:  # a user's oracle can raise anything, and other rows still count
-        return Failure("failed", f"{type(error).__name__}: {error}")
+        return Failure("failed", cause(error))
     cost = attrs.asdict(result.cost)
     return Point(
         result.method, int(seed), cost, result.norm, curve.rounds, curve.values, curve.best
