@@ -35,7 +35,7 @@ def rows() -> list[Row]:
         for dim, kappa in SIZES:
             error, taken = np.transpose(runs(method, dim, kappa))
             rounds[method, dim] = mean = float(taken.mean())
-            errors.append(error.max())
+            errors.append(float(error.max()))
             shares.append(mean / algorithms.estimate(dim, kappa, method=method).cost.query_depth)
             table.append((f"{method}: mean rounds, d = {dim}, kappa = {kappa}", mean, None, None))
         table.append((f"{method}: worst error / eps", max(errors), 1, 0.75))

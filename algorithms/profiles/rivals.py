@@ -132,7 +132,7 @@ _ACCEL = AccelConstants(
     lam_log_power=0,
     # AC-SA's one short run stops before the proximal point, which a longer step of v makes up for.
     momentum=1.5,
-    weight=1.1,
+    weight=1,
     first_weight=0.25,
     # The limit only ends runs on which f keeps falling outside the ball.
     steps=2.5,
