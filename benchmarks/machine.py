@@ -1,0 +1,112 @@
+"""What does counting cost? Each ratio's two sides take turns, and are timed in CPU seconds."""
+
+import importlib.util
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import pram
+
+Row = tuple[str, float, float | None, float | None]
+NODES_A_STEP = 3
+
+
+def _descend(A: Any, x: Any, steps: int) -> Any:
+    for _ in range(steps):
+        x = x - 0.01 * (A @ x)
+    return x
+
+
+def _problem(d: int) -> tuple[Any, Any]:
+    """Small entries, so that no run is long enough to reach subnormal numbers, which are slow."""
+    return np.random.default_rng(0).random((d, d)) * 1e-6 / d, np.ones(d)
+
+
+def _seconds(fn: Callable[..., Any], *args: Any) -> float:
+    start = time.process_time()
+    fn(*args)
+    return time.process_time() - start
+
+
+def _traced(A: Any, x: Any, steps: int, graph: bool = True) -> pram.Run:
+    return pram.measure(_descend, A, x, steps, graph=graph)
+
+
+def _autograd(A: Any, x: Any, steps: int) -> None:
+    core = importlib.import_module("autograd.core")
+    importlib.import_module("autograd.numpy")
+    core.make_vjp(lambda x: _descend(A, x, steps), x)
+
+
+def _torch(A: Any, x: Any, steps: int) -> None:
+    torch = importlib.import_module("torch")
+    with importlib.import_module("torch.utils.flop_counter").FlopCounterMode(display=False):
+        _descend(torch.from_numpy(A), torch.from_numpy(x), steps)
+
+
+PEERS = {
+    "autograd": ("autograd, recording its graph", _autograd),
+    "torch": ("torch FlopCounterMode", _torch),
+}
+
+
+def _overhead(traced: Callable[..., Any], d: int, steps: int) -> float:
+    args = *_problem(d), steps
+    return statistics.median(_seconds(traced, *args) / _seconds(_descend, *args) for _ in range(21))
+
+
+def _bytes_a_node(graph: bool) -> float:
+    """The growth of the peak between two lengths, which leaves out what any run needs."""
+    peaks = []
+    for steps in (10, 1000, 101_000):  # the first run fills the caches
+        tracemalloc.start()
+        _traced(*_problem(16), steps, graph)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return max(peaks[2] - peaks[1], 0) / (100_000 * NODES_A_STEP)
+
+
+def _slowdown() -> float:
+    """One run of 1e7 nodes, paused after each 1e5 for a separate run of 1e4."""
+    steps, problem = 10**4 // NODES_A_STEP, _problem(16)
+    long: list[float] = []
+    short: list[float] = []
+
+    def program(A: Any, x: Any) -> None:
+        for _ in range(100):
+            long.append(_seconds(_descend, A, x, 10 * steps) / 10)
+            pram.watch(lambda _: short.append(_seconds(_traced, *problem, steps)))
+
+    pram.measure(program, *problem)
+    return sum(long) / sum(short)
+
+
+def _import_seconds(module: str) -> float:
+    clock = "time.process_time()"
+    code = f"import time; start = {clock}; import {module}; print({clock} - start)"
+    return float(subprocess.check_output([sys.executable, "-c", code]))
+
+
+def _rows() -> Iterator[Row]:
+    for d, steps, must, aim in [(16, 3000, 5, 3), (1024, 100, 1.15, 1.05)]:
+        what = f"x - 0.01 * (A @ x), d = {d}, against NumPy"
+        yield what, _overhead(_traced, d, steps), must, aim
+        for module, (name, peer) in PEERS.items():
+            if importlib.util.find_spec(module):
+                yield f"  the same for {name}", _overhead(peer, d, steps), None, None
+    yield "bytes for each node", _bytes_a_node(graph=True), 100, 40
+    yield "bytes for each node, graph=False", _bytes_a_node(graph=False), 0.1, 0.1
+    yield "time for each operation, 1e7 nodes against 1e4", _slowdown(), 1.2, 1.0
+    ratios = [_import_seconds("pram") / _import_seconds("numpy") for _ in range(11)]
+    yield "import pram, against import numpy", statistics.median(ratios), 1.5, None
+
+
+def rows() -> list[Row]:
+    """(what, measured, must, aim); less is better. Peers that are installed have no targets."""
+    return list(_rows())
