@@ -1,9 +1,11 @@
 """What does counting cost? Each ratio's two sides take turns, and are timed in CPU seconds."""
 
 import importlib.util
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -50,7 +52,14 @@ def _torch(A: Any, x: Any, steps: int) -> None:
         _descend(torch.from_numpy(A), torch.from_numpy(x), steps)
 
 
+def _flopscope(A: Any, x: Any, steps: int) -> None:
+    counted = importlib.import_module("flopscope.numpy")
+    with importlib.import_module("flopscope").BudgetContext(flop_budget=10**15, quiet=True):
+        _descend(counted.asarray(A), counted.asarray(x), steps)
+
+
 PEERS = {
+    "flopscope": ("flopscope", _flopscope),
     "autograd": ("autograd, recording its graph", _autograd),
     "torch": ("torch FlopCounterMode", _torch),
 }
@@ -87,14 +96,22 @@ def _slowdown() -> float:
     return sum(long) / sum(short)
 
 
-def _import_seconds(module: str) -> float:
-    clock = "time.process_time()"
-    code = f"import time; start = {clock}; import {module}; print({clock} - start)"
-    return float(subprocess.check_output([sys.executable, "-c", code]))
+def _import_ratio() -> float:
+    """With cached bytecode for both, as after an ordinary installation."""
+
+    def seconds(module: str) -> float:
+        clock = "time.process_time()"
+        code = f"import time; start = {clock}; import {module}; print({clock} - start)"
+        return float(subprocess.check_output([sys.executable, "-c", code], env=environment))
+
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        seconds("pram")
+        return statistics.median(seconds("pram") / seconds("numpy") for _ in range(11))
 
 
 def _rows() -> Iterator[Row]:
-    for d, steps, must, aim in [(16, 3000, 5, 3), (1024, 100, 1.15, 1.05)]:
+    for d, steps, must, aim in [(16, 1000, 5, 3), (1024, 100, 1.15, 1.05)]:
         what = f"x - 0.01 * (A @ x), d = {d}, against NumPy"
         yield what, _overhead(_traced, d, steps), must, aim
         for module, (name, peer) in PEERS.items():
@@ -103,8 +120,7 @@ def _rows() -> Iterator[Row]:
     yield "bytes for each node", _bytes_a_node(graph=True), 100, 40
     yield "bytes for each node, graph=False", _bytes_a_node(graph=False), 0.1, 0.1
     yield "time for each operation, 1e7 nodes against 1e4", _slowdown(), 1.2, 1.0
-    ratios = [_import_seconds("pram") / _import_seconds("numpy") for _ in range(11)]
-    yield "import pram, against import numpy", statistics.median(ratios), 1.5, None
+    yield "import pram, against import numpy", _import_ratio(), 1.5, None
 
 
 def rows() -> list[Row]:

@@ -1,8 +1,8 @@
 """A simulated PRAM: run NumPy code, and get its exact work, depth, queries and query depth."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pram import rules as _rules  # noqa: F401
 from pram.array import Array, Tensor
 from pram.binding import placeholder
 from pram.branches import parallel
@@ -43,7 +43,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The checker is loaded on first use, which keeps `import pram` quick."""
+    """The checker and `pram.numpy` are loaded on first use, which keeps `import pram` quick."""
+    if name == "numpy":
+        return import_module("pram.numpy")
     if name not in ("Verdict", "check", "claims"):
         raise AttributeError(f"module 'pram' has no attribute {name!r}")
     import pram.claims as claims

@@ -93,7 +93,7 @@ def settled(value: Any) -> Any:
 
 
 def wrap(result: Any, stamp: Stamp) -> Any:
-    if type(result) is np.ndarray and not result.dtype.hasobject:
+    if type(result) in (np.ndarray, Placeholder) and not result.dtype.hasobject:
         return Array(result, stamp)
     if isinstance(result, tuple):
         parts = [wrap(part, stamp.copy()) for part in result]

@@ -19,7 +19,6 @@ from pram.array import Array
 from pram.branches import parallel
 from pram.control import read
 from pram.cost import Charge
-from pram.numpy import random
 from pram.shapes import Placeholder
 from pram.source import refusal
 from pram.trace import Trace
@@ -92,6 +91,8 @@ def branch(condition: Any, then: Callable[[], State], otherwise: Callable[[], St
 
 def choose(probabilities: Sequence[float], body: Callable[[int], State]) -> State:
     """`body(i)` for an i drawn with these probabilities. Without data, the expected cost."""
+    from pram.numpy import random  # late, since it loads every rule
+
     if min(probabilities, default=-1) < 0 or not math.isclose(math.fsum(probabilities), 1):
         raise ValueError(f"probabilities must be non-negative and sum to 1, not {probabilities}")
     trace = tracing.current()

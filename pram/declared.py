@@ -106,7 +106,11 @@ def primitive(
                 leaves(result)[0]._read()
             return result
 
-        return call if overrides is None else implements(overrides)(call)
+        if overrides is not None:
+            import pram.rules  # noqa: F401  (first, or a built-in rule would replace this one)
+
+            implements(overrides)(call)
+        return call
 
     return declare
 

@@ -84,6 +84,8 @@ def measure(
     >>> measure(lambda A, x: x - 0.01 * (A @ x), np.eye(16), np.ones(16)).cost
     Cost(work=528, depth=7, queries=0, query_depth=0)
     """
+    import pram.rules  # noqa: F401  (late, which keeps `import pram` quick)
+
     outer = tracing.enclosing()
     if omega is None:
         omega = OMEGA if outer is None else outer.omega

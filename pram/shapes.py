@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable
+from functools import lru_cache
 from types import EllipsisType, NoneType
 from typing import Any, TypeAlias
 
@@ -26,7 +27,14 @@ class Placeholder:
         self.size = math.prod(shape)
 
     def __getitem__(self, key: Any) -> "Placeholder":
-        return Placeholder(indexed_shape(self.shape, key), self.dtype)
+        """A view, by a basic index. Slices cannot be hashed before Python 3.12."""
+        parts = key if type(key) is tuple else (key,)
+        frozen = [(p.start, p.stop, p.step) if type(p) is slice else p for p in parts]
+        try:
+            shape = _viewed_shape(self.shape, *frozen)
+        except TypeError:  # an array among a slice's bounds
+            shape = indexed_shape(self.shape, key)
+        return Placeholder(shape, self.dtype)
 
     __iter__ = None  # or Python would iterate with __getitem__, perhaps 10**30 times
 
@@ -118,6 +126,11 @@ def is_basic(key: Any) -> bool:
     return BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC
 
 
+@lru_cache(maxsize=16384)
+def _viewed_shape(shape: Shape, *parts: Any) -> Shape:
+    return indexed_shape(shape, tuple([slice(*p) if type(p) is tuple else p for p in parts]))
+
+
 def _length(key: slice, n: int) -> int:
     start, stop, step = key.indices(n)
     return max(0, -((start - stop) // step))
@@ -144,7 +157,7 @@ def indexed_shape(shape: Shape, key: Any) -> Shape:
             kept.append(_length(part, next(sizes)))
         else:
             n = next(sizes)
-            if type(part) is int and not -n <= part < n:
+            if type(part) in BASIC and not -n <= int(part) < n:
                 raise IndexError(f"index {part} is out of bounds for an axis of size {n}")
             first = first if picks else len(kept)
             picks[position] = () if type(part) is int else spec(part).shape

@@ -1,7 +1,7 @@
 """Every ufunc and its methods."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pram.binding import Primitive, Rule, implements, lift, store, writable
 from pram.dispatch import apply
 from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL
-from pram.shapes import Placeholder, broadcast, reduced, sample, spec
+from pram.shapes import Placeholder, Shape, broadcast, reduced, sample, spec
 from pram.source import refusal
 
 ASSOCIATIVE = frozenset(
@@ -28,23 +28,34 @@ def elementwise(function: Any) -> Primitive:
     is_ufunc = isinstance(function, np.ufunc)
 
     def shape(*args: Any, **kwargs: Any) -> Any:
-        size = broadcast([spec(a).shape for a in args if type(a) not in _NUMBERS])
         if is_ufunc and not kwargs:
-            kinds: Any = [type(a) if type(a) in _NUMBERS else spec(a).dtype for a in args]
-            dtypes = _result_dtypes(function, *kinds)
-        else:
-            with np.errstate(all="ignore"):
-                probe = function(*map(sample, args), **kwargs)
-            dtypes = [part.dtype for part in (probe if isinstance(probe, tuple) else [probe])]
-        results = [Placeholder(size, dtype) for dtype in dtypes]
-        return tuple(results) if len(results) > 1 else results[0]
+            return _ufunc_results(function, *map(_form, args))
+        with np.errstate(all="ignore"):
+            probe = function(*map(sample, args), **kwargs)
+        dtypes = [part.dtype for part in (probe if isinstance(probe, tuple) else [probe])]
+        return _results([_form(a)[0] for a in args], dtypes)
 
     return Primitive(function.__name__, function, shape, ELEMENTWISE)
 
 
-@cache
-def _result_dtypes(ufunc: np.ufunc, *kinds: Any) -> Any:
-    return ufunc.resolve_dtypes((*kinds, *[None] * ufunc.nout))[ufunc.nin :]
+def _form(operand: Any) -> tuple[Shape, Any]:
+    """The shape and the dtype's name, or the type of a Python number, whose dtype gives way."""
+    if type(operand) in _NUMBERS:
+        return (), type(operand)
+    operand = spec(operand)
+    return operand.shape, operand.dtype.str
+
+
+def _results(shapes: Any, dtypes: Any) -> Any:
+    results = [Placeholder(broadcast(shapes), dtype) for dtype in dtypes]
+    return tuple(results) if len(results) > 1 else results[0]
+
+
+@lru_cache(maxsize=16384)
+def _ufunc_results(ufunc: np.ufunc, *forms: tuple[Shape, Any]) -> Any:
+    kinds: Any = [kind if kind in _NUMBERS else np.dtype(kind) for _, kind in forms]
+    dtypes = ufunc.resolve_dtypes((*kinds, *[None] * ufunc.nout))[ufunc.nin :]
+    return _results([shape for shape, _ in forms], dtypes)
 
 
 def _compiled(ufunc: np.ufunc) -> np.ufunc:
@@ -69,7 +80,7 @@ def _into(ufunc: np.ufunc) -> Primitive:
         return ufunc(*args, out=out, where=where, **kwargs)
 
     def shape(args: Any, out: Any, where: Any, **_: Any) -> Any:
-        size = broadcast([spec(sample(a) if type(a) is int else a).shape for a in (*args, where)])
+        size = broadcast([_form(a)[0] for a in (*args, where)])
         for target in out:
             if target is not None and broadcast([size, target.shape]) != target.shape:
                 raise ValueError(f"the operands do not fit an output of shape {target.shape}")
