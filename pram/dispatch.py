@@ -21,6 +21,9 @@ def apply(key: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
             "pram.read(x)."
         )
     if (fault := _mismatch(rule, len(args), *kwargs)) is None:
+        if kwargs and len(args) < getattr(rule, "operands", 0):  # data given by keyword
+            call = _signature(rule).bind(*args, **kwargs)
+            args, kwargs = call.args, call.kwargs
         return rule(*args, **kwargs)
     if "out" in kwargs:
         out = kwargs.pop("out")
@@ -31,11 +34,14 @@ def apply(key: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     )
 
 
+def _signature(rule: Callable[..., Any]) -> inspect.Signature:
+    return inspect.signature(getattr(rule, "shape", rule))
+
+
 @lru_cache(maxsize=4096)
 def _mismatch(rule: Callable[..., Any], count: int, *keywords: str) -> str | None:
-    signature = inspect.signature(getattr(rule, "shape", rule))
     try:
-        signature.bind(*range(count), **dict.fromkeys(keywords))
+        _signature(rule).bind(*range(count), **dict.fromkeys(keywords))
     except TypeError as error:
         return str(error)
     return None

@@ -1,16 +1,27 @@
 """NumPy's own functions, for a namespace in which plain arrays are counted too."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pram import trace as tracing
+from pram.array import Array
 from pram.binding import holds_traced
 from pram.numpy.creation import asarray
+from pram.tree import map_leaves
 
 _LOOK_AT_FIRST = (np.take, np.repeat, np.roll)  # NumPy dispatches on no other argument of these
-_TAKE_SEQUENCES = (np.concatenate, np.stack, np.vstack, np.hstack, np.dstack, np.column_stack)
+_TAKE_SEQUENCES: tuple[Any, ...] = (
+    np.concatenate,
+    np.stack,
+    np.vstack,
+    np.hstack,
+    np.dstack,
+    np.column_stack,
+)
+_TAKE_SEQUENCES += (np.block, np.linalg.multi_dot)
 
 
 class Counted:
@@ -21,14 +32,17 @@ class Counted:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         function = self.__wrapped__
-        seen = args[:1] if function in _LOOK_AT_FIRST else args
-        if args and not holds_traced(seen) and tracing.current() is not None:
+        if args and tracing.current() is not None:
             at = int(function is np.einsum and isinstance(args[0], str))
             first = args[at]
-            if function in _TAKE_SEQUENCES or function is np.linalg.multi_dot:
-                args = ([asarray(part) for part in first], *args[1:])
-            elif isinstance(first, np.ndarray | list | tuple):
-                args = (*args[:at], asarray(first), *args[at + 1 :])
+            if function in _TAKE_SEQUENCES:
+                inner = map_leaves if function is np.block else operator.call
+                first = first if holds_traced([first]) else [inner(asarray, part) for part in first]
+            elif isinstance(first, np.ndarray | list | tuple) and (
+                function in _LOOK_AT_FIRST or Array not in map(type, args)
+            ):
+                first = asarray(first)
+            args = (*args[:at], first, *args[at + 1 :])
         return function(*args, **kwargs)
 
     def __getattr__(self, name: str) -> Any:

@@ -96,5 +96,12 @@ def array(obj: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int =
     return result[(None,) * (ndmin - result.ndim)] if ndmin > result.ndim else result
 
 
+def ascontiguousarray(a: Any, dtype: Any = None) -> Any:
+    """The machine has no memory layout, so inside a run nothing is copied."""
+    if tracing.current() is None:
+        return np.ascontiguousarray(a, dtype)
+    return array(a, dtype, copy=None, ndmin=1)
+
+
 def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Any:
     return asarray(x if isinstance(x, Array) else np.from_dlpack(x), device=device, copy=copy)

@@ -187,7 +187,9 @@ def _parse(operands: Sequence[Any]) -> tuple[list[Term], list[Any]]:
 
 
 @implements(np.einsum)
-def _einsum(*operands: Any, out: Any = None, dtype: Any = None, optimize: Any = False) -> Any:
+def _einsum(
+    *operands: Any, out: Any = None, dtype: Any = None, order: str = "K", optimize: Any = False
+) -> Any:
     """Contract from left to right; with `optimize`, the pair with the smallest result first."""
     terms, output = _parse(operands)
     dtype = dtype or np.result_type(*[a.dtype for a, _ in terms])

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pram.binding import implements, lift, store
+from pram.dispatch import require
 from pram.rules.copies import fill
 from pram.rules.ufuncs import accumulate, reduce, reduction
-from pram.shapes import along, resized
+from pram.shapes import along, axes_of, resized
 
 Function = Callable[..., Any]
 
@@ -133,3 +134,15 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
         x = lift(x)
         dx = _diff(x.reshape(resized((1,) * y.ndim, axis, -1)) if x.ndim == 1 else x, axis=axis)
     return np.sum(dx * np.add(*_neighbours(y, axis)) / 2.0, axis)
+
+
+@implements(np.gradient)
+def _gradient(f: Any, *varargs: Any, axis: Any = None) -> Any:
+    axes, slopes = axes_of(axis, f.ndim), []
+    steps = varargs if len(varargs) > 1 else (varargs or (1.0,)) * len(axes)
+    for i, step in zip(axes, steps, strict=True):
+        require("numpy.gradient", "numpy.ndim(spacing)", np.ndim(step), 0)
+        a = np.moveaxis(f if f.dtype.kind in "fc" else f.astype(float), i, 0)
+        rises = [a[1:2] - a[:1], (a[2:] - a[:-2]) / 2, a[-1:] - a[-2:-1]]
+        slopes.append(np.moveaxis(np.concatenate(rises) / step, 0, i))
+    return slopes[0] if len(axes) == 1 else tuple(slopes)

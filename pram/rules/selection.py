@@ -146,3 +146,10 @@ def _bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Any:
 implements(np.flatnonzero)(lambda a: np.nonzero(a.ravel())[0])
 implements(np.argwhere)(lambda a: np.stack(np.nonzero(a), axis=-1))
 implements(np.extract)(lambda condition, arr: _compress(np.ravel(condition), arr))
+implements(np.diag_indices_from)(lambda arr: (arange(0, arr.shape[0], 1, None),) * arr.ndim)
+
+
+@implements(np.ix_)
+def _ix(*args: Any) -> tuple[Any, ...]:
+    picks = [p.nonzero()[0] if p.dtype == bool else p for p in map(lift, args)]
+    return tuple(p.reshape(resized((1,) * len(picks), i, -1)) for i, p in enumerate(picks))

@@ -89,6 +89,15 @@ def _searchsorted(a: Any, v: Any, side: str = "left", sorter: Any = None) -> Any
     return _search(a if sorter is None else lift(a)[sorter], v, side=side)
 
 
+_bin_of = Primitive(
+    "digitize",
+    lambda bins, x, right: np.digitize(x, bins, right),
+    lambda bins, x, right: Placeholder(spec(x).shape, np.intp),
+    SEARCH,
+)
+implements(np.digitize)(lambda x, bins, right=False: _bin_of(bins, x, right=right))
+
+
 @implements(np.isin)
 def _isin(
     element: Any,

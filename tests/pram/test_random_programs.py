@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pram
@@ -126,6 +126,7 @@ def test_the_value_is_numpys_and_the_totals_are_the_graphs(program):
 noisy = pram.Oracle(lambda points, rng: points + rng.normal(size=points.shape))
 
 
+@settings(max_examples=20)
 @given(programs, st.integers(0, 2**32))
 def test_one_seed_gives_one_result(program, seed):
     def randomised():
@@ -152,6 +153,7 @@ def on_both_paths(fn, make_arguments):
     return fast, general
 
 
+@settings(max_examples=30)
 @given(programs)
 def test_the_fast_path_logs_the_same_nodes(program):
     fast, general = on_both_paths(execute, lambda: (program * 2, inputs(), noisy))

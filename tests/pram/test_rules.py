@@ -118,6 +118,9 @@ np.linalg.eigvalsh(S) | np.linalg.svd(A) | np.linalg.svd(T, full_matrices=False)
 np.linalg.svdvals(B)
 np.linalg.matrix_power(K, 5) | np.linalg.matrix_power(S, -2) | np.linalg.matrix_power(S, 0)
 np.linalg.pinv(T) | np.linalg.matrix_rank(B @ B.T) | np.linalg.lstsq(B, x)
+np.linalg.cond(K) | np.linalg.cond(S, 1) | np.linalg.solve(a=S, b=x[:5]) | np.convolve(x, v=y)
+np.gradient(A, 0.5) | np.gradient(i) | np.digitize(A, np.sort(x)) | A[np.ix_(i, [1, 5])]
+S[np.diag_indices_from(S)]
 """
 
 SHAPES_FROM_DATA = """
@@ -138,6 +141,8 @@ xp.asarray([1, 2], float) | xp.fft.fftfreq(5, 0.1) | xp.fft.rfftfreq(6) | xp.zer
 xp.random.default_rng(1).normal(x, y) | xp.random.default_rng(1).integers(9, size=(2, 2))
 xp.random.default_rng(1).uniform(high=3, size=4) | xp.random.default_rng(1).random(3, np.float32)
 xp.random.default_rng(1).poisson(y) | xp.random.default_rng(1).choice(x, 4, p=y / y.sum())
+xp.mean([x, y], axis=0) | xp.block([[1, 2], [3, 4]]) | xp.stack([[1, 2], [3, 4]])
+xp.ascontiguousarray(A.T)
 """
 
 
