@@ -52,10 +52,10 @@ def plain_ball_newton(problem: oracles.Problem, kappa: float) -> Any:
         eta = 1 / (lam * (np.arange(steps) + max(sgd.offset / (2 * lam * r) ** 2, 1)))
         c = 1 / (1 + 2 * lam * eta)
         u, w = (2 * eta / r**2)[:, None] * g, (-c * eta)[:, None] * g
-        step = plain_recurrence(0 * x, c, u, xi, w)[steps // 2 :].mean(axis=0)
+        step = plain_recurrence(0 * x, c, u, xi, w)[int(sgd.burn_in * steps) :].mean(axis=0)
         length = np.linalg.norm(step) / r
         if length < 1:
-            x, v, weight = y + step, v + a * lam * step, weight + a
+            x, v, weight = y + step, v + accel.momentum * a * lam * step, weight + a
             v /= max(1, np.linalg.norm(v))
         if length > accel.longest_step:
             lam = min(lam * accel.grow, schedule.largest_lam)

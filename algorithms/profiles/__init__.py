@@ -27,15 +27,18 @@ PAPER = Profile("paper", AccelConstants(), NewtonConstants(), PAPER_RIVALS)
 PRACTICAL = Profile(
     "practical",
     AccelConstants(
+        # Wider smoothing means larger balls. Its bias seldom adds to the error of the descent.
+        smoothing=0.7,
         # The Hessian is stable enough out to rho itself; at 4 rho the method misses eps.
         radius=1,
         radius_log_power=0,
-        least_lam=1,
+        # A lower floor saves rounds and costs queries.
+        least_lam=0.7,
         lam_log_power=0,
-        # A single Newton step goes half way, so a full step of v is the proof's half step.
-        momentum=1,
-        # The error on the worst slope is about 1.2 eps / weight, if A starts well below its end.
-        weight=1.75,
+        # A single Newton step goes at most half way, which a longer step of v makes up for.
+        momentum=1.3,
+        # The error on the worst slope is about eps / weight, if A starts well below its end.
+        weight=1.6,
         first_weight=0.25,
         # A function with a minimum in the ball needs about 3K passes. The limit ends the run when
         # f keeps falling outside the ball, where lambda stays high and A grows slowly.
@@ -65,16 +68,16 @@ PRACTICAL = Profile(
         search_passes=0,
         shared_samples=True,
         block=math.inf,
-        # T = 4 + 3.75 (L / lam r)^2. Starting at z and averaging the second half drop the log.
+        # T = 4 + 2.3 (L / lam r)^2. Starting at z and skipping the first iterates drop the log.
         sgd=SGDConstants(
-            offset=4,
+            offset=3,
             least_offset=1,
-            noise=7.5,
+            noise=4.6,
             log_power=0,
             drift=0,
             extra_steps=3,
             start_at_z=True,
-            burn_in=0.5,
+            burn_in=0.3,
         ),
     ),
     PRACTICAL_RIVALS,
@@ -85,6 +88,8 @@ FULL = Profile(
     "full",
     attrs.evolve(
         PRACTICAL.accel,
+        smoothing=0.5,
+        least_lam=1,
         # Two Newton steps go three quarters of the way, and v takes half of that.
         momentum=0.5,
         weight=3,
@@ -110,6 +115,7 @@ FULL = Profile(
         runs=3,
         phase_one_distance=4,
         search_passes=None,
+        sgd=attrs.evolve(PRACTICAL.newton.sgd, offset=4, noise=7.5, burn_in=0.5),
         # Comparisons get about as many samples as a run has steps.
         tournament=TournamentConstants(samples=2e-6, means=0.5),
     ),
