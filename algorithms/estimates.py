@@ -59,13 +59,13 @@ def require_feasible(job: Job) -> pram.Cost:
     seconds = cost.work // 2_000_000_000 + cost.depth // 300_000 + cost.queries // 10_000_000
     batch_bytes = 100 * job.dim * (cost.queries // max(cost.query_depth, 1) + 1)
     if seconds > LONGEST_SECONDS or batch_bytes > LARGEST_BYTES:
+        cheaper = "Raise eps" + ", use the practical profile" * (job.profile.name != "practical")
         raise TooLong(
             f"{job.method} with the {job.profile.name} profile at d = {job.dim:.4g}, kappa = "
             f"{job.kappa:.4g} may take {_rounded(cost.queries)} queries in "
             f"{_rounded(cost.query_depth)} rounds: up to {_rounded(seconds / Decimal(3600))} hours "
-            f"and {_rounded(batch_bytes / Decimal(10**9))} GB. Raise eps, use the practical "
-            "profile, get the cost without data from `pram estimate`, or run it anyway with "
-            "--force (force=True)."
+            f"and {_rounded(batch_bytes / Decimal(10**9))} GB. {cheaper}, get the cost without "
+            "data from `pram estimate`, or run it anyway with --force (force=True)."
         )
     return cost
 

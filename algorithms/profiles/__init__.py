@@ -35,10 +35,10 @@ PRACTICAL = Profile(
         # A lower floor saves rounds and costs queries.
         least_lam=0.7,
         lam_log_power=0,
-        # A single Newton step goes at most half way, which a longer step of v makes up for.
-        momentum=1.3,
-        # The error on the worst slope is about eps / weight, if A starts well below its end.
-        weight=1.6,
+        # A single Newton step goes at most half way, so this is a full gradient step for v.
+        momentum=2,
+        # The error on the worst slope is about 0.7 eps / weight, if A starts well below its end.
+        weight=1.1,
         first_weight=0.25,
         # A function with a minimum in the ball needs about 3K passes. The limit ends the run when
         # f keeps falling outside the ball, where lambda stays high and A grows slowly.
@@ -49,9 +49,9 @@ PRACTICAL = Profile(
         search_tries=1,
         search_accuracy=1,
         accuracy=1,
-        shortest_step=0.6,
+        shortest_step=0.7,
         longest_step=0.99,
-        grow=1.7,
+        grow=1.4,
         shrink=1.3,
         copies_per_log=0,
         bias=None,

@@ -173,7 +173,7 @@ PRACTICAL_RIVALS = RivalConstants(
         batch=3,
         first_look=512,
     ),
-    shares=TypicalShares(ball_newton=0.6, resque=0.4, bubeck=0.4, vaidya=0.35),
+    shares=TypicalShares(ball_newton=0.4, resque=0.4, bubeck=0.4, vaidya=0.35),
 )
 
 _SEARCHING = attrs.evolve(
