@@ -44,7 +44,7 @@ def panels(rows: int = 1, columns: int = 1) -> tuple["Figure", list[Any]]:
 
 def legend(figure: "Figure", columns: int = 6) -> None:
     """One legend under all panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -14,6 +15,7 @@ from rich.console import Console
 from typer import Exit, Option
 
 import algorithms
+from reports.commands import flags
 from reports.commands.estimate import whole_number
 from reports.commands.options import ProblemOptions, takes_problem
 from reports.commands.workers import Scheduler, Workers, open_executor
@@ -50,34 +52,20 @@ def compare(
         int, Option(min=1, max=10_000, metavar="N", help="Runs of each method at each size.")
     ] = 5,
     seed: Annotated[int, Option(min=0, metavar="S", help="The first seed.")] = 0,
-    profile: Annotated[
-        str, Option(metavar="P", help=f"The constants: {', '.join(algorithms.PROFILES)}.")
-    ] = "practical",
-    omega: Annotated[
-        float | None, Option(metavar="W", help="The exponent of matrix products. Default: 2.372.")
-    ] = None,
-    inside: Annotated[
-        bool, Option("--inside", help="Guarantee answers in the ball, at twice the kappa.")
-    ] = False,
-    tradeoff: Annotated[
-        float, Option(metavar="C", help="Corollary 6: a larger C trades depth for less work.")
-    ] = 1.0,
-    force: Annotated[bool, Option("--force", help="Start even runs of hours.")] = False,
+    profile: flags.ProfileName = "practical",
+    omega: flags.Omega = None,
+    inside: flags.Inside = False,
+    tradeoff: flags.Tradeoff = 1.0,
+    force: flags.Force = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    piece: Annotated[
-        int | None,
-        Option(min=1, metavar="N", help="Points in one call of the oracle. Default: 1024."),
-    ] = None,
-    batched: Annotated[
-        bool | None,
-        Option("--batched/--one-point", help="What your --oracle takes. Default: detected."),
-    ] = None,
+    piece: flags.Piece = None,
+    batched: flags.Batched = None,
     out: Annotated[
         Path, Option(metavar="FOLDER", help="Where finished runs, JSON, CSV and plots go.")
     ] = Path("pram-compare"),
     plots: Annotated[bool, Option(help="Draw the plots, as PNG and SVG.")] = True,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Measure the methods of Table 1 side by side.
 
@@ -194,7 +182,8 @@ def _progress(store: "Store") -> Iterator[Callable[[int, int], None]]:
             _say(f"{done} of {total} runs")
 
     try:
-        with nullcontext() if bar.disable else bar:
+        with nullcontext() if bar.disable else bar, warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(str(message))
             yield advance
     except KeyboardInterrupt:
         _say(f"interrupted; finished runs are in {store.path}, and the same command goes on")

@@ -12,6 +12,7 @@ from typer import Option
 import algorithms
 from algorithms.job import LARGEST_DIM, Job, find_profile
 from reports.bounds import COSTS, cost_table
+from reports.commands import flags
 from reports.trace.text import count
 
 FORMAT_VERSION = 1
@@ -27,16 +28,10 @@ def estimate(
     dim: Annotated[str, Option(metavar="D", help="The dimension, such as 1e12.")],
     kappa: Annotated[float, Option(metavar="K", help="L R / eps, such as 1e10.")],
     method: Annotated[str, Option(metavar="M", help=_METHODS)] = "ball-newton",
-    profile: Annotated[
-        str, Option(metavar="P", help=f"The constants: {', '.join(algorithms.PROFILES)}.")
-    ] = "practical",
-    omega: Annotated[
-        float | None, Option(metavar="W", help="The exponent of matrix products. Default: 2.372.")
-    ] = None,
-    tradeoff: Annotated[
-        float, Option(metavar="C", help="Corollary 6: a larger C trades depth for less work.")
-    ] = 1.0,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    profile: flags.ProfileName = "practical",
+    omega: flags.Omega = None,
+    tradeoff: flags.Tradeoff = 1.0,
+    as_json: flags.AsJson = False,
 ) -> None:
     """The cost of a method at any size, without data.
 

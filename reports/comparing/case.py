@@ -56,9 +56,17 @@ class Case:
 
     def minimize(self, **options: Any) -> algorithms.Result:
         problem = self.problem
-        sizes = {"lipschitz": problem.lipschitz, "radius": problem.radius, "eps": self.eps}
-        calls = {"batched": self.batched, "piece": self.piece, "graph": False}
-        return algorithms.minimize(problem.oracle, problem.dim, **sizes | calls | options)
+        return algorithms.minimize(
+            problem.oracle,
+            problem.dim,
+            lipschitz=problem.lipschitz,
+            radius=problem.radius,
+            eps=self.eps,
+            batched=self.batched,
+            piece=self.piece,
+            graph=False,
+            **options,
+        )
 
     def identity(self) -> dict[str, Any]:
         problem = self.problem

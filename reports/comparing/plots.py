@@ -45,26 +45,33 @@ def _costs(comparison: Comparison, tables: Sequence[Table], variable: str) -> "F
     figure, axes = plotting.panels(2, 3)
     for panel, measure in zip(axes, [*_LABELS, "error"], strict=True):
         panel.set(xscale="log", xlabel="d" if variable == "dim" else "kappa = L R / eps")
-        for rows in zip(*(table.rows for table in line), strict=True):
-            units = [table.eps if measure == "error" else 1 for table in line]
-            values = [row.error if measure == "error" else row.means.get(measure) for row in rows]
-            mean, margin = (np.array([_pair(value) for value in values]) / np.c_[units]).T
-            if measure != "error":
-                mean[mean <= 0] = np.nan
-            style = plotting.style(rows[0].method)
-            panel.plot(sizes, mean, **style)
-            # An interval that reaches zero has no lower end on a log axis.
-            low = mean - margin if measure == "error" else np.maximum(mean - margin, mean / 3)
-            panel.vlines(sizes, low, mean + margin, color=style["color"], linewidth=1)
-        panel.set_title(_LABELS.get(measure, "error / eps"))
-        if measure == "error":
-            _mark_eps(panel)
-        elif any(np.isfinite(curve.get_ydata()).any() for curve in panel.lines):
-            panel.set_yscale("log")
+        _measure(panel, line, sizes, measure)
         panel.set_xticks(sizes, [f"{size:.4g}" for size in sizes])
         panel.set_xticks([], minor=True)
     about = f"means and {CONFIDENCE:.0%} intervals"
     return _finish(figure, f"{line[0].problem}, {fixed}", f"{settings(comparison)}; {about}")
+
+
+def _measure(panel: Any, line: Sequence[Table], sizes: Sequence[float], measure: str) -> None:
+    is_error, bars = measure == "error", []
+    units = np.array([table.eps if is_error else 1 for table in line])
+    for rows in zip(*(table.rows for table in line), strict=True):
+        values = [row.error if is_error else row.means.get(measure) for row in rows]
+        mean, margin = np.array([_pair(value) for value in values]).T / units
+        if not is_error:
+            mean[mean <= 0] = np.nan
+        if np.isfinite(mean).any():
+            (curve,) = panel.plot(sizes, mean, **plotting.style(rows[0].method))
+            bars.append((mean - margin, mean + margin, curve.get_color()))
+    panel.set_title(_LABELS.get(measure, "error / eps"))
+    if is_error:
+        _mark_eps(panel)
+    elif bars:
+        panel.set_yscale("log")
+    # The means set the limits. A wide interval, which may reach below zero, runs off the panel.
+    bottom, _ = panel.set_ylim(panel.get_ylim())
+    for low, high, colour in bars:
+        panel.vlines(sizes, np.maximum(low, bottom), high, color=colour, linewidth=1)
 
 
 def _pair(interval: Interval | None) -> tuple[float, float]:

@@ -61,7 +61,9 @@ def _case(one: Table) -> Iterator[RenderableType]:
         grid.add_row("  bound", "", "", *bounds, style="dim")
     yield grid
     for row in one.rows:
-        yield from (Text(printable(remark), "yellow") for remark in _remarks(row, one))
+        yield from (Text(printable(remark), "yellow") for remark in _remarks(row))
+    if outside := _outside(one):
+        yield Text(f"Answers lie outside the ball for {', '.join(outside)}.", "yellow")
     yield from _verdict(one)
 
 
@@ -115,15 +117,19 @@ def _first(row: Row) -> str:
     return f"{reached} of {len(row.runs)}" if reached else "never"
 
 
-def _remarks(row: Row, one: Table) -> Iterator[str]:
+def _remarks(row: Row) -> Iterator[str]:
     if row.message:
         yield f"{row.method}, {row.status}: {row.message}"
     if row.ran not in (None, row.method):
         yield f"{row.method} chose {row.ran}."
     if row.meets_eps is False:
         yield f"{row.method} misses eps in the mean, so its costs did not buy an answer."
-    if row.runs and (farthest := max(run.norm for run in row.runs) / one.radius) > 1.005:
-        yield f"{row.method} answers from outside the ball (up to {farthest:.3g} R)."
+
+
+def _outside(one: Table) -> list[str]:
+    reach = {row.method: max(run.norm for run in row.runs) for row in one.rows if row.runs}
+    reach = {method: round(norm / one.radius, 2) for method, norm in reach.items()}
+    return [f"{method} (up to {radii:g} R)" for method, radii in reach.items() if radii > 1]
 
 
 def _verdict(one: Table) -> Iterator[Text]:
@@ -163,8 +169,11 @@ def _exponents(comparison: Comparison, variable: str) -> Iterator[RenderableType
         fitted = [_plus_minus(e.fitted).replace(" ", "") if e else "no fit" for e in own]
         grid.add_row(row.method, *fitted, style="bold" if row.method == OURS else "")
         stated = [f"{e.stated:z.2f}" if e and e.stated is not None else "" for e in own]
-        grid.add_row("  bound", *stated, style="dim")
+        if any(stated):
+            grid.add_row("  bound", *stated, style="dim")
     yield grid
+    if swept(comparison.tables) == ["dim"] and len({one.kappa for one in comparison.tables}) > 1:
+        yield Text("kappa changes with d here, and these exponents include its effect.", "yellow")
     if any(e.fitted.margin is None for e in fits.values()):
         yield Text("An exponent without an interval needs one more size.", "yellow")
 
@@ -198,7 +207,7 @@ def _key(comparison: Comparison) -> Iterator[Text]:
         lines.append(f"That round was looked for only at steps of {SPACING - 1:.0%}.")
     if any(one.losses for one in tables):
         lines.append(f"(2x) means that {OURS} needs twice as much; ? that chance may explain it.")
-    if any(run.norm > 1.005 * one.radius for one in tables for r in one.rows for run in r.runs):
+    if any(map(_outside, tables)):
         lines.append(
             "Problem 1 allows an answer outside the ball. Its value can be below the ball's "
             "optimum, which makes its error negative; --inside prevents that."
