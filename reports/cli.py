@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import typer
 
 import pram
-from reports.commands import compare, estimate, run, solve
+from reports.commands import compare, estimate, run, solve, verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
@@ -23,6 +23,7 @@ def _overview() -> None:
 app.command()(solve.solve)
 app.command()(compare.compare)
 app.command()(estimate.estimate)
+app.command()(verify.verify)
 app.command(context_settings=run.SETTINGS)(run.run)
 
 

@@ -36,12 +36,14 @@ class Finding:
     """Why the verdict is what it is, where that needs saying."""
     details: Mapping[str, Any] = attrs.field(factory=dict)
     """Plain data, fit for JSON."""
+    crashed: bool = False
+    """The check itself raised an error, so nothing is known about the claim."""
 
     @property
     def alarming(self) -> bool:
-        """Whether a claim that should hold failed, or a false one was not refuted."""
-        if self.expected == "fails":
-            return self.verdict != "fails"
+        """Whether a claim that should hold failed, a false one stood, or the check broke."""
+        if self.crashed or self.expected == "fails":
+            return self.crashed or self.verdict != "fails"
         return self.expected == "holds" and self.verdict == "fails"
 
 

@@ -1,0 +1,135 @@
+"""The other half of each claim: an error of at most eps, at sizes that run."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+import algorithms
+import oracles
+import pram
+from algorithms import Profile
+from reports.verify.finding import Finding, Outcome
+from reports.verify.sizes import OURS
+
+
+class Trial(NamedTuple):
+    """The errors of the starting point and of the answer, as multiples of eps."""
+
+    start: float
+    error: float
+    cost: pram.Cost
+
+
+class Instance(NamedTuple):
+    """A built-in problem, whose random parts are drawn afresh for each seed."""
+
+    name: str
+    dim: int
+    kappa: int
+    noise: float = 0
+
+    def solve(self, method: str, profile: str | Profile, seed: int) -> Trial:
+        problem = oracles.builtin(self.name, self.dim, self.kappa, seed)
+        problem = oracles.noisy(problem, self.noise)
+        assert problem.optimum is not None and problem.minimiser is not None
+        eps = problem.lipschitz * problem.radius / self.kappa
+        result = algorithms.minimize(
+            problem.oracle,
+            problem.dim,
+            lipschitz=problem.lipschitz,
+            radius=problem.radius,
+            eps=eps,
+            method=method,
+            profile=profile,
+            seed=seed,
+            # A minimiser on the sphere means that f goes on falling outside, where Problem 1
+            # would let an answer beat the optimum without ever finding it.
+            inside=bool(np.linalg.norm(problem.minimiser) > problem.radius * (1 - 1e-6)),
+        )
+        start, end = (problem.objective(x) - problem.optimum for x in (0 * result.x, result.x))
+        return Trial(start / eps, end / eps, result.cost)
+
+    def __str__(self) -> str:
+        return f"{'noisy ' * (self.noise > 0)}{self.name}, d = {self.dim}, kappa = {self.kappa}"
+
+
+def interval(errors: Sequence[float]) -> tuple[float, float]:
+    """The mean, and the half-width of its 95% Student interval."""
+    from scipy.special import stdtrit
+
+    spread = np.std(errors, ddof=1) / math.sqrt(len(errors))
+    return float(np.mean(errors)), float(stdtrit(len(errors) - 1, 0.975) * spread)
+
+
+def at_most_one(intervals: Sequence[tuple[float, float]]) -> Outcome:
+    """Whether every mean is at most 1, if the intervals can tell."""
+    if any(mean - width > 1 for mean, width in intervals):
+        return "fails"
+    return "holds" if all(mean + width <= 1 for mean, width in intervals) else "inconclusive"
+
+
+def meets_eps(
+    statement: str, method: str, profile: str | Profile, instances: Sequence[Instance], seeds: int
+) -> Finding:
+    trials = {i: [i.solve(method, profile, seed) for seed in range(seeds)] for i in instances}
+    errors = {i: interval([trial.error for trial in runs]) for i, runs in trials.items()}
+    starts = {i: min(trial.start for trial in runs) for i, runs in trials.items()}
+    worst = max(errors, key=lambda instance: errors[instance][0])
+    mean, width = errors[worst]
+    verdict, note = at_most_one(list(errors.values())), ""
+    if verdict == "holds" and (easy := [str(i) for i in instances if starts[i] <= 1]):
+        verdict, note = "inconclusive", f"The starting point already meets eps on {easy[0]}."
+    elif verdict == "inconclusive":
+        note = "An interval holds eps itself; --full takes more seeds."
+    name = profile if isinstance(profile, str) else profile.name
+    which = f"the worst of {len(instances)} instances: " if len(instances) > 1 else ""
+    return Finding(
+        statement=statement,
+        part="error",
+        claimed="mean error <= eps",
+        measured=f"{mean:.2f} +- {width:.2f} eps over {seeds} seeds ({which}{worst})",
+        margin=1 / mean if mean > 0 else None,
+        verdict=verdict,
+        evidence="numeric",
+        profile=name,
+        note=note,
+        details={
+            "method": method,
+            "instances": [
+                {"name": str(i), "start": starts[i], "errors": [trial.error for trial in runs]}
+                for i, runs in trials.items()
+            ],
+        },
+    )
+
+
+def theorem_1(full: bool) -> Iterator[Finding]:
+    """Exact subgradients."""
+    small = [Instance("ravine", 4, 8)]
+    large = [Instance("ravine", 64, 48), Instance("distance", 64, 32)]
+    large += [Instance("nemirovski", 32, 16), Instance("max", 16, 16)]
+    if full:
+        small += [Instance("ravine", 16, 16), Instance("nemirovski", 4, 4)]
+        large += [Instance("ravine", 64, 128), Instance("ravine", 512, 32)]
+        large += [Instance("mxhilb", 50, 64)]
+    yield from _both_profiles("Theorem 1", large, small, full)
+
+
+def theorem_2(full: bool) -> Iterator[Finding]:
+    """Stochastic subgradients."""
+    small = [Instance("ravine", 4, 8, noise=1)]
+    large = [Instance("ravine", 64, 48, noise=1), Instance("l1", 16, 32)]
+    large += [Instance("nemirovski", 32, 16, noise=1)]
+    if full:
+        small += [Instance("l1", 8, 16)]
+        large += [Instance("ravine", 64, 128, noise=2), Instance("l1", 64, 128)]
+    yield from _both_profiles("Theorem 2", large, small, full)
+
+
+def _both_profiles(
+    statement: str, large: list[Instance], small: list[Instance], full: bool
+) -> Iterator[Finding]:
+    yield meets_eps(statement, OURS, "practical", large, 12 if full else 5)
+    yield meets_eps(statement, OURS, "full", small, 6 if full else 3)

@@ -1,0 +1,90 @@
+"""Every check, and picking some by name."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from functools import partial
+
+from reports.verify import acceleration, accuracy, blocks, gap, shallowest, table_one, theorems
+from reports.verify.finding import Check
+from reports.verify.tradeoff import corollary_6
+
+SHARING = (
+    Check("Theorem 1", theorems.theorem_1),
+    Check("Theorem 2", theorems.theorem_2),
+    *(Check(table_one.row_name(m), partial(table_one.row_costs, m)) for m in table_one.ROWS),
+    Check("Controls", table_one.false_costs),
+    Check(gap.GAP, gap.estimated),
+    Check(shallowest.MAP, partial(shallowest.shallowest, "paper")),
+)
+"""These use the same dear estimates, so they run in one process."""
+
+CHECKS = (
+    *SHARING,
+    Check("Theorem 1", accuracy.theorem_1),
+    Check("Theorem 2", accuracy.theorem_2),
+    Check("Corollary 6", corollary_6),
+    Check(shallowest.MAP, partial(shallowest.shallowest, "practical")),
+    Check("Proposition 1", acceleration.calls),
+    Check("Proposition 1", acceleration.accuracy),
+    *blocks.CHECKS,
+    *(Check(table_one.row_name(m), partial(table_one.row_error, m)) for m in table_one.ROWS),
+    Check("Controls", table_one.false_accuracy),
+    Check(gap.GAP, gap.measured),
+)
+
+_KINDS = ("theorem", "table", "fact", "observation", "lemma", "proposition", "corollary")
+_LAST = ("Controls", gap.GAP, shallowest.MAP)
+_ALIASES = {"thm": "theorem", "tbl": "table", "gap": "depth gap", "crossovers": "map"}
+
+
+def position(statement: str) -> tuple[int, int]:
+    """The place of a statement in a report. Other misprints follow the corollaries."""
+    if statement in _LAST:
+        return len(_KINDS) + 1, _LAST.index(statement)
+    kind, number = _parts(statement.partition(":")[0])
+    return (_KINDS.index(kind), int(number)) if kind in _KINDS else (len(_KINDS), 0)
+
+
+def statements() -> list[str]:
+    return sorted(dict.fromkeys(check.name for check in CHECKS), key=position)
+
+
+def select(names: Sequence[str]) -> list[Check]:
+    """The checks of the statements named, or all. Case, spaces, stops and small slips are ignored.
+
+    >>> [check.name for check in select(["cor.", "6"])]
+    ['Corollary 6']
+    """
+    words: list[str] = []
+    for word in (piece for name in names for piece in name.strip(", ").split(",")):
+        if (
+            word.strip().replace(".", "").isdigit() and words
+        ):  # the shell split "lemma 4 5" into words
+            kind, number = _parts(words[-1])
+            words[len(words) - (not number) :] = [f"{kind} {word}"]
+        else:
+            words.append(word)
+    wanted = {statement for word in words for statement in _named(word)}
+    return [check for check in CHECKS if not names or check.name in wanted]
+
+
+def _parts(name: str) -> tuple[str, str]:
+    """The words of a name, and its number."""
+    return " ".join(re.findall("[a-z]+", name.lower())), "".join(re.findall("[0-9]+", name))
+
+
+def _named(name: str) -> list[str]:
+    word, number = _parts(name)
+    word = _ALIASES.get(word, word)
+    spellings: dict[str, list[str]] = {}
+    for statement in statements():
+        for spelling in {statement, *statement.split(":")}:
+            spellings.setdefault(_parts(spelling)[0], []).append(statement)
+    starting = [spelling for spelling in spellings if len(word) > 1 and spelling.startswith(word)]
+    meant = [word] if word in spellings else starting
+    meant = meant or difflib.get_close_matches(word, spellings, n=1, cutoff=0.75)
+    found = [s for spelling in meant for s in spellings[spelling] if number in ("", _parts(s)[1])]
+    if not found:
+        raise ValueError(f"no statement is called {name!r}; choose from {', '.join(statements())}")
+    return found

@@ -1,0 +1,144 @@
+"""The plots of a set of findings. Each is drawn from their details alone."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from reports.plotting import legend, panels, style
+from reports.verify.finding import Finding
+from reports.verify.gap import GAP
+from reports.verify.growth import COSTS
+from reports.verify.shallowest import MAP
+from reports.verify.sizes import OURS
+from reports.verify.table_one import ROWS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_GREY = "#555555"
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    figure: "Figure"
+
+
+def _gap(findings: list[Finding]) -> "Figure":
+    figure, axes = panels(1, len(findings))
+    for panel, f in zip(axes, findings, strict=True):
+        for method, gaps in f.details["gaps"].items():
+            panel.loglog(f.details["kappa"], gaps, **style(method))
+        panel.set(title=f"{f.profile} profile", xlabel=r"$\kappa = d$")
+        panel.set(ylabel="computational depth / query depth")
+    legend(figure)
+    return figure
+
+
+def _maps(findings: list[Finding]) -> "Figure":
+    from matplotlib.colors import ListedColormap
+
+    figure, axes = panels(2, len(findings) // 2)
+    colours = ListedColormap([style(method)["color"] for method in ROWS])
+    ordered = sorted(findings, key=lambda f: (f.details["cost"], f.profile != "practical"))
+    for panel, f in zip(axes, ordered, strict=True):
+        ds, kappas = f.details["log10_d"], f.details["log10_kappa"]
+        cells = [[ROWS.index(winner) for winner in row] for row in f.details["winners"]]
+        look = {"cmap": colours, "vmin": -0.5, "vmax": len(ROWS) - 0.5, "edgecolors": "white"}
+        panel.pcolormesh(ds, kappas, cells, shading="nearest", linewidth=0.3, **look)
+        panel.set(xlim=(0, None), ylim=(0, None), autoscale_on=False)
+        for slope, dashes, name in [(1, "--", "d"), (1 / 4, ":", "d^{1/4}")]:
+            panel.axline((0, 0), slope=slope, color="k", ls=dashes, label=rf"$\kappa = {name}$")
+        kind = "query" if f.details["cost"] == "query_depth" else "computational"
+        panel.set(title=f"least {kind} depth, {f.profile} profile")
+        panel.set(xlabel=r"$\log_{10} d$", ylabel=r"$\log_{10} \kappa$")
+    for method in ROWS:
+        axes[0].fill([], [], color=style(method)["color"], label=method)
+    legend(figure, 4)
+    return figure
+
+
+def _logarithms(findings: list[Finding]) -> "Figure":
+    from matplotlib.ticker import NullFormatter
+
+    first: dict[str, Finding] = {}
+    for f in findings:
+        if f.details["cost"] != "work" or f.details["omega"] not in (2, 3):
+            first.setdefault(f.details["cost"], f)
+    figure, axes = panels(2, 2)
+    for panel, (cost, f) in zip(axes, first.items(), strict=False):
+        logs, ratios = np.array(f.details["logs"]), f.details["diagonal"]
+        panel.loglog(logs, ratios, **style(OURS) | {"label": "estimated"})
+        printed = ratios[-1] * (logs / logs[-1]) ** f.details["allowed_power"]
+        panel.loglog(logs, printed, "--", color=_GREY, label="the slope of the printed power")
+        panel.set(title=COSTS[cost], xlabel=r"$\ln(d\kappa)$", ylabel="cost / Theorem 1's bound")
+        panel.set_xticks([10, 30, 100, 200], ["10", "30", "100", "200"])
+        panel.xaxis.set_minor_formatter(NullFormatter())
+    legend(figure)
+    return figure
+
+
+def _tradeoff(findings: list[Finding]) -> "Figure":
+    figure, (panel,) = panels()
+    for i, f in enumerate(findings):
+        curve, colour = f.details, f"C{i}"
+        cs, omega = np.array(curve["c"]), curve["omega"]
+        panel.loglog(curve["depth"], curve["work"], "o-", color=colour, label=f"omega = {omega:g}")
+        panel.loglog(cs, cs ** (2.0 - omega), "--", color=colour, linewidth=1)
+    panel.plot([], [], "--", color=_GREY, linewidth=1, label=r"$(C, C^{2-\omega})$")
+    panel.set(title=findings[0].details["size"])
+    panel.set(xlabel="depth / depth at C = 1", ylabel="work / work at C = 1")
+    legend(figure)
+    return figure
+
+
+def _errors(findings: list[Finding]) -> "Figure":
+    rows = [(f, instance) for f in findings for instance in f.details["instances"]]
+    figure, (panel,) = panels()
+    figure.set_size_inches(10.8, 1.4 + 0.25 * len(rows))
+    for y, (f, instance) in enumerate(rows):
+        look: dict[str, Any] = style(f.details["method"]) | {"linestyle": "", "alpha": 0.7}
+        panel.plot(instance["errors"], [y] * len(instance["errors"]), **look)
+        panel.plot(instance["start"], y, "|", color="k", label="the starting point")
+    panel.axvline(1, color="k", linewidth=1)
+    panel.set_xscale("symlog", linthresh=1)
+    panel.set_xticks([0, 0.5, 1, 3, 10, 30], ["0", "0.5", "1", "3", "10", "30"])
+    names = [f"{f.statement} ({f.profile}): {instance['name']}" for f, instance in rows]
+    panel.set_yticks(range(len(rows)), names, fontsize=8)
+    panel.set(xlabel="error / eps", ylim=(len(rows) - 0.5, -0.5))
+    legend(figure, 7)
+    return figure
+
+
+_Draw = Callable[[list[Finding]], "Figure"]
+_PLOTS: list[tuple[str, str, str, _Draw, str]] = [
+    ("depth-gap", GAP, "gaps", _gap, "The gap of the title, from shape-only estimates."),
+    (
+        "shallowest",
+        MAP,
+        "winners",
+        _maps,
+        "The shallowest method, with one estimate a cell. Counts for sgd and smoothed-agd are "
+        "exact; the rest are upper bounds. The paper's regime lies between the two lines.",
+    ),
+    (
+        "logarithms",
+        "Theorem 2",
+        "diagonal",
+        _logarithms,
+        "Theorem 2 along d = kappa under the paper profile. The dashed lines are drawn through the "
+        "last point: only their slopes are claimed.",
+    ),
+    ("tradeoff", "Corollary 6", "size", _tradeoff, "Corollary 6 over the whole range of C."),
+    ("errors", "", "instances", _errors, "The error of each seed. The control should miss eps."),
+]
+
+
+def plots(findings: Sequence[Finding]) -> list[Plot]:
+    """Those plots for which the findings hold the data."""
+    drawn = []
+    for name, statement, key, draw, caption in _PLOTS:
+        if chosen := [f for f in findings if key in f.details and statement in ("", f.statement)]:
+            drawn.append(Plot(name, caption, draw(chosen)))
+    return drawn
