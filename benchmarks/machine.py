@@ -65,8 +65,8 @@ PEERS = {
 }
 
 
-def _overhead(traced: Callable[..., Any], d: int, steps: int) -> float:
-    args = *_problem(d), steps
+def _overhead(traced: Callable[..., Any], d: int) -> float:
+    args = *_problem(d), 1000
     return statistics.median(_seconds(traced, *args) / _seconds(_descend, *args) for _ in range(21))
 
 
@@ -111,12 +111,12 @@ def _import_ratio() -> float:
 
 
 def _rows() -> Iterator[Row]:
-    for d, steps, must, aim in [(16, 1000, 5, 3), (1024, 100, 1.15, 1.05)]:
-        what = f"x - 0.01 * (A @ x), d = {d}, against NumPy"
-        yield what, _overhead(_traced, d, steps), must, aim
+    for d, must, aim in [(16, 5, 3), (1024, 1.15, 1.05)]:
+        what = f"x - 0.01 * (A @ x) 1000 times, d = {d}, against NumPy"
+        yield what, _overhead(_traced, d), must, aim
         for module, (name, peer) in PEERS.items():
             if importlib.util.find_spec(module):
-                yield f"  the same for {name}", _overhead(peer, d, steps), None, None
+                yield f"  the same for {name}", _overhead(peer, d), None, None
     yield "bytes for each node", _bytes_a_node(graph=True), 100, 40
     yield "bytes for each node, graph=False", _bytes_a_node(graph=False), 0.1, 0.1
     yield "time for each operation, 1e7 nodes against 1e4", _slowdown(), 1.2, 1.0
