@@ -44,5 +44,5 @@ def cost_table(
         bound = bounds.get(field)
         beside = ["", ""] if bound is None else [count(round(bound)), ratio(cost[field] / bound)]
         terms = formula(method, field).replace(" + ", "\n+ ")
-        costs.add_row(name, count(cost[field]), *beside, terms)
+        costs.add_row(name, count(cost[field], 10**15), *beside, terms)
     return costs

@@ -11,6 +11,7 @@ from rich.console import Console
 from typer import Exit, Option
 
 import algorithms
+from reports.commands import flags
 from reports.commands.options import ProblemOptions, takes_problem
 from reports.commands.workers import Scheduler, Workers, open_executor
 from reports.solving import running, summary, weights
@@ -23,37 +24,23 @@ _METHODS = f"{', '.join(algorithms.METHODS)} or auto."
 def solve(
     options: ProblemOptions,
     method: Annotated[str, Option(metavar="M", help=_METHODS)] = "ball-newton",
-    profile: Annotated[
-        str, Option(metavar="P", help=f"The constants: {', '.join(algorithms.PROFILES)}.")
-    ] = "practical",
+    profile: flags.ProfileName = "practical",
     seed: Annotated[int, Option(min=0, metavar="S", help="One seed gives one result.")] = 0,
-    omega: Annotated[
-        float | None, Option(metavar="W", help="The exponent of matrix products. Default: 2.372.")
-    ] = None,
-    inside: Annotated[
-        bool, Option("--inside", help="Guarantee an answer in the ball, at twice the kappa.")
-    ] = False,
-    tradeoff: Annotated[
-        float, Option(metavar="C", help="Corollary 6: a larger C trades depth for less work.")
-    ] = 1.0,
-    force: Annotated[bool, Option("--force", help="Start even a run of hours.")] = False,
+    omega: flags.Omega = None,
+    inside: flags.Inside = False,
+    tradeoff: flags.Tradeoff = 1.0,
+    force: flags.Force = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    piece: Annotated[
-        int | None,
-        Option(min=1, metavar="N", help="Points in one call of the oracle. Default: 1024."),
-    ] = None,
-    batched: Annotated[
-        bool | None,
-        Option("--batched/--one-point", help="What your --oracle takes. Default: detected."),
-    ] = None,
+    piece: flags.Piece = None,
+    batched: flags.Batched = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the run's state here, and go on from it.")
     ] = None,
     save: Annotated[
         Path | None, Option(metavar="FILE", help="Write the weights, as .csv or .json.")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Minimise a convex function, and show the exact cost.
 

@@ -10,19 +10,14 @@ from rich.table import Table
 from rich.text import Text
 
 import algorithms
+from reports.bounds import cost_table
 from reports.solving.setup import Setup
 from reports.trace.scopes import scope_data, scope_tree
-from reports.trace.text import count, printable, table
+from reports.trace.text import printable
 
 FORMAT_VERSION = 1
 
 _NO_TREE = "A very long or unfinished run keeps its totals only, so there is no tree of scopes."
-_COSTS = {
-    "query_depth": "query depth",
-    "queries": "queries",
-    "depth": "computational depth",
-    "work": "work",
-}
 
 
 def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
@@ -81,7 +76,7 @@ def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
         "",
         answer,
         "",
-        _costs(facts),
+        cost_table(result.method, facts["cost"], facts["bounds"], "exact"),
         Text(f"Bounds: {source}, with logarithms and constants dropped.", style="dim"),
         Text(f"SGD's schedule has ceil(kappa^2) = {facts['sgd_rounds']:,} rounds of one query."),
         "",
@@ -110,30 +105,3 @@ def _answer(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         return
     shown = ", ".join(f"{value:.3g}" for value in facts["x"][:4])
     yield "x", shown + ", ... (all with --json or --save)" * (facts["dim"] > 4)
-
-
-def _costs(facts: dict[str, Any]) -> Table:
-    costs = table()
-    costs.add_column("cost", no_wrap=True)
-    for heading in ("exact", "bound", "ratio"):
-        costs.add_column(heading, justify="right", no_wrap=True)
-    costs.add_column("stated bound")
-    for field, name in _COSTS.items():
-        exact, bound = facts["cost"][field], facts["bounds"].get(field)
-        cells = ["", "", "none"]
-        if bound is not None:
-            text = algorithms.METHODS[facts["method"]].bounds[field]
-            ratio = exact / bound
-            cells = [
-                count(round(bound)),
-                f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}",
-                _typeset(text),
-            ]
-        costs.add_row(name, f"{exact:,}", *cells)
-    return costs
-
-
-def _typeset(bound: str) -> str:
-    """One term on each line, with spaces only between factors, so that it wraps well."""
-    terms = bound.replace("**", "^").split(" + ")
-    return "\n+ ".join(term.replace(" * ", " ").replace(" - ", "-") for term in terms)
