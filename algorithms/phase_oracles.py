@@ -61,7 +61,8 @@ def plan_oracles(
     alphas = 2 * lam, largest_alpha
     two = sized([(alpha, gap * constants.run_gap) for alpha in alphas], 3 * radius)
     # Lemma 2 at |x - z| <= 5r, times the diameter of the runs that phase two keeps.
-    spread = lipschitz * math.sqrt(2 + 200 * (radius / rho) ** 2) * 8 * math.sqrt(gap / (2 * lam))
+    diameter = 8 * math.sqrt(gap) / math.sqrt(2 * lam)  # gap / lam can underflow
+    spread = lipschitz * math.sqrt(2 + 200 * (radius / rho) ** 2) * diameter
     comparisons = tournament_plan(
         runs, spread=spread, eps=gap / 2, delta=delta / 3, constants=constants.tournament
     )
