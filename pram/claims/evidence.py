@@ -152,7 +152,9 @@ class Evidence:
         if not path.edge:
             # A ratio may climb for long from far below, as one term of the bound overtakes another.
             # That is no evidence until it passes what smaller sizes have already reached.
-            earlier = self.ratio[(self.logs <= 0.7 * self.logs.max(axis=0)).all(axis=1)]
+            # One logarithm takes half the range to double, so a wide climb looks further back.
+            back = 0.3 if status == "refuted" and is_wide(path.x) else 0.7
+            earlier = self.ratio[(self.logs <= back * self.logs.max(axis=0)).all(axis=1)]
             if len(earlier) and self.ratio[at[-2:]].max() <= earlier.max() + math.log(2):
                 soon = 2 * self.ratio[at[-1]] - self.ratio[at[-2]] > earlier.max() + math.log(2)
                 doubt = status == "refuted" and (soon or path.listed)

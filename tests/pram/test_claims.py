@@ -294,3 +294,7 @@ def test_generated_claims():
     assert (
         counts["narrow", "wrongly"] < counts["narrow", "inconclusive"] < counts["narrow", "right"]
     )
+
+
+def test_a_logarithm_that_grows_only_off_the_edges_is_refuted():
+    assert found(lambda d, k: d * k * lg(min(d, k)), "d * k", GRID).status == "refuted"
