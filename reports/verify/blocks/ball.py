@@ -86,7 +86,7 @@ def _rounds(sweep: Sweep) -> Iterator[Finding]:
 
 def proposition_5(full: bool) -> Iterator[Finding]:
     # The ball binds from a distance of 0.45 from the kink.
-    yield _accuracy("Proposition 5", 1, [0.3, 0.6, 3.0] if full else [0.3, 0.6], 4 if full else 1)
+    yield _accuracy("Proposition 5", 1, [0.3, 0.6, 3.0] if full else [0.3, 0.6], 5 if full else 2)
     bits = {"d": 192, "x": 96, "y": 640}
     sweep = Sweep("Proposition 5", _program, bits, full, legend=_LEGEND, profile="paper")
     yield from _rounds(sweep)
@@ -96,7 +96,7 @@ def proposition_5(full: bool) -> Iterator[Finding]:
 
 
 def corollary_5(full: bool) -> Iterator[Finding]:
-    yield _accuracy("Corollary 5", 4, [0.3, 0.6] if full else [0.3], 4 if full else 1)
+    yield _accuracy("Corollary 5", 4, [0.3, 0.6] if full else [0.3], 5 if full else 2)
     bits, rays = {"d": 192, "x": 96, "y": 640, "C": 96}, ["y", "xC", "dxC", "dxyC"]
     sweep = Sweep("Corollary 5", _program, bits, full, rays, _LEGEND, "paper")
     yield from _rounds(sweep)

@@ -41,11 +41,12 @@ class Case(NamedTuple):
 def numeric(
     statement: str, part: str, claimed: str, what: str, cases: Iterable[Case], **fields: Any
 ) -> Finding:
-    """The worst of the cases. A pass counts only if doing nothing would have failed each case."""
-    cases = list(cases)
+    """The worst of the cases. A pass counts only where doing nothing would have failed."""
+    tried = list(cases)
+    telling = [case for case in tried if case.start > case.allowed or case.margin < 1]
+    cases, vacuous = telling or tried, not telling
     closest = min(cases, key=lambda case: case.margin)
     missed = sum(case.margin < 1 for case in cases)
-    vacuous = not missed and any(case.start <= case.allowed for case in cases)
     measured = f"{what} {closest.measured:.3g} against {closest.allowed:.3g}"
     if len(cases) > 1:
         measured += f" at worst; {missed} of {len(cases)} cases miss"
@@ -153,4 +154,9 @@ class Sweep:
         """A work bound that the recurrence meets above omega = 2, and misses by `lost` at 2."""
         yield self.row("work", bound, OMEGAS[1:])
         yield self.row("work", bound, [2], note=note, **version(False, "work at omega = 2"))
-        yield self.row("work", f"({bound}) * {lost}", [2], **version(True, "work at omega = 2"))
+        yield self.row(
+            "work",
+            f"{f'({bound})' if '+' in bound else bound} * {lost}",
+            [2],
+            **version(True, "work at omega = 2"),
+        )

@@ -177,8 +177,8 @@ def algorithm_4(full: bool) -> Iterator[Finding]:
             yield Finding(
                 statement="Algorithm 4",
                 claimed="with legal oracles the answer lies in the ball, within Delta of the least",
-                measured=f"of {len(errors)} runs, {lost.sum()} give no point of the ball and "
-                f"{(errors[~lost] > 1).sum()} miss Delta",
+                measured=f"no point of the ball in {lost.sum()} of {len(errors)} runs, and a gap "
+                f"above Delta in {(errors[~lost] > 1).sum()}",
                 margin=Case(errors.max(), 1).margin if errors.max() > 0 else None,
                 verdict=outcome(errors.max() <= 1),
                 evidence="numeric",
