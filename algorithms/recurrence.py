@@ -23,13 +23,7 @@ def merge_low_rank(a0: Tensor, b0: Tensor, a1: Tensor) -> Tensor:
 
     Every factor is given transposed, with shape (..., rank, d).
     """
-    return np.concatenate([_less_product(a1, b0, a0), a0], axis=-2)
-
-
-def _less_product(x: Tensor, b: Tensor, a: Tensor) -> Tensor:
-    """x - (x b') a, as a new array. Here and below, working in place spares the allocator."""
-    product = _times(x @ b.mT, a)
-    return np.subtract(x, product, out=product)
+    return np.concatenate([a1 - _times(a1 @ b0.mT, a0), a0], axis=-2)
 
 
 def _times(weights: Tensor, rows: Tensor) -> Tensor:
@@ -37,9 +31,9 @@ def _times(weights: Tensor, rows: Tensor) -> Tensor:
     return weights * rows if rows.shape[-2] == 1 else weights @ rows
 
 
-def _nodes(part: Tensor, start: int, stop: int | None = None) -> Tensor:
-    """Every other node of a level."""
-    return part[..., start:stop:2, :, :]
+def _nodes(start: int, stop: int | None = None) -> tuple[object, ...]:
+    """The index of every other node of a level."""
+    return ..., slice(start, stop, 2), slice(None), slice(None)
 
 
 class _LowRank(NamedTuple):
@@ -51,15 +45,13 @@ class _LowRank(NamedTuple):
     w: Tensor
 
     def apply(self, x: Tensor) -> Tensor:
-        y = _less_product(x, self.b, self.a)
-        y *= self.c
-        y += self.w
-        return y
+        return self.c * (x - _times(x @ self.b.mT, self.a)) + self.w
 
     def merged(self) -> "_LowRank | _Dense":
         *batch, count, rank, dim = self.b.shape
         if 2 * rank > dim:  # d x d matrices are now smaller than the factors
             m = _times(self.b.mT, self.a)
+            # In place, since this is the largest array of all.
             np.subtract(xp.eye(dim), m, out=m)
             m *= self.c
             return _Dense(m, self.w).merged()
@@ -87,7 +79,8 @@ Level = TypeVar("Level", bound=_LowRank | _Dense)
 
 
 def _alternate(level: Level, start: int, stop: int | None = None) -> Level:
-    return type(level)(*[_nodes(part, start, stop) for part in level])
+    index = _nodes(start, stop)
+    return type(level)(*[part[index] for part in level])
 
 
 def _leaves(c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> _LowRank:
@@ -99,8 +92,8 @@ def _descend(level: _LowRank | _Dense, xs: Tensor) -> None:
     """Given the first row of xs, fill in the point after each map of the level."""
     count = level.w.shape[-3]
     if count > 1:
-        _descend(level.merged(), _nodes(xs, 0))
-    xs[..., 1::2, :, :] = _alternate(level, 0).apply(_nodes(xs, 0, count))
+        _descend(level.merged(), xs[_nodes(0)])
+    xs[_nodes(1)] = _alternate(level, 0).apply(xs[_nodes(0, count)])
 
 
 @pram.subroutine

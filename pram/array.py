@@ -141,6 +141,12 @@ class Array(Methods):
     def dtype(self) -> np.dtype[Any]:
         return self._data.dtype  # type: ignore[no-any-return]
 
+    @property
+    def mT(self) -> Any:
+        if type(self._data) is np.ndarray:
+            return Array(self._data.mT, self._stamp)
+        return RULES[np.swapaxes](self, -1, -2)
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
         if method == "__call__":
             return RULES[method](ufunc, *args, **kwargs)

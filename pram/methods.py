@@ -60,7 +60,6 @@ class Methods:
     ravel, squeeze, diagonal = _method(np.ravel), _method(np.squeeze), _method(np.diagonal)
     swapaxes, astype = _method(np.swapaxes), _method(np.astype)
     T = property(lambda self: RULES[np.transpose](self))
-    mT = property(lambda self: RULES[np.swapaxes](self, -1, -2))
     real, imag = property(_method(np.real)), property(_method(np.imag))
     __copy__ = _method(np.copy)
 
