@@ -15,6 +15,8 @@ import pram
 
 DIM, KAPPA, ROUND_SECONDS = 64, 128, 0.005
 
+MORE_IS_BETTER = True
+
 
 def timed(method: str) -> tuple[float, int, float]:
     """The seconds, the rounds and the error in units of eps."""
