@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
+from typing import NoReturn
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def _schedule(dim: int, kappa: float) -> Schedule:
     return plan_schedule(dim, kappa, PROFILES["paper"].accel)
 
 
-def _unused(points: Tensor) -> Tensor:
+def _unused(*_: object) -> NoReturn:
     raise AssertionError("BallAccel sees its function through the ball oracle alone")
 
 

@@ -30,7 +30,9 @@ def estimated(full: bool) -> Iterator[Finding]:
     for profile in ("practical", "paper"):
         ray = diagonal(full or profile == "practical")
         ours, theirs = (_gaps(method, ray, profile) for method in (OURS, "resque"))
-        found = judge([size.values for size in ray], ours, "polylog")["cost"]
+        points = [size.values for size in ray]
+        found = judge(points, ours, "polylog")["cost"]
+        no_gap = judge(points, theirs, "polylog").status != "refuted"
         powers = _kappa_power(fixed, _gaps("resque", fixed, profile)), _kappa_power(ray, theirs)
         yield Finding(
             statement=GAP,
@@ -40,7 +42,7 @@ def estimated(full: bool) -> Iterator[Finding]:
             measured=f"{OURS}: log^{log_power(ray, ours):.1f}. resque: kappa^{powers[0]:.2f} at "
             f"d = 1e{_FIXED_D}, kappa^{powers[1]:.2f} along d = kappa. At {ray[-1]}: "
             f"{rounded(ours[-1])} against {rounded(theirs[-1])}",
-            verdict=OUTCOMES[found.status],
+            verdict="inconclusive" if no_gap and found else OUTCOMES[found.status],
             evidence="shape-only",
             profile=profile,
             note="A ratio of two upper bounds, which share their count of outer steps."

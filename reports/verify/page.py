@@ -15,8 +15,8 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff;
        max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: 1.4rem } h2 { font-size: 1.15rem; margin-top: 2.2rem }
 a { color: #0b5394; text-decoration: none }
-ul.verdicts { columns: 22rem; list-style: none; padding: 0 }
-ul.verdicts a { display: inline-block; width: 10.5rem; vertical-align: top }
+ul.verdicts { columns: 32rem; list-style: none; padding: 0 }
+ul.verdicts a { display: inline-block; width: 12rem; vertical-align: top }
 ul.verdicts li { display: flex; break-inside: avoid } ul.verdicts a { flex: none }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; font-size: 14px }

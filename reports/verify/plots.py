@@ -47,6 +47,7 @@ def _maps(findings: list[Finding]) -> "Figure":
         cells = [[ROWS.index(winner) for winner in row] for row in f.details["winners"]]
         look = {"cmap": colours, "vmin": -0.5, "vmax": len(ROWS) - 0.5, "edgecolors": "white"}
         panel.pcolormesh(ds, kappas, cells, shading="nearest", linewidth=0.3, **look)
+        panel.locator_params(integer=True)
         panel.set(xlim=(0, None), ylim=(0, None), autoscale_on=False)
         for slope, dashes, name in [(1, "--", "d"), (1 / 4, ":", "d^{1/4}")]:
             panel.axline((0, 0), slope=slope, color="k", ls=dashes, label=rf"$\kappa = {name}$")
@@ -106,6 +107,7 @@ def _errors(findings: list[Finding]) -> "Figure":
     panel.set_xticks([0, 0.5, 1, 3, 10, 30], ["0", "0.5", "1", "3", "10", "30"])
     names = [f"{f.statement} ({f.profile}): {instance['name']}" for f, instance in rows]
     panel.set_yticks(range(len(rows)), names, fontsize=8)
+    panel.set_xlim(left=min(0, *(min(instance["errors"]) for _, instance in rows)) - 0.05)
     panel.set(xlabel="error / eps", ylim=(len(rows) - 0.5, -0.5))
     legend(figure, 7)
     return figure

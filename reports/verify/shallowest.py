@@ -12,8 +12,10 @@ from reports.verify.table_one import ROWS
 MAP = "Map"
 _UNEVEN = (
     "The map sets exact counts (sgd, smoothed-agd) against upper bounds of differing looseness "
-    "(the rest), so it leans towards those two. A tie goes to the earlier row of Table 1. Only "
-    "`paper` carries a guarantee; `practical` is known to meet eps only at sizes that run."
+    "(the rest), so it leans towards those two. Under `practical` the three ball methods take one "
+    "round a step, and their query depths differ only by a tuned limit on the steps. A tie goes to "
+    "the earlier row of Table 1. Only `paper` carries a guarantee; "
+    "`practical` is known to meet eps only at sizes that run."
 )
 
 
@@ -57,10 +59,12 @@ def _map(profile: str, cost: str, ds: list[int], kappas: list[int]) -> Finding:
     }
     best = max(lead, key=lead.__getitem__)
     tally = ", ".join(f"{method} {n}" for method, n in Counter(winners.values()).most_common())
+    factor = max(lead[best], 1 / lead[best])
+    times = f"{factor:.3g}" if factor < 10 else rounded(factor)
     if lead[best] > 1:
-        standing = f"leads by up to {rounded(lead[best])} times"
+        standing = f"leads by up to {times} times"
     else:
-        standing = f"is at best {rounded(1 / lead[best])} times deeper than {winners[best]}"
+        standing = f"is at best {times} times deeper than {winners[best]}"
     return Finding(
         statement=MAP,
         part=f"least {COSTS[cost]}",

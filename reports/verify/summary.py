@@ -18,7 +18,8 @@ TITLE = (
 )
 CAVEATS = (
     "A verdict is evidence, not proof. The margin is what the claim allows over what was measured, "
-    "so 1 or more is within it; for a power of the logarithm it is the ratio of the powers.",
+    "so 1 or more is within it; for a power of the logarithm it is the ratio of the powers. "
+    "A multiple of a bound takes polylog as 1. Rows marked yes or no cannot fail the run.",
     "The proof speaks only of the `paper` profile, which cannot be run end to end. Its costs are "
     "shape-only upper bounds on the expectation. BallAccel is implemented as recalled, with "
     "constants of our choice, so the measured logarithms are those of this implementation.",
@@ -35,13 +36,18 @@ class Word(NamedTuple):
     tone: str
 
 
+def _is_control(finding: Finding) -> bool:
+    """Whether the false claim is of our making, and so says nothing against the paper."""
+    return finding.statement == "Controls" or "control" in finding.part
+
+
 def verdict(finding: Finding) -> Word:
     if finding.crashed:
         return Word("CHECK BROKE", "bad")
     if finding.alarming:
         return Word("NOT REFUTED" if finding.expected == "fails" else "FAILS", "bad")
     if finding.expected == "fails":
-        return Word("refuted", "good") if finding.statement == "Controls" else Word("fails", "odd")
+        return Word("refuted", "good") if _is_control(finding) else Word("fails", "odd")
     if finding.verdict == "inconclusive":
         return Word("inconclusive", "odd")
     if finding.expected is None:
@@ -57,10 +63,13 @@ def overall(findings: Sequence[Finding]) -> Word:
     texts = {word.text for word in words}
     rest = "is inconclusive" if "inconclusive" in texts else "holds"
     if "fails" in texts:
-        return Word("fails as printed" + f", {rest} as corrected" * (len(texts) > 1), "odd")
+        parts = (f.part.partition("as printed")[0] for f in findings if verdict(f).text == "fails")
+        which = "; ".join(dict.fromkeys(filter(None, (part.strip(", ") for part in parts))))
+        text = "fails as printed" + f", {rest} as corrected" * (len(texts) > 1)
+        return Word(text + f" ({which})" * bool(which), "odd")
     if "inconclusive" in texts:
         return Word("inconclusive", "odd")
-    return Word(texts.pop(), "good") if texts else Word("measured; not a claim", "plain")
+    return Word(min(texts), "good") if texts else Word("measured; not a claim", "plain")
 
 
 def by_statement(findings: Sequence[Finding]) -> dict[str, list[Finding]]:

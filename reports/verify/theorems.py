@@ -42,8 +42,8 @@ _SPARE_LOG = (
 
 
 def _sizes(full: bool, omega: float) -> list[Size]:
-    """Only work depends on omega, so the default run gives the other omegas three rays."""
-    if full or omega == OMEGA:
+    """Only work depends on omega, so the other omegas get three rays and not the whole grid."""
+    if omega == OMEGA:
         return grid(full)
     return sorted({size for ray in rays(full) for size in ray})
 
@@ -61,7 +61,7 @@ def proved_rays(full: bool, omega: float = OMEGA) -> dict[str, list[Size]]:
     kappa, so that direction cannot settle a power of the logarithm.
     """
     found = {"d = kappa": diagonal(full), "d = 100": rays(full)[1]}
-    if full or omega == OMEGA:
+    if omega == OMEGA:
         found["d = kappa^2"] = [Size(2 * e, e) for e in axes(full)[1] if e <= 40]
     return {name: [s for s in ray if _overshoot(s) <= 1] for name, ray in found.items()}
 
@@ -182,7 +182,8 @@ def _small_kappa(full: bool) -> Iterator[Finding]:
         "Where the proof does not reach, the first term of the queries and of the work has too "
         "few logarithms. It counts one query for each ball call, but a call takes several "
         "logarithms of rounds: the theorem's own query depth has log^(13/3). Plain SGD meets the "
-        "bound there, so Theorem 2 stands if it switches to SGD below kappa = d^(1/4)."
+        "bound there, so Theorem 2 stands if it switches to SGD at such sizes. What is "
+        "refuted here is the count of calls that the method allows itself; it is no lower bound."
     )
     for method, name in [(OURS, "as printed"), ("sgd", "as corrected (by sgd)")]:
         bound = with_logs("queries", PRINTED["queries"])

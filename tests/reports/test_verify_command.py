@@ -96,6 +96,11 @@ def test_a_correction_reads_as_one():
     assert summary.overall([printed, finding("fails")]).text == "FAILS"
 
 
+def test_a_refuted_control_is_not_held_against_its_statement():
+    control = finding("fails", part="control", expected="fails")
+    assert summary.overall([control, finding()]).text == "holds"
+
+
 def test_a_broken_check_is_an_alarm_and_loses_no_finding():
     def broken(full):
         yield finding()
