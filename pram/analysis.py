@@ -23,7 +23,7 @@ class Scope:
     queries: int
     query_depth: int
     declared: bool
-    """Some of its cost comes from a user's own rule."""
+    """Some of its cost is declared, not observed."""
     children: tuple["Scope", ...]
 
 
@@ -121,7 +121,7 @@ class Analysis:
 
     @cached_property
     def declared(self) -> list[Line]:
-        """Every line that calls a primitive whose cost rule is the user's own."""
+        """Every line that calls a primitive whose cost is declared, not observed."""
         return self._lines(c for c in self.counts.items() if self.kinds[c[0]].declared)
 
     @cached_property

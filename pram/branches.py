@@ -1,7 +1,7 @@
 """Independent branches of a program."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from typing import Any, TypeVar
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from pram import trace as tracing
 from pram.oracle import Oracle, Points, collector
+from pram.source import refusal
+from pram.trace import Trace
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -40,9 +42,25 @@ def parallel(
     try:
         if lockstep and len(items) > 1 and not trace.shape_only:
             return _in_lockstep(fn, items, advance)
-        return [advance(index, fn, item) for index, item in enumerate(items)]
+        with abreast(trace, len(items)):
+            return [advance(index, fn, item) for index, item in enumerate(items)]
     finally:
         trace.join(fork, ends)
+
+
+@contextmanager
+def abreast(trace: Trace, count: int) -> Iterator[None]:
+    """Refuse expected costs in `count` branches: the mean of a maximum passes the largest mean."""
+    before, trace.averaged = trace.averaged, False
+    try:
+        yield
+        if trace.averaged and count > 1:
+            raise refusal(
+                "the expected depth of the deepest of several random choices is not priced. "
+                "Choose once, outside the branches, or run them in turn with pram.loop."
+            )
+    finally:
+        trace.averaged |= before
 
 
 def _in_lockstep(

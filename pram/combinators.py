@@ -16,7 +16,7 @@ import numpy as np
 
 from pram import trace as tracing
 from pram.array import Array
-from pram.branches import parallel
+from pram.branches import abreast, parallel
 from pram.control import read
 from pram.cost import Charge
 from pram.shapes import Placeholder
@@ -65,6 +65,11 @@ def loop(
             state = body(state, *[a[i] for a in over])
             barrier()
     elif count:
+        if not all(isinstance(a, Array) for a in over):
+            raise refusal(
+                "a plain array in `over` could make the passes differ, and a shape-only run traces "
+                "only the first. Wrap it in pram.numpy.asarray, or use a Python `for`."
+            )
         before, outer = _signature(state), trace.times
         trace.times *= count
         try:
@@ -120,11 +125,8 @@ def copies(count: int, body: Callable[[], Any]) -> Any:
     if not trace.shape_only:
         runs = functools.partial(parallel, lambda _: body(), range(count), lockstep=True)
         return np.stack(_sequentially(trace, runs))
-    averaged, trace.averaged = trace.averaged, False
-    value, (work, depth, queries, rounds) = _price(trace, body)
-    if trace.averaged and count > 1:
-        raise refusal("the expected depth of the deepest of several random choices is not priced.")
-    trace.averaged |= averaged
+    with abreast(trace, count):
+        value, (work, depth, queries, rounds) = _price(trace, body)
     value = _summarise(trace, "copies", [count * work, depth, count * queries, rounds], value)
     return np.copy(np.broadcast_to(value, (count, *value.shape)))
 
@@ -142,11 +144,15 @@ def subroutine(fn: Callable[Params, State]) -> Callable[Params, State]:
             return body()
         if not trace.shape_only:
             return _sequentially(trace, body)
-        key = fn, tuple(kwargs), _signature((args, kwargs))
+        given = leaves((args, kwargs))
+        dtypes = tuple(getattr(a, "dtype", type(a)) for a in given)
+        key, before = (fn, tuple(kwargs), _signature(given), dtypes), trace.averaged
         if key not in trace.cache:
-            trace.cache[key] = _price(trace, body)
+            trace.averaged = False
+            trace.cache[key] = *_price(trace, body), trace.averaged
         value: State
-        value, totals = trace.cache[key]
+        value, totals, averaged = trace.cache[key]
+        trace.averaged = before or averaged
         return _summarise(trace, "subroutine", totals, value)
 
     return call

@@ -24,7 +24,7 @@ class Kind(NamedTuple):
     times: int
     """Above 1 inside a shape-only loop, where one node stands for every iteration."""
     declared: bool
-    """The cost rule is the user's own."""
+    """The cost is stated, not observed: a user's rule, or an iteration of assumed length."""
 
     def weights(self, omega: float) -> tuple[int, int, int, int]:
         """(work, depth, queries, query depth) of a node of this kind."""

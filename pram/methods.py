@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -67,6 +67,11 @@ class Methods:
     byteswap, dump, dumps, resize, view = _Refused(), _Refused(), _Refused(), _Refused(), _Refused()
     getfield, setfield, setflags, strides = _Refused(), _Refused(), _Refused(), _Refused()
     tobytes, tofile = _Refused(), _Refused()
+
+    @property
+    def _mask(self) -> NoReturn:
+        """numpy.ma asks each operand for this, and would then compute on its `_data` unseen."""
+        raise refusal("MaskedArray has no cost rules. Use np.where, or where= in a reduction.")
 
     @property
     def itemsize(self: Any) -> Any:

@@ -124,6 +124,7 @@ def _inputs(trace: Trace, args: tuple[Any, ...]) -> Any:
 
     def traced(leaf: Any) -> Any:
         if not isinstance(leaf, np.ndarray | Placeholder | Array):
+            _refuse_other_arrays(leaf)
             return leaf
         buffer: Any = leaf._stamp if isinstance(leaf, Array) else leaf
         while getattr(buffer, "base", None) is not None:
@@ -133,6 +134,16 @@ def _inputs(trace: Trace, args: tuple[Any, ...]) -> Any:
         return array
 
     return map_leaves(traced, args)
+
+
+def _refuse_other_arrays(leaf: Any) -> None:
+    """A data frame, a sparse matrix or a tensor would pass for a constant, and cost nothing."""
+    kind = type(leaf)
+    if not isinstance(leaf, np.generic) and (hasattr(kind, "__array__") or hasattr(kind, "tocsr")):
+        raise refusal(
+            f"an argument of type {kind.__name__} cannot be traced, and work on it would go "
+            "uncounted. Pass NumPy arrays: np.asarray(it), or a sparse matrix's data and indices."
+        )
 
 
 def _charge_enclosing(outer: Trace, inner: Trace, given: list[Array]) -> None:

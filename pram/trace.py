@@ -169,8 +169,8 @@ def required() -> Trace:
 def foreign() -> TraceError:
     return refusal(
         "this traced array belongs to a run that has ended or is not the current one. Return it "
-        "from the measured function and use run.value; hand it to a nested run as an argument; "
-        "give an oracle plain arrays only."
+        "from the measured function (alone or in a tuple, list, dict or dataclass) and use "
+        "run.value; hand it to a nested run as an argument; give an oracle plain arrays only."
     )
 
 

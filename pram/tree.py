@@ -3,13 +3,14 @@
 import copy
 import dataclasses
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import attrs
 
 
 def map_leaves(fn: Callable[[Any], Any], tree: Any) -> Any:
-    """Apply `fn` inside tuples, lists, dicts, dataclasses and attrs values.
+    """Apply `fn` inside tuples, lists, dicts, namespaces, dataclasses and attrs values.
 
     A container in which nothing changes is returned itself. Callables are leaves: the arrays that
     an oracle holds are its own.
@@ -19,6 +20,8 @@ def map_leaves(fn: Callable[[Any], Any], tree: Any) -> Any:
         names, old = None, list(tree)
     elif isinstance(tree, dict):
         names, old = list(tree), list(tree.values())
+    elif type(tree) is SimpleNamespace:
+        names, old = list(vars(tree)), list(vars(tree).values())
     elif not callable(tree) and (dataclasses.is_dataclass(type(tree)) or attrs.has(type(tree))):
         fields = attrs.fields(type(tree)) if attrs.has(type(tree)) else dataclasses.fields(tree)
         names = [field.name for field in fields if hasattr(tree, field.name)]

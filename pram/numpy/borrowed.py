@@ -8,11 +8,12 @@ import numpy as np
 
 from pram import trace as tracing
 from pram.array import Array
-from pram.binding import holds_traced
+from pram.binding import holds_traced, writable
 from pram.numpy.creation import asarray
 from pram.tree import map_leaves
 
 _LOOK_AT_FIRST = (np.take, np.repeat, np.roll)  # NumPy dispatches on no other argument of these
+_WRITE_TO_FIRST = (np.copyto, np.fill_diagonal, np.put, np.put_along_axis, np.putmask)
 _TAKE_SEQUENCES: tuple[Any, ...] = (
     np.concatenate,
     np.stack,
@@ -33,9 +34,12 @@ class Counted:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         function = self.__wrapped__
         if args and tracing.current() is not None:
-            at = int(function is np.einsum and isinstance(args[0], str))
+            may_skip = function is np.einsum or isinstance(function, np.ufunc)
+            at = int(may_skip and len(args) > 1 and np.isscalar(args[0]))
             first = args[at]
-            if function in _TAKE_SEQUENCES:
+            if function in _WRITE_TO_FIRST:
+                writable(first)  # tracing it would send the write to a copy
+            elif function in _TAKE_SEQUENCES:
                 inner = map_leaves if function is np.block else operator.call
                 first = first if holds_traced([first]) else [inner(asarray, part) for part in first]
             elif isinstance(first, np.ndarray | list | tuple) and (

@@ -42,7 +42,8 @@ __all__ = [
 @cache
 def _primitive(name: str, default: type) -> Primitive:
     def evaluate(*parameters: Any, source: Any, size: Any, **options: Any) -> Any:
-        return np.asarray(getattr(source or generator(), name)(*parameters, size=size, **options))
+        draws = getattr(source or generator(), name)(*parameters, size=size, **options)
+        return draws if isinstance(draws, np.ndarray) else np.asarray(draws)[()]
 
     def shape(*parameters: Any, size: Any, dtype: Any = default, **_: Any) -> Placeholder:
         shapes = [spec(sample(p) if type(p) is int else p).shape for p in parameters]

@@ -139,7 +139,7 @@ def _bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Any:
         raise ValueError("bincount takes no negative elements")
     length = max(int(np.max(x)) + 1 if x.size else 0, minlength)
     counts = fill(0, length, np.intp if weights is None else float)
-    np.add.at(counts, x, 1 if weights is None else weights)
+    np.add.at(counts, _in_range(x, length, "raise"), 1 if weights is None else weights)
     return counts
 
 

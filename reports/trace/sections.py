@@ -57,7 +57,10 @@ def _sections(report: "Report") -> Iterator[tuple[RenderableType, ...]]:
         if analysis.reads:
             yield "Reads into Python", _lines(analysis.reads, "reads"), _price_of_reads(analysis)
         if analysis.declared:
-            note = Text("These come from your own rules, and were not observed.")
+            note = Text(
+                "These were not observed. They come from a rule given to pram.primitive, or from "
+                "an assumed number of sweeps in eigh or svd."
+            )
             yield "Declared costs", _lines(analysis.declared, "work", cost.work), note
         if cost.depth:
             yield "Parallelism profile", *_profile(analysis)

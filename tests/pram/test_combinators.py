@@ -130,12 +130,35 @@ def test_a_size_read_from_data_is_clamped_to_its_limit():
     assert (bound.cost.work, bound.label) == (8, "upper bound")
 
 
+def test_a_subroutine_is_priced_again_for_another_dtype():
+    size = pram.subroutine(lambda x: np.linalg.norm(x, 1))
+    numeric, shapes = (
+        pram.measure(lambda *arrays: [size(a) for a in arrays], make(4), make(4, int)).cost
+        for make in (np.ones, pram.placeholder)
+    )
+    assert numeric == shapes == pram.Cost(7 + 11, 3 + 4)
+
+
+@pram.subroutine
+def gamble(x):
+    return pram.choose([0.5, 0.5], lambda i: pram.loop(np.sin, x, times=10 * i))
+
+
+def test_a_choice_before_parallel_branches_keeps_its_label():
+    run = pram.measure(lambda x: pram.parallel(np.sin, [gamble(x), x]), pram.placeholder(4))
+    assert run.label == "expectation"
+
+
 @pytest.mark.parametrize(
     ("program", "message"),
     [
         (lambda x: x if x.sum() > 0 else -x, "pram.branch"),
         (lambda x: pram.loop(lambda x: x[1:], x, times=2), "Keep shapes fixed"),
         (lambda x: pram.loop(lambda s: (s[0], s[1] + 1), (x, 0), times=2), "asarray"),
+        (lambda x: pram.loop(lambda s, i: s + x[:i].sum(), x, over=[np.arange(4)]), "`over`"),
+        (lambda x: pram.parallel(gamble, [x, x + 1]), "deepest"),
+        (lambda x: pram.copies(2, lambda: gamble(x)), "deepest"),
+        (lambda x: (gamble(x), pram.copies(2, lambda: gamble(x))), "deepest"),
     ],
 )
 def test_what_a_shape_only_run_cannot_price_is_refused(program, message):

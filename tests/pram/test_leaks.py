@@ -4,9 +4,11 @@ import contextvars
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import pram
 import pram.numpy as xp
@@ -35,6 +37,7 @@ def late(x, steps=10):
         (lambda x: np.add(x, 1, out=x, where=late(x) > 0), (96, 12)),
         (lambda x: np.subtract.accumulate(x), (7, 7)),
         (lambda x: xp.exp(np.ones(4)), (4, 1)),
+        (lambda x: xp.maximum(0, np.ones(4)), (4, 1)),
         (lambda x: xp.linalg.norm([3.0, 4.0]), (4, 3)),
         (lambda x: np.einsum("i,i,i", np.ones(8), np.ones(8), x), (23, 5)),
     ],
@@ -61,6 +64,7 @@ def test_keywords_and_plain_operands_add_their_work(fn, expected):
         lambda x, n: [0, 1][n],
         lambda x, n: np.ones(2)[n],
         lambda x, n: n in x,
+        lambda x, n: np.zeros(2).__setitem__(0, n),
     ],
 )
 def test_a_traced_size_or_position_is_read(use):
@@ -136,6 +140,40 @@ def test_reading_gives_a_copy_and_constants_are_copied_in():
 def test_subclasses_with_their_own_arithmetic_are_refused():
     with pytest.raises(pram.TraceError, match="MaskedArray"):
         cost(np.sum, np.ma.ones(3))
+
+
+@pytest.mark.parametrize(
+    "use", [lambda x: np.ma.ones(8) + x, lambda x: np.ma.add(x, x), np.ma.sqrt]
+)
+def test_masked_arrays_cannot_work_on_the_buffer(use):
+    with pytest.raises(pram.TraceError, match="MaskedArray"):
+        cost(use)
+
+
+def test_an_argument_is_traced_or_refused():
+    class Frame:
+        def __array__(self, dtype=None, copy=None):
+            return np.ones(8)
+
+    for table in (sparse.eye_array(8), Frame()):
+        with pytest.raises(pram.TraceError, match=f"{type(table).__name__} cannot be traced"):
+            cost(np.sum, table)
+    run = pram.measure(lambda p: SimpleNamespace(y=p.x + 1), SimpleNamespace(x=np.ones(8)))
+    assert (run.cost.work, type(run.value.y)) == (8, np.ndarray)
+
+
+def test_a_write_to_a_plain_array_is_not_lost_in_a_traced_copy():
+    with pytest.raises(pram.TraceError, match="stored in a plain array"):
+        cost(lambda x: xp.fill_diagonal(np.zeros((2, 2)), 1))
+
+
+def test_a_single_draw_is_immutable():
+    def program():
+        first = total = xp.random.random()
+        total += 1
+        return total - first
+
+    assert pram.measure(program).value == pytest.approx(1)
 
 
 def test_another_thread_cannot_work_for_a_run():

@@ -14,8 +14,6 @@ from rich.console import Console
 
 import pram
 import reports
-from pram.cost import Charge
-from pram.trace import required
 from reports.trace.export import FORMATS
 
 g = pram.Oracle(lambda points, rng: np.sign(points))
@@ -72,7 +70,7 @@ def test_json_holds_the_same_facts():
 def test_declared_costs_are_marked():
     def fn(x):
         with pram.scope("mine"):
-            required().record("magic", Charge(50, 5), [x._stamp], declared=True)
+            pram.primitive(work=50, depth=5)(np.negative)(x)
         with pram.scope("observed"):
             return x + 1
 
@@ -80,6 +78,7 @@ def test_declared_costs_are_marked():
     assert all(mark in repr(report) for mark in ("mine *", "← declared", "Declared costs"))
     assert [s["declared"] for s in report.data()["scopes"]["children"]] == [True, False]
     assert "declared" not in repr(reports.report(measure()))
+    assert "sweeps" in repr(reports.report(pram.measure(np.linalg.eigh, np.eye(3))))
 
 
 def test_a_deep_tree_fits_in_80_columns_with_every_count_whole():
