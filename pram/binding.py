@@ -149,7 +149,11 @@ def placeholder(shape: Any, dtype: Any = float) -> Any:
     >>> pram.measure(lambda x: x @ x, pram.placeholder(10**30)).cost.depth
     101
     """
-    data, trace = Placeholder(as_shape(shape), dtype), tracing.current()
+    try:
+        sizes = as_shape(shape)
+    except TypeError:
+        raise TypeError(f"sizes must be integers, such as 10**6, not {shape!r}") from None
+    data, trace = Placeholder(sizes, dtype), tracing.current()
     return data if trace is None else enter(trace, data)
 
 

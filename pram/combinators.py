@@ -117,7 +117,7 @@ def choose(probabilities: Sequence[float], body: Callable[[int], State]) -> Stat
 
 def copies(count: int, body: Callable[[], Any]) -> Any:
     """The results of `count` runs of `body()`, side by side in lockstep, stacked on a new axis."""
-    if count < 1:
+    if (count := operator.index(count)) < 1:
         raise ValueError(f"the number of copies must be at least 1, not {count}")
     trace = tracing.current()
     if trace is None:

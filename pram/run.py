@@ -1,6 +1,6 @@
 """Measuring a function."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -105,6 +105,11 @@ def measure(
     finally:
         if outer is not None:
             _charge_enclosing(outer, trace, given)
+    if isinstance(value, Iterator | Awaitable):
+        raise refusal(
+            f"the function returned a {type(value).__name__}, whose work is yet to be done. "
+            "Finish it inside the function, for example with list(...)."
+        )
     if any(isinstance(a, Array) and a._stamp[0] is not trace for a in leaves(value)):
         raise tracing.foreign()
     labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged

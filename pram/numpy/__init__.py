@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pram.dispatch import RULES
-from pram.numpy import fft, linalg, random
+from pram.numpy import fft, linalg, random, special
 from pram.numpy.borrowed import Counted
 from pram.numpy.creation import (
     arange,
@@ -95,6 +95,7 @@ __all__ = [
     "ones",
     "random",
     "sort",
+    "special",
     "tri",
     "unique_values",
     "zeros",

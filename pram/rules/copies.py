@@ -161,7 +161,7 @@ def _pad(array: Any, pad_width: Any, mode: str = "constant", *, constant_values:
 
 @shape_of(np.diagflat, ELEMENTWISE)
 def _on_diagonal(v: Any, k: int = 0) -> Placeholder:
-    return Placeholder((v.size + abs(k),) * 2, v.dtype)
+    return Placeholder((v.size + abs(int(k)),) * 2, v.dtype)
 
 
 @implements(np.diag)

@@ -74,11 +74,15 @@ _gather = Primitive(
 )
 _scatter = Primitive("write", _write, _written, WRITE)
 _masked = Primitive("write", _write, lambda a, key, _: _written(a, _as_slices(key)), MASKED)
-_nonzero = implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
+implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
 
 
 def _is_mask(part: Any) -> bool:
     return type(part) not in BASIC and (part if type(part) is Array else spec(part)).dtype == bool
+
+
+def _is_one_flag(parts: tuple[Any, ...]) -> bool:
+    return len(parts) == 1 and _is_mask(parts[0]) and np.ndim(parts[0]) == 0
 
 
 def _parts(key: Any) -> tuple[Any, ...]:
@@ -108,7 +112,7 @@ def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
 def _getitem(a: Array, key: Any) -> Any:
     """Any index but a basic one, which is a view and needs no rule."""
     parts = _parts(key)
-    if len(parts) == 1 and _is_mask(parts[0]) and np.ndim(parts[0]) == 0:
+    if _is_one_flag(parts):
         return a[None][np.reshape(parts[0], 1)]
     result = _gather(a, _without_masks(a, parts))
     if result.ndim and all(type(p) in BASIC or np.ndim(p) == 0 for p in parts):
@@ -121,12 +125,16 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
     if source is a._data and source_key is key and value._stamp is a._stamp:
         return  # the last step of `a[key] += ...`, which has already written in place
+    if isinstance(a._data, np.generic):  # the array API has no scalars, and writes to any result
+        a._data = np.array(a._data)
     if is_basic(key):
         a._stamp[:] = _scatter(a, key, value)._stamp
         return
     parts = _parts(key)
     picks = [part for part in parts if type(part) not in BASIC]
-    if len(picks) == 1 and _is_mask(picks[0]) and np.shape(lift(value)) in ((), (1,)):
+    if _is_one_flag(parts):
+        a[None][np.reshape(parts[0], 1)] = value
+    elif len(picks) == 1 and _is_mask(picks[0]) and np.shape(lift(value)) in ((), (1,)):
         a._stamp[:] = _masked(a, parts, value)._stamp  # no positions are needed, so no read
     else:
         a._stamp[:] = _scatter(a, _without_masks(a, parts), value)._stamp

@@ -88,7 +88,7 @@ def _squeezed(old: Shape, axis: Any = None) -> Shape:
 
 
 def _diagonal(old: Shape, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Shape:
-    length = min(old[axis1] + min(offset, 0), old[axis2] - max(offset, 0))
+    length = min(old[axis1] + min(int(offset), 0), old[axis2] - max(int(offset), 0))
     return (*reduced(old, (axis1, axis2)), max(length, 0))
 
 

@@ -15,6 +15,10 @@ import pram
 CLIENTS = {
     "softmax": lambda X, y: special.softmax(X, axis=1),
     "logsumexp": lambda X, y: special.logsumexp(X, axis=0),
+    "erf": lambda X, y: special.erf(X),
+    "entropy": lambda X, y: stats.entropy(abs(X)),
+    "ttest_1samp": lambda X, y: stats.ttest_1samp(X, 0).pvalue,
+    "pearsonr": lambda X, y: stats.pearsonr(X[:, 0], y).pvalue,
     "zscore": lambda X, y: stats.zscore(X),
     "skew": lambda X, y: stats.skew(X),
     "gmean": lambda X, y: stats.gmean(abs(X)),

@@ -176,7 +176,7 @@ def test_scipy_and_scikit_learn_run_unchanged():
     done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     results = json.loads(done.stdout)
-    assert len(results) == 17
+    assert len(results) == 21
     for name, result in results.items():
         assert result["error"] < 1e-10, name
         assert result["work"] >= 32, name

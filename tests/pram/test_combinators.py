@@ -139,6 +139,24 @@ def test_a_subroutine_is_priced_again_for_another_dtype():
     assert numeric == shapes == pram.Cost(7 + 11, 3 + 4)
 
 
+@pytest.mark.parametrize(
+    "program",
+    [
+        lambda x, two: pram.copies(two, lambda: x + 1),
+        lambda x, two: np.diag(x, two),
+        lambda x, two: np.diagonal(x[:, None] * x, two) + 1,
+    ],
+)
+def test_a_numpy_integer_does_not_overflow_the_counts(program):
+    x = pram.placeholder(10**30)
+    assert pram.measure(program, x, np.int64(2)).cost == pram.measure(program, x, 2).cost
+
+
+def test_a_size_written_as_a_float_is_explained():
+    with pytest.raises(TypeError, match=r"10\*\*6"):
+        pram.placeholder((1e6, 3))
+
+
 @pram.subroutine
 def gamble(x):
     return pram.choose([0.5, 0.5], lambda i: pram.loop(np.sin, x, times=10 * i))

@@ -162,6 +162,11 @@ def test_an_argument_is_traced_or_refused():
     assert (run.cost.work, type(run.value.y)) == (8, np.ndarray)
 
 
+def test_work_that_is_put_off_until_after_the_run_is_refused():
+    with pytest.raises(pram.TraceError, match="generator"):
+        cost(lambda x: (v + 1 for v in x))
+
+
 def test_a_write_to_a_plain_array_is_not_lost_in_a_traced_copy():
     with pytest.raises(pram.TraceError, match="stored in a plain array"):
         cost(lambda x: xp.fill_diagonal(np.zeros((2, 2)), 1))

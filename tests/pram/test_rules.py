@@ -129,6 +129,7 @@ A.nonzero() | np.where(m) | np.flatnonzero(A > 0) | np.argwhere(A > 0) | A.compr
 np.extract(m, x) | np.unique(i) | np.unique(i, True, True, True) | np.unique(A > 0, axis=0)
 np.unique_all(i) | np.unique_counts(i) | np.unique_inverse(i) | np.sort(np.unique_values(i))
 np.union1d(i, [9]) | np.intersect1d(i, [1, 9]) | np.setdiff1d(i, [1]) | np.repeat(x, i)
+np.bincount(x > 0)
 np.bincount(i, y, 6) | np.delete(x, i[:2]) | x.reshape(i[0], -1) | np.tile(x, i[0])
 np.split(x, i[2:4]) | np.pad(x, i[0]) | np.zeros_like(x, shape=i[0]) | np.fft.fft(x, i[0])
 """
