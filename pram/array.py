@@ -216,10 +216,14 @@ class Array(Methods):
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NoReturn:
         raise refusal(
-            "a traced array would leave the trace here (np.asarray, np.array, or assignment into "
-            "a plain array), and work on it would go uncounted. Create arrays with "
-            "pram.numpy.zeros or pram.numpy.asarray, or take the value out with pram.read(x)."
+            "a traced array would leave the trace here (by np.asarray or np.array, perhaps in a "
+            "library, or by indexing or being stored in a plain array), and work on it would go "
+            "uncounted. Create arrays with pram.numpy.zeros or pram.numpy.asarray, join a list of "
+            "them with np.stack, or take the value out with pram.read(x)."
         )
+
+    def __hash__(self) -> NoReturn:
+        raise TypeError("a traced array is unhashable; use int(x) or pram.read(x) as the key")
 
     def __dlpack__(self, **options: Any) -> NoReturn:
         self.__array__()

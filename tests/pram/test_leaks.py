@@ -167,6 +167,11 @@ def test_work_that_is_put_off_until_after_the_run_is_refused():
         cost(lambda x: (v + 1 for v in x))
 
 
+def test_a_traced_key_is_refused_with_the_remedy():
+    with pytest.raises(TypeError, match=r"int\(x\)"):
+        cost(lambda x: {x[0]})
+
+
 def test_a_write_to_a_plain_array_is_not_lost_in_a_traced_copy():
     with pytest.raises(pram.TraceError, match="stored in a plain array"):
         cost(lambda x: xp.fill_diagonal(np.zeros((2, 2)), 1))
