@@ -16,7 +16,7 @@ import time
 import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -69,19 +69,23 @@ class Spread:
         self._seconds: float | None = None
         _local[self.token] = self
 
-    def map(self, calls: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
-        """(i, fn(*calls[i])) for every i, in no fixed order."""
-        size = self._calls_per_task(len(calls))
+    def map(
+        self, calls: Sequence[tuple[Any, ...]], singly: bool = False
+    ) -> Iterator[tuple[int, Any]]:
+        """(i, fn(*calls[i])) for every i, as they finish.
+
+        `singly` gives each call a task of its own, so that a slow one holds back no other.
+        """
+        size = 1 if singly else self._calls_per_task(len(calls))
         tasks = {at: calls[at : at + size] for at in range(0, len(calls), size)}
-        running: dict[int, Future[Any]] = {}
+        running: dict[Future[Any], int] = {}
         try:
             for at, task in tasks.items():
-                running[at] = self._submit(task)
+                running[self._submit(task)] = at
             while running:
                 had_file, missed = bool(self._parcel.path), {}
-                for at in list(running):
-                    reply = running[at].result()
-                    del running[at]
+                for future in as_completed(list(running)):
+                    at, reply = running.pop(future), future.result()
                     if isinstance(reply, Missing):
                         missed[at] = reply
                     else:
@@ -92,10 +96,10 @@ class Spread:
                 served = set()
                 for at, reply in missed.items():
                     deliver = had_file and reply.worker not in served
-                    running[at] = self._submit(tasks[at], reply if deliver else None)
+                    running[self._submit(tasks[at], reply if deliver else None)] = at
                     served.add(reply.worker)
         finally:
-            for future in running.values():
+            for future in running:
                 future.cancel()
 
     def _calls_per_task(self, count: int) -> int:

@@ -2,9 +2,8 @@
 
 import functools
 import itertools
-import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
@@ -13,7 +12,7 @@ import algorithms
 from algorithms.job import Job, find_profile
 from pram.cost import OMEGA
 from pram.run import require_omega
-from pram.spread import Missing, Spread
+from pram.spread import Spread
 from reports.comparing.case import Case
 from reports.comparing.results import Comparison, summarise
 from reports.comparing.store import Store
@@ -73,51 +72,20 @@ class Sweep:
         outcomes: dict[Trial, Point | Failure] = {
             trial: point for trial in trials if store and (point := store.find(identity(trial)))
         }
-        lock = threading.Lock()
-
-        def keep(trial: Trial, outcome: Point | Failure) -> None:
-            with lock:
-                if trial not in outcomes:
-                    # A failure is not stored, so that the same command tries it again.
-                    if store and isinstance(outcome, Point):
-                        store.add(identity(trial), outcome)
-                    outcomes[trial] = outcome
-                    progress(len(outcomes), len(trials))
-
         progress(len(outcomes), len(trials))
         waiting = [trial for trial in trials if trial not in outcomes]
         run = functools.partial(run_trial, cases, self._settings, self.force)
-        if executor is None:
-            for trial in waiting:
-                keep(trial, run(*trial))
-        else:
-            for index, outcome in _Singly(executor, run, keep).map(waiting):
-                keep(waiting[index], outcome)
+        finished: Iterable[tuple[int, Point | Failure]] = enumerate(itertools.starmap(run, waiting))
+        if executor is not None:
+            finished = Spread(executor, run).map(waiting, singly=True)
+        for index, outcome in finished:
+            # A failure is not stored, so that the same command tries it again.
+            if store and isinstance(outcome, Point):
+                store.add(identity(waiting[index]), outcome)
+            outcomes[waiting[index]] = outcome
+            progress(len(outcomes), len(trials))
         table = [
             {method: [outcomes[i, method, seed] for seed in seeds] for method in methods}
             for i in range(len(cases))
         ]
         return summarise(cases, table, self._settings, self.tradeoff, list(map(int, seeds)))
-
-
-class _Singly(Spread):
-    """One run a task, kept the moment it ends: a slow run must not hold back finished ones."""
-
-    def __init__(
-        self, executor: Executor, fn: Callable[..., Any], keep: Callable[[Trial, Any], None]
-    ) -> None:
-        super().__init__(executor, fn)
-        self._keep = keep
-
-    def _calls_per_task(self, count: int) -> int:
-        return 1
-
-    def _submit(self, task: Sequence[Any], deliver_to: Missing | None = None) -> Future[Any]:
-        def finished(future: Future[Any]) -> None:
-            if future.cancelled() or future.exception() or isinstance(future.result(), Missing):
-                return
-            self._keep(task[0], future.result()[0][0])
-
-        future = super()._submit(task, deliver_to)
-        future.add_done_callback(finished)
-        return future
