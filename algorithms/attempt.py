@@ -11,6 +11,7 @@ import numpy as np
 
 import pram
 from algorithms.checkpoint import Checkpoint, CheckpointError, Saved
+from algorithms.estimates import require_feasible
 from algorithms.functions import Source
 from algorithms.job import Job
 from algorithms.journal import Journal
@@ -18,7 +19,6 @@ from algorithms.lipschitz import SecondMoment
 from algorithms.result import Result, Status
 from algorithms.scipy_style import Objective, wants_result
 from pram import Tensor, snapshots
-from pram.cost import OMEGA
 from pram.oracle import Points
 
 _MESSAGES = {
@@ -52,9 +52,10 @@ class Attempt:
     objective: Objective
     centre: Points
     radius: float
-    omega: float | None
+    omega: float
     start: Saved
     estimated: bool
+    force: bool
     checkpoint: Checkpoint | None
     settings: Mapping[str, Any]
     journal: Journal = attrs.field(init=False)
@@ -97,11 +98,16 @@ class Attempt:
             moment.add(answers)
             return answers
 
+        def on_noise() -> None:
+            if not self.force:
+                require_feasible(self.job, noisy=True)
+
         def program(centre: Tensor) -> Tensor:
             if self.estimated and not self.journal.steps:
                 snapshots.carry("estimate of L", self.journal.cost)
-            lipschitz = self.start.lipschitz
-            return self.job.program(Through(answer), centre, lipschitz, self.radius, self.journal)
+            return self.job.program(
+                Through(answer), centre, self.start.lipschitz, self.radius, self.journal, on_noise
+            )
 
         if self.checkpoint is not None:
             self._save()  # a path that cannot be written is found before the work, not after
@@ -147,7 +153,7 @@ class Attempt:
 
     def _so_far(self, status: Status, evaluate: bool = True) -> Result:
         x = self.journal.x
-        run = pram.Run(x, self.journal.cost, self.omega or OMEGA, "exact", None)
+        run = pram.Run(x, self.journal.cost, self.omega, "exact", None)
         return self._result(status, run, self.objective(x) if evaluate else None)
 
     def _result(self, status: Status, run: pram.Run, value: float | None) -> Result:
@@ -166,7 +172,7 @@ class Attempt:
             nfev=self.objective.calls,
             njev=run.cost.queries,
             cost=run.cost,
-            norm=float(np.linalg.norm(run.value - self.centre)),
+            norm=self.radius * float(np.linalg.norm((run.value - self.centre) / self.radius)),
             lipschitz=self.start.lipschitz,
             lipschitz_estimated=self.estimated,
             method=self.job.method,

@@ -1,6 +1,7 @@
 """Users' functions as oracles: of a batch or of one point, with or without a generator."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
@@ -48,6 +49,13 @@ class Function:
         elif any(p.name == "rng" and p.default in (p.empty, None) for p in parameters[1:]):
             rng = "name"
         first = parameters[0].name if parameters else ""
+        if batched is None and rng and first == "x":
+            # SciPy's name for one point, and x / norm(x) on a batch is wrong without an error.
+            warnings.warn(
+                "the oracle fn(x, rng) is given (n, d) batches. If it takes one point, its answers "
+                "are wrong: pass batched=False (--one-point). batched=True (--batched) confirms.",
+                stacklevel=4,
+            )
         if batched is None and (rng or first in BATCH_NAMES or first == "point"):
             batched = first != "point"
         return cls(fn, args, rng, batched)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -82,6 +83,7 @@ class Job:
         lipschitz: float = 1.0,
         radius: float = 1.0,
         journal: Journal | None = None,
+        on_noise: Callable[[], object] = lambda: None,
     ) -> Tensor:
         """Solve over the ball at `centre`."""
         # f + L max(0, |x| - R) is 2L-Lipschitz, and projecting a point never raises f above it.
@@ -95,7 +97,7 @@ class Job:
                     answers = answers + (length > 1) / (scale * np.maximum(length, 1)) * points
                 return answers
 
-        task = Task(g, self.dim, scale * self.kappa, journal)
+        task = Task(g, self.dim, scale * self.kappa, journal, on_noise)
         return self.place(centre, radius, METHODS[self.method].run(task, self.profile))
 
     def place(self, centre: Tensor, radius: float, x: Tensor) -> Tensor:

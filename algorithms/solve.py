@@ -23,6 +23,7 @@ from algorithms.result import Result
 from algorithms.scipy_style import interpret
 from pram.cost import OMEGA
 from pram.oracle import Points
+from pram.run import require_omega
 from pram.snapshots import Snapshot
 from pram.trace import untraced
 
@@ -81,6 +82,7 @@ def minimize(
     radius = positive("radius", radius)
     eps = positive("eps", scipy.get("tol") if eps is None else eps)
     lipschitz = None if lipschitz is None else positive("lipschitz", lipschitz)
+    require_omega(omega := OMEGA if omega is None else omega)
     constants = find_profile(profile, tradeoff)
     size, point = _size_and_point(dim, x0)
 
@@ -102,7 +104,7 @@ def minimize(
         "radius": radius,
         "eps": eps,
         "seed": str(seed),
-        "omega": float(omega or OMEGA),
+        "omega": float(omega),
         "inside": bool(inside),
         "piece": source.piece,
         "batched": None if batched is None else bool(batched),
@@ -122,6 +124,7 @@ def minimize(
         omega=omega,
         start=start,
         estimated=lipschitz is None,
+        force=force,
         checkpoint=checkpoint,
         settings=settings,
     )
@@ -154,7 +157,7 @@ def _start(
     centre: Points,
     lipschitz: float | None,
     radius: float,
-    omega: float | None,
+    omega: float,
     seed: int,
 ) -> Saved:
     """The position before the first step, which is after the estimate of L if there is one."""

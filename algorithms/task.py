@@ -17,13 +17,15 @@ State = TypeVar("State")
 class Task:
     """Reach error 1/kappa against the unit ball, with an oracle whose second moment is at most 1.
 
-    The `journal` follows the outer loop of a numeric run, free of charge.
+    The `journal` follows the outer loop of a numeric run, free of charge. A method that grows
+    dearer once it finds noise calls `on_noise` first, which may refuse to go on.
     """
 
     g: Gradient
     dim: int
     kappa: float
     journal: Journal | None = None
+    on_noise: Callable[[], object] = lambda: None
 
     def iterate(
         self,

@@ -39,7 +39,7 @@ def cost_table(
     costs.add_column("cost", no_wrap=True)
     for name in (heading, "bound", "ratio"):
         costs.add_column(name, justify="right", no_wrap=True)
-    costs.add_column("stated bound")
+    costs.add_column("stated bound", overflow="fold")
     for field, name in COSTS.items():
         bound = bounds.get(field)
         beside = ["", ""] if bound is None else [count(round(bound)), ratio(cost[field] / bound)]

@@ -59,6 +59,10 @@ class VaidyaConstants:
     """At most this many times d log(2 sqrt(d) kappa) cuts (chosen: each gains 0.004) ..."""
     extra_cuts: int = 10
     """... plus this many, for the smallest d and the rounds that only detect noise."""
+    coarse_kappa: float = 0
+    coarse_cuts: float = 6
+    """Up to that kappa, this many times kappa^2 cuts will do at any d. The hardest problem tried
+    takes three quarters. From kappa = 6 on, a certificate can take 3d cuts."""
     newton_steps: int = 8
     decrement: float = 0.01
     """Centring ends after that many steps, or once Newton's decrement is below this (chosen)."""
@@ -80,10 +84,6 @@ class VaidyaConstants:
     """Until then each later point is asked this often, for noise that the first one lacks ..."""
     zero_look: int = 2**16
     """... and this often if its answers are all zero. No look is larger than a batch."""
-    largest_batch: float = 3e8
-    largest_total: float = 5e11
-    """A run that finds noise stops if a batch, or all of them, would hold more numbers than this.
-    It cannot be refused sooner: with a deterministic oracle the same run takes seconds."""
     rounding: float = 1e-3
     """Answers within this share of eps of each other count as equal."""
 
@@ -165,6 +165,7 @@ PRACTICAL_RIVALS = RivalConstants(
         retreat=0.8,
         cuts=1.6,
         extra_cuts=5,
+        coarse_kappa=4,
         newton_steps=2,
         decrement=0.3,
         condition=50,
@@ -173,7 +174,7 @@ PRACTICAL_RIVALS = RivalConstants(
         batch=3,
         first_look=512,
     ),
-    shares=TypicalShares(ball_newton=0.4, resque=0.4, bubeck=0.4, vaidya=0.35),
+    shares=TypicalShares(ball_newton=0.45, resque=0.4, bubeck=0.4, vaidya=0.35),
 )
 
 _SEARCHING = attrs.evolve(

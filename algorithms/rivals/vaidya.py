@@ -51,21 +51,13 @@ def vaidya(task: Task, profile: Profile) -> Tensor:
     c, dim, kappa = profile.rivals.vaidya, task.dim, task.kappa
     rows = c.rows * dim + 2
     tolerance = max(c.multiplier_error / kappa, 1e-13)
-    cuts = math.ceil(c.cuts * dim * math.log(2 * math.sqrt(dim) * kappa)) + c.extra_cuts
+    cuts = c.cuts * dim * math.log(2 * math.sqrt(dim) * kappa)
+    if kappa <= c.coarse_kappa:
+        cuts = min(cuts, c.coarse_cuts * kappa**2)
     batch = max(math.ceil(c.batch * kappa**2), 1)
-    affordable = batch * dim <= min(c.largest_batch, c.largest_total / cuts)
-
-    def refuse(_: pram.Cost, noisy: Tensor) -> None:
-        if noisy:
-            raise ValueError(
-                f"the oracle is stochastic, so at d = {dim}, kappa = {kappa:.4g} vaidya needs "
-                f"{batch:.2g} queries in each of up to {cuts} rounds. Raise eps, choose another "
-                "method, or run it anyway with the full profile and --force (force=True)."
-            )
 
     def step(state: State) -> State:
-        if c.first_look is not None and not affordable:
-            pram.watch(refuse, state.batching.noisy)
+        pram.watch(lambda _, noisy: task.on_noise() if noisy else None, state.batching.noisy)
         x = state.polytope.x
         inside = norm(x) <= 1
         gradient, trusted, batching = pram.branch(
@@ -97,7 +89,7 @@ def vaidya(task: Task, profile: Profile) -> Tensor:
     return task.iterate(
         step,
         start,
-        times=cuts,
+        times=math.ceil(cuts) + c.extra_cuts,
         until=lambda state: state.best.gap <= c.gap / kappa,
         answer=lambda state: state.best.x,
     )

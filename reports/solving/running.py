@@ -121,7 +121,7 @@ def cause(error: BaseException) -> str:
     if isinstance(error, BrokenExecutor):
         return "a worker process died; look for a crash in the oracle, or a lack of memory"
     text = str(error)
-    if not isinstance(error, pram.OracleError):
+    if not isinstance(error, pram.OracleError | algorithms.TooLong):
         text = f"{type(error).__name__}: {text}"
         frame = traceback.extract_tb(error.__traceback__)[-1]
         if frame.name not in ("__get_result", "_pack"):  # there it only arrived, from a worker

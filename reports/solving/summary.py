@@ -26,7 +26,7 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
     kappa = result.lipschitz * problem.radius / setup.eps
     objective = setup.value(result.x)
     outside = result.norm > problem.radius * (1 + 1e-12)
-    projected = setup.value(result.x * problem.radius / result.norm) if outside else objective
+    projected = setup.value(result.x * (problem.radius / result.norm)) if outside else objective
     return {
         "format_version": FORMAT_VERSION,
         "problem": problem.name,

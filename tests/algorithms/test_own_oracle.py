@@ -67,6 +67,29 @@ def test_a_first_round_of_d_points_is_not_mistaken_for_a_point():
     assert np.array_equal(point.x, batch.x)
 
 
+def test_x_with_a_generator_is_not_given_batches_in_silence():
+    def oracle(x, rng):
+        return gradient(x)
+
+    with pytest.warns(UserWarning, match="batched=False") as caught:
+        algorithms.minimize(oracle, 3, **SETTINGS)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        assert distance(algorithms.minimize(oracle, 3, batched=False, **SETTINGS).x) < 0.2
+
+
+def test_a_bad_omega_is_refused_before_a_checkpoint_is_written(tmp_path):
+    with pytest.raises(ValueError, match="omega"):
+        algorithms.minimize(gradient, 3, omega=1, checkpoint=tmp_path / "run", **SETTINGS)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("radius", [1e-200, 1e200])
+def test_the_norm_survives_an_extreme_radius(radius):
+    result = algorithms.minimize(np.ones_like, 1, lipschitz=1, radius=radius, eps=radius / 4)
+    assert result.norm / abs(result.x[0]) == pytest.approx(1)
+
+
 def test_a_scalar_will_do_in_one_dimension():
     result = algorithms.minimize(lambda x: 1.0 if x[0] > 0.7 else -1.0, 1, **SETTINGS)
     assert abs(result.x[0] - 0.7) < 0.2

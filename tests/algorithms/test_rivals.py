@@ -143,8 +143,26 @@ def test_vaidya_reaches_a_tiny_eps_cheaply_if_the_oracle_is_deterministic(dim):
 
 
 def test_vaidya_refuses_a_tiny_eps_once_it_finds_noise():
-    with pytest.raises(ValueError, match=r"stochastic.*--force"):
+    with pytest.raises(algorithms.TooLong, match=r"stochastic.*--force"):
         solve("vaidya", oracles.builtin("l1", 3), 1e9)
+
+
+def test_force_overrides_the_refusal_that_noise_brings(monkeypatch):
+    monkeypatch.setattr(algorithms.estimates, "LARGEST_BYTES", 10**4)
+    with pytest.raises(algorithms.TooLong, match="stochastic"):
+        solve("vaidya", oracles.builtin("l1", 3), 12)
+    assert solve("vaidya", oracles.builtin("l1", 3), 12, force=True)[1] <= 1
+
+
+@pytest.mark.parametrize("name", ["ravine", "distance", "nemirovski", "max"])
+def test_vaidya_is_certified_before_its_limit_at_a_coarse_accuracy(name):
+    result, error = solve("vaidya", oracles.builtin(name, 40, 4), 4)
+    assert error <= 1
+    assert result.nit < algorithms.estimate(40, 4, method="vaidya").cost.query_depth
+
+
+def test_vaidya_is_not_refused_a_short_run_in_many_dimensions():
+    assert solve("vaidya", oracles.builtin("distance", 512), 2, maxiter=1)[0].nit == 1
 
 
 def test_vaidya_finds_noise_that_the_first_point_lacks():
@@ -163,7 +181,7 @@ def costs(method, dim, kappa):
     return [solve(method, problem, kappa)[0].cost for problem in problems]
 
 
-SIZES = [(1, 2), (2, 20), (24, 6)]
+SIZES = [(1, 2), (2, 20), (24, 6), (64, 2)]
 
 
 @pytest.mark.parametrize("method", ["resque", "bubeck", "vaidya"])
