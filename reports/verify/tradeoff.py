@@ -1,5 +1,6 @@
 """Corollary 6: C times the depth, for C^(2 - omega) times the work."""
 
+import math
 from collections.abc import Iterator
 
 import algorithms
@@ -64,7 +65,8 @@ def _curve(size: Size, omega: float, count: int) -> Finding:
     depths = [cost.depth / costs[0].depth for cost in costs]
     works = [cost.work / costs[0].work for cost in costs]
     powers = slope(cs, depths), slope(cs, works)
-    follows = abs(powers[0] - 1) < 0.1 and abs(powers[1] - (2 - omega)) < 0.1
+    pairs = zip(powers, (1, 2 - omega), strict=True)
+    follows = all(math.isclose(*pair, rel_tol=0.1, abs_tol=0.01) for pair in pairs)
     floor = [cost.work / (10**size.d * cost.queries) for cost in costs]
     note = (
         f"No C changes the queries, and each costs some d of work. At omega = {omega:g} the work "
