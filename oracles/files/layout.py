@@ -130,7 +130,12 @@ def _top(
             return spans(cells) or len(found) > 1 or is_number(cells[0])
         return spans(cells) and not any(is_text(cells[i]) for i in numeric)
 
-    first = next((i for i, (_, cells) in enumerate(head) if is_data(cells)), len(head) - 1)
+    data = (i for i, (_, cells) in enumerate(head) if is_data(cells))
+    first = next(data, len(head) - 1)
+    if not spans(head[first][1]):  # a title such as 2024, if a header follows it
+        second = next(data, first)
+        if any(spans(cells) and not is_comment(cells) for _, cells in head[first + 1 : second]):
+            first = second
     above, (start, cells) = head[:first], head[first]
     headers = [row for row in above if spans(row[1]) and not is_comment(row[1])]
     if not headers and above and is_comment(last := above[-1][1]) and len(last) == len(cells):

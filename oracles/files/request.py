@@ -78,7 +78,8 @@ def _find(source: Source, names: Sequence[str], column: str | int) -> int:
             raise source.error(f"columns {positions} are all called {column!r}; give a number")
     if str(column).removeprefix("-").isdecimal() and 1 <= abs(int(column)) <= len(names):
         return int(column) - 1 if int(column) > 0 else len(names) + int(column)
+    unnamed = all(name == f"column {i + 1}" for i, name in enumerate(names))
     raise source.error(
         f"there is no column {column!r}; give one of {listing(names, 20)}, or a position from 1 to "
-        f"{len(names)}"
+        f"{len(names)}" + " (if the first row holds names, give --header)" * unnamed
     )

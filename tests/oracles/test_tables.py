@@ -48,6 +48,7 @@ def zipped(**members):
 SAME = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "cp1252": CLEAN.encode("cp1252"),
+    "a year as the title": "2024\n" + CLEAN,
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last newline": CLEAN.strip(),
@@ -216,3 +217,10 @@ def test_every_digit_survives(load):
     np.savetxt(text, table)
     data = load(text.getvalue())
     assert np.array_equal(np.column_stack([data.features, data.targets]), table)
+
+
+def test_a_header_of_years_is_pointed_to(load):
+    text = "2019,2020,price\n" + BODY
+    with pytest.raises(ValueError, match="--header"):
+        load(text, target="price")
+    assert load(text, target="price", header=True).features.tolist() == FEATURES
