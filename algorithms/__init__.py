@@ -1,12 +1,12 @@
 """Parallel methods for stochastic convex optimisation."""
 
-from algorithms.checkpoint import Checkpoint
-from algorithms.estimates import TooLong, estimate
-from algorithms.lipschitz import LipschitzWarning
 from algorithms.methods import METHODS, stated_bounds
 from algorithms.profiles import PROFILES, Profile
-from algorithms.result import Result
-from algorithms.solve import minimize
+from algorithms.running.checkpoint import Checkpoint
+from algorithms.running.estimates import TooLong, estimate
+from algorithms.running.lipschitz import LipschitzWarning
+from algorithms.running.result import Result
+from algorithms.running.solve import minimize
 
 __all__ = [
     "METHODS",

@@ -44,7 +44,6 @@ PRACTICAL = Profile(
         # f keeps falling outside the ball, where lambda stays high and A grows slowly.
         steps=3,
         steps_per_log=0.4,
-        extra_steps=8,
         # One try a pass, whose step is the step taken unless the ball cut it short.
         search_tries=1,
         search_accuracy=1,
@@ -94,6 +93,7 @@ FULL = Profile(
         momentum=0.5,
         weight=3,
         steps=4,
+        extra_steps=8,
         # Three tries a pass, each the aggregate of three rough runs.
         search_tries=3,
         search_copies=3,

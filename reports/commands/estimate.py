@@ -10,7 +10,7 @@ from rich.text import Text
 from typer import Option
 
 import algorithms
-from algorithms.job import LARGEST_DIM, Job, find_profile
+from algorithms.running.job import LARGEST_DIM, Job, find_profile
 from reports.bounds import COSTS, cost_table
 from reports.commands import flags
 from reports.trace.text import count

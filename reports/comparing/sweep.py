@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 import algorithms
-from algorithms.job import Job, find_profile
+from algorithms.running.job import Job, find_profile
 from pram.cost import OMEGA
 from pram.run import require_omega
 from pram.spread import Spread

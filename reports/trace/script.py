@@ -15,7 +15,7 @@ from pram.run import Run, listeners
 from reports.trace.text import place
 
 _COMMON_NAMES = ("algorithms", "oracles", "reports")
-_BOOKKEEPING = ("pram.", "algorithms.estimates")
+_BOOKKEEPING = ("pram.", "algorithms.running.estimates")
 """Modules whose runs are not the script's own: each size of a check, each forecast of a job."""
 
 

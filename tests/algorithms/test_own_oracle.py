@@ -7,7 +7,7 @@ import scipy.optimize
 
 import algorithms
 import pram
-from algorithms.lipschitz import SecondMoment
+from algorithms.running.lipschitz import SecondMoment
 
 SETTINGS = {"lipschitz": 1, "radius": 1, "eps": 0.2}
 TARGET = np.array([0.6, -0.5, 0.3])
@@ -254,6 +254,6 @@ def test_rare_huge_answers_of_a_valid_oracle_raise_no_warning(rarity):
 
 def test_a_long_run_keeps_no_graph(monkeypatch):
     assert algorithms.minimize(gradient, 3, **SETTINGS).run.has_graph
-    monkeypatch.setattr("algorithms.solve.DEEPEST_GRAPH", 10)
+    monkeypatch.setattr("algorithms.running.solve.DEEPEST_GRAPH", 10)
     assert not algorithms.minimize(gradient, 3, **SETTINGS).run.has_graph
     assert algorithms.minimize(gradient, 3, graph=True, **SETTINGS).run.has_graph

@@ -10,8 +10,8 @@ import pytest
 import algorithms
 import oracles
 import pram
-from algorithms.auto import choose_method
 from algorithms.profiles import PRACTICAL
+from algorithms.running.auto import choose_method
 
 RIVALS = [method for method in algorithms.METHODS if method != "ball-newton"]
 
@@ -148,7 +148,7 @@ def test_vaidya_refuses_a_tiny_eps_once_it_finds_noise():
 
 
 def test_force_overrides_the_refusal_that_noise_brings(monkeypatch):
-    monkeypatch.setattr(algorithms.estimates, "LARGEST_BYTES", 10**4)
+    monkeypatch.setattr(algorithms.running.estimates, "LARGEST_BYTES", 10**4)
     with pytest.raises(algorithms.TooLong, match="stochastic"):
         solve("vaidya", oracles.builtin("l1", 3), 12)
     assert solve("vaidya", oracles.builtin("l1", 3), 12, force=True)[1] <= 1

@@ -1,9 +1,9 @@
 """`auto`: the method that is predicted to need the fewest rounds."""
 
-from algorithms.estimates import estimate
-from algorithms.job import find_profile
 from algorithms.methods import METHODS
 from algorithms.profiles import Profile
+from algorithms.running.estimates import estimate
+from algorithms.running.job import find_profile
 
 
 def predicted_rounds(

@@ -10,14 +10,14 @@ import attrs
 import numpy as np
 
 import pram
-from algorithms.checkpoint import Checkpoint, CheckpointError, Saved
-from algorithms.estimates import require_feasible
-from algorithms.functions import Source
-from algorithms.job import Job
-from algorithms.journal import Journal
-from algorithms.lipschitz import SecondMoment
-from algorithms.result import Result, Status
-from algorithms.scipy_style import Objective, wants_result
+from algorithms.running.checkpoint import Checkpoint, CheckpointError, Saved
+from algorithms.running.estimates import require_feasible
+from algorithms.running.functions import Source
+from algorithms.running.job import Job
+from algorithms.running.journal import Journal
+from algorithms.running.lipschitz import SecondMoment
+from algorithms.running.result import Result, Status
+from algorithms.running.scipy_style import Objective, wants_result
 from pram import Tensor, snapshots
 from pram.oracle import Points
 

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import pram
-from algorithms.functions import Function
+from algorithms.running.functions import Function
 
 _UNUSED = {"hess", "hessp", "disp"}
 

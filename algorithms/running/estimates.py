@@ -8,8 +8,8 @@ from typing import NoReturn
 import attrs
 
 import pram
-from algorithms.job import Job, find_profile
 from algorithms.profiles import Profile
+from algorithms.running.job import Job, find_profile
 from pram.shapes import Placeholder
 
 LONGEST_SECONDS = 4 * 3600

@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import pram
-from algorithms.attempt import Attempt, Through
-from algorithms.checkpoint import Checkpoint, Position, Saved
-from algorithms.estimates import estimate, require_feasible
-from algorithms.functions import Source
-from algorithms.job import Job, find_profile, positive
-from algorithms.lipschitz import estimate_lipschitz
 from algorithms.profiles import Profile
-from algorithms.result import Result
-from algorithms.scipy_style import interpret
+from algorithms.running.attempt import Attempt, Through
+from algorithms.running.checkpoint import Checkpoint, Position, Saved
+from algorithms.running.estimates import estimate, require_feasible
+from algorithms.running.functions import Source
+from algorithms.running.job import Job, find_profile, positive
+from algorithms.running.lipschitz import estimate_lipschitz
+from algorithms.running.result import Result
+from algorithms.running.scipy_style import interpret
 from pram.cost import OMEGA
 from pram.oracle import Points
 from pram.run import require_omega

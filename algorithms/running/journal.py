@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import pram
-from algorithms.checkpoint import Position
+from algorithms.running.checkpoint import Position
 from pram import Tensor, snapshots
 from pram.oracle import Points
 from pram.trace import untraced

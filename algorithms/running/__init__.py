@@ -1,0 +1,1 @@
+"""Running a method: arguments, estimates and refusals, users' oracles, checkpoints, results."""
