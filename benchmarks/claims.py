@@ -15,7 +15,7 @@ from typing import NamedTuple
 from pram.claims import judge
 from pram.cost import lg
 
-SEEDS = (201, 202, 203)  # the thresholds were not tuned on these
+SEEDS = (1001, 1002, 1003)  # the thresholds were not tuned on these
 Point = dict[str, int]
 Terms = list[tuple[Fraction, Fraction]]  # the powers of d and k in each term
 

@@ -24,6 +24,10 @@ class Path(NamedTuple):
     edge: bool = False  # one size grows, and the others stay at their smallest
     listed: bool = False  # a ray of listed points: no other path looks at its neighbourhood
 
+    @property
+    def straight(self) -> bool:
+        return all(len(step) == 1 for step in self.steps)
+
 
 def points_of(sizes: Grid) -> list[dict[str, int]]:
     """The points of a grid, or the points that were listed, with sizes as Python ints."""

@@ -1,5 +1,6 @@
 """Weighing the costs of one quantity against one bound, over all directions."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -7,16 +8,19 @@ import numpy as np
 
 from pram.claims.bounds import Bound, ClaimError, from_ln, ln_of, show
 from pram.claims.directions import Path, paths_of
+from pram.claims.formulas import may_hide_growth
 from pram.claims.trend import (
+    FAINTEST_POWER,
     FEWEST,
     LEAST_GROWTH,
     Floats,
     Status,
-    creeps,
     enough,
     fit,
     is_wide,
+    lasts,
     powers,
+    surges,
     tail,
     trend,
 )
@@ -24,6 +28,14 @@ from pram.claims.verdict import Direction, Finding, worst
 from pram.cost import lg
 
 _LARGEST_STAIR = math.log(2**6)
+_OTHER_BASES = (3, 4, 8, 10)
+
+
+def _round_up(n: int, base: int) -> int:
+    power: int = base ** max(0, int(math.log(n, base)) - 1)
+    while power < n:
+        power *= base
+    return power
 
 
 class Evidence:
@@ -41,13 +53,14 @@ class Evidence:
         self.vanishes = bool(np.isinf(self.ln_bound).all())
         self.ln_bound[np.isinf(self.ln_bound)] = 0
         self.ratio = self.ln_cost - self.ln_bound
-        self.padding = np.array(list(map(self._padding, points, self.ln_bound)))
+        self.padding = np.array([self._padding(i) for i in range(len(points))])
         self.paths = paths_of(self.names, self.logs) if self.names else []
 
-    def _padding(self, point: dict[str, int], ln_bound: float) -> float:
-        """What rounding the sizes up to powers of two adds to the bound: the commonest stairs."""
+    def _padding(self, i: int, base: int = 2) -> float:
+        """What rounding the sizes of point i up to powers of `base` adds to the bound."""
+        padded = {v: _round_up(n, base) for v, n in self.points[i].items()}
         try:
-            stair = self.bound.ln({v: 1 << lg(n) for v, n in point.items()}, 1) - ln_bound
+            stair = self.bound.ln(padded, 1) - float(self.ln_bound[i])
         except (ClaimError, LookupError):  # a function may be defined at the given sizes only
             return 0
         return stair if abs(stair) <= _LARGEST_STAIR else 0
@@ -112,20 +125,35 @@ class Evidence:
         generous = self.bound.polylog and self.bound.ln(self.points[last], 1e3)
         return self.bound.polylog and generous > self.ln_bound[last] + math.log(2)
 
-    def _smoother(self, path: Path) -> Floats:
-        """ln(cost / bound) along the path, with the sizes padded if that removes the stairs."""
-        at, end = self._worst(path), tail(path.x, 5)
-        x = np.maximum(path.x[end], 0.5)
-        ratios: list[Floats] = [self.ratio[at], (self.ratio - self.padding)[at]]
-        return min(
-            ratios,
-            key=lambda y: fit(y[end], x, np.log(x)).scatter + fit(y[end], np.log(x)).scatter / 2,
-        )
+    def _ratios(self, path: Path) -> list[Floats]:
+        """ln(cost / bound) as it is and, if that differs, with the sizes in the bound padded."""
+        at = self._worst(path)
+        return [self.ratio[at], *[(self.ratio - self.padding)[at]] * bool(self.padding[at].any())]
+
+    def _padded(self, path: Path) -> Floats:
+        """The path's x, had the sizes been rounded up to powers of two."""
+        if not path.straight:
+            return path.x
+        growing = [v for v in self.names if not self._stays(v, path)]
+        bits = [sum(lg(self.points[i][v]) for v in growing) for (i,) in path.steps]
+        return np.array([math.log(2) * b for b in bits])
+
+    def _curve(self, path: Path) -> tuple[Floats, Floats]:
+        """x and ln(cost / bound), each with padded sizes if that removes the stairs."""
+        end, padded = tail(path.x, 5), self._padded(path)
+        distinct = (np.diff(padded) > 0).all() and enough(padded) and not is_wide(path.x)
+        xs = [path.x, padded] if distinct else [path.x]
+
+        def roughness(curve: tuple[Floats, Floats]) -> float:
+            x, y = np.maximum(curve[0][end], 0.5), curve[1][end]
+            return fit(y, x, np.log(x)).scatter + fit(y, np.log(x)).scatter / 2
+
+        return min(itertools.product(xs, self._ratios(path)), key=roughness)
 
     def _direction(self, path: Path) -> Direction:
         at = self._worst(path)
-        end = tail(path.x)
-        (power,), log_power, _ = powers(self._smoother(path)[end], path.x[end])
+        x, y = self._curve(path)
+        (power,), log_power, _ = powers(y[tail(x)], x[tail(x)])
         return Direction(
             name=path.name,
             status=self._status(path, at),
@@ -140,15 +168,18 @@ class Evidence:
         polylog = self._allows_logs(path)
         several = len(self.points[0]) > 1
         fixed = sum(math.log(n) for v, n in self.points[at[0]].items() if self._stays(v, path))
-        status = trend(path.x, self._smoother(path), polylog, fixed if several else None)
+        status = trend(*self._curve(path), polylog, fixed if several else None)
         if not enough(path.x):
             return status
         if status == "consistent":
-            hidden = not is_wide(path.x) and self._increments_grow(path, at, polylog)
-            return "inconclusive" if hidden else status
+            return "inconclusive" if self._doubtful(path, at, polylog) else status
+        if self._only_stairs(at[tail(path.x, 5)]):
+            return "consistent"
         late = self.ratio[at][tail(path.x)]
         if status == "refuted" and is_wide(path.x) and late[-1] - late.min() < LEAST_GROWTH:
             return "inconclusive"  # it grew among the small sizes; what is left may be one stair
+        if polylog and not path.straight and not lasts(path.x, self.ratio[at]):
+            status = "inconclusive"  # the worst point may have moved to a term with more logarithms
         if not path.edge:
             # A ratio may climb for long from far below, as one term of the bound overtakes another.
             # That is no evidence until it passes what smaller sizes have already reached.
@@ -156,10 +187,14 @@ class Evidence:
             back = 0.3 if status == "refuted" and is_wide(path.x) else 0.7
             earlier = self.ratio[(self.logs <= back * self.logs.max(axis=0)).all(axis=1)]
             if len(earlier) and self.ratio[at[-2:]].max() <= earlier.max() + math.log(2):
-                soon = 2 * self.ratio[at[-1]] - self.ratio[at[-2]] > earlier.max() + math.log(2)
-                doubt = status == "refuted" and (soon or path.listed)
+                doubt = status == "refuted" or surges(path.x, self.ratio[at])
                 return "inconclusive" if doubt else "consistent"
         return "inconclusive" if self.bound.regimes and self._overtaking(path, at) else status
+
+    def _only_stairs(self, at: list[int]) -> bool:
+        """Whether the ratio is a constant once the sizes are rounded up to powers of some base."""
+        padded = ([self.ratio[i] - self._padding(i, base) for i in at] for base in _OTHER_BASES)
+        return any(np.ptp(y) < 1e-6 for y in padded)
 
     def _stays(self, name: str, path: Path) -> bool:
         return len({self.points[i][name] for step in path.steps for i in step}) == 1
@@ -168,23 +203,30 @@ class Evidence:
         """Whether the growth may be no more than another term of the bound taking the lead."""
         if self.ratio[at[-1]] <= 0:
             return True
-        bound, ratio = (np.diff(v[at]) / np.diff(path.x) for v in (self.ln_bound, self.ratio))
-        return not is_wide(path.x) and bool(bound[-1] - bound[-2] > ratio[-1] / 20)
+        bends, ratio = np.diff(self._slopes(path, self.ln_bound)), self._slopes(path, self.ratio)
+        coming = bends[-1] > bends[-2] > 1e-6  # a steeper term, whose share is still small
+        return not is_wide(path.x) and bool(coming or bends[-1] > ratio[-1] / 20)
 
-    def _increments_grow(self, path: Path, at: list[int], polylog: bool) -> bool:
-        """Differences cancel a large additive constant, which can hide growth on a narrow range."""
-        cost, bound = self.ln_cost[at], self.ln_bound[at]
-        if polylog or min(np.diff(cost).min(), np.diff(bound).min()) <= 1e-9:
-            return False
-        up_cost, up_bound = (v[1:] + np.log(-np.expm1(-np.diff(v))) for v in (cost, bound))
-        return creeps(path.x[1:], up_cost - up_bound)
+    def _slopes(self, path: Path, values: Floats) -> Floats:
+        return np.diff(values[self._worst(path)]) / np.diff(path.x)
+
+    def _doubtful(self, path: Path, at: list[int], polylog: bool) -> bool:
+        """Whether a ratio that does not rise may only be hiding a term that will."""
+        if is_wide(path.x):
+            # A new term leads the bound, but the cost is still an old one with a large constant.
+            # The cost's own new term is beneath that, and has not been compared with anything.
+            bound, ratio = self._slopes(path, self.ln_bound), self._slopes(path, self.ratio)
+            left_behind = bound[-1] - bound.min() > 1e-3 and ratio[-1] < -2 * FAINTEST_POWER
+            return bool(path.edge and left_behind and self.ratio[at[-1]] > 0)
+        return path.straight and may_hide_growth(
+            path.x, self._padded(path), self.ln_cost[at], self._ratios(path), polylog
+        )
 
     def _tight(self) -> bool | None:
         if not any(self.costs):
             return self.vanishes
-        statuses = [
-            trend(path.x, -self._smoother(path), self._allows_logs(path)) for path in self.paths
-        ]
+        curves = [(*self._curve(path), self._allows_logs(path)) for path in self.paths]
+        statuses = [trend(x, -y, polylog) for x, y, polylog in curves]
         return {"consistent": True, "refuted": False, "inconclusive": None}[worst(statuses)]
 
     def _exponents(self) -> tuple[dict[str, float], float]:

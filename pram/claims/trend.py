@@ -19,7 +19,9 @@ WIDE = math.log(1e18)  # from here on, lower-order terms are taken to have died 
 LEAST_GROWTH = math.log(1.5)  # of cost / bound, for a refutation
 STEEPEST_POLYLOG = 20  # a higher power of the logarithm passes only if it fits closely
 FAINTEST_POWER = 0.025  # a lower power of the size may pass for polylog
+_MODERATE_POLYLOG = 14.5
 _STAIRS = 0.4  # the scatter in y that ceilings may cause
+_TALLEST_STAIR = math.log(10)
 _SHIFTS = math.log(10) * np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 12])  # constants inside a logarithm
 
 
@@ -87,19 +89,52 @@ def trend(x: Floats, y: Floats, polylog: bool, fixed: float | None = None) -> St
     return _wide_against_polylog(x, y, fixed) if is_wide(x) else _narrow_against_polylog(x, y)
 
 
+def spread(count: int, most: int) -> list[int]:
+    """At most `most` evenly spaced indices below `count`, with the first and the last."""
+    return sorted({round(i) for i in np.linspace(0, count - 1, most)})
+
+
 def _local(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Where, and with what power of the logarithm, y grows between (at most six) spread sizes."""
-    if len(x) > 6:
-        picks = np.unique(np.linspace(0, len(x) - 1, 6).round().astype(int))
-        x, y = x[picks], y[picks]
+    picks = spread(len(x), 6)
+    x, y = x[picks], y[picks]
     steps = np.diff(np.log(x))
     return np.diff(x) / steps, np.diff(y) / steps
 
 
-def creeps(x: Floats, y: Floats) -> bool:
+def surges(x: Floats, y: Floats) -> bool:
+    """Whether y ends on a rise that no moderate power of the logarithm explains."""
+    return bool(_local(np.maximum(x, math.log(1.5)), y)[1][-1] > _MODERATE_POLYLOG)
+
+
+def lasts(x: Floats, y: Floats) -> bool:
+    """Whether y rises like a clear power of the size over each of the last three stretches."""
+    at, local = _local(x, y)
+    return bool((local / at)[-3:].min() > 0.1)
+
+
+def _creeps(x: Floats, y: Floats) -> bool:
     """Whether y rises at a pace that does not slacken, however little it has risen so far."""
     local = _local(np.maximum(x, math.log(1.5)), y)[1][-3:]
     return bool(len(local) == 3 and local.min() > 1e-3 and (local[1:] > 0.98 * local[:-1]).all())
+
+
+def _stair(x: Floats, y: Floats) -> float:
+    """How far y may rise through rounding alone.
+
+    Sizes can drift against the period of a rounding, so that one stair looks like a faint power.
+    A stair is as high as its drop, plus the rise that the drop interrupted.
+    """
+    steps = np.diff(y)
+    if steps.min() >= 0:
+        slopes = steps / np.maximum(np.diff(x), 1e-9)
+        drifts = slopes.max() < min(FAINTEST_POWER, 1.05 * slopes.min())
+        return _TALLEST_STAIR if drifts else LEAST_GROWTH
+    at, local = _local(x, y)
+    late = (local / at)[-3:]
+    bends = late[-1] > 0 and (late[1:] < 0.9 * late[:-1]).all()  # a drift is straight
+    height = 0 if bends else max(steps[-1], 0) - steps.min()
+    return float(np.clip(height, math.log(3.2), _TALLEST_STAIR))
 
 
 def _against_constant(x: Floats, y: Floats) -> Status:
@@ -108,37 +143,41 @@ def _against_constant(x: Floats, y: Floats) -> Status:
     at, local = _local(x, y)
     line = fit(y[end], u[end])
     power, error = line.slopes[0], line.errors[0]
-    growth = y[-1] - y.min()
+    wide = is_wide(x)
+    # On a wide range the first size is far from the rest, and often in a regime of its own.
+    growth = y[-1] - y[int(wide) :].min()
     # A lower-order term such as the 3 in (log n - 3) adds a pace that fades like 1 / x.
     limit = min(local[-1], (local[-1] * at[-1] - local[-2] * at[-2]) / (at[-1] - at[-2]))
-    smooth = local[-3:].min() > 0 and abs(np.sign(np.diff(local[-3:]).round(6)).sum()) != 0
-    smooth |= local[-3:].min() > 0 and np.ptp(local[-3:]) < 0.1 * local[-1]
-    # After a fall, a slow rise may be one long stair.
-    least = LEAST_GROWTH if np.diff(y).min() >= 0 else math.log(3.2)
-    if smooth and limit > 0.35 and growth > least and local[-2] > 0.2:
-        return "refuted"
-    wide = is_wide(x)
-    noise = min(fit(y[end], u[end], x[end]).scatter, line.scatter)
-    still_rising = local[-2:].min() > 0.35 and limit > 0.35
-    if still_rising and growth > max(math.log(2.2), least, 6 * noise) and power > 0.5:
-        return "refuted"
-    if wide and growth > max(math.log(2.2), 6 * noise) and power - 2 * error > 0.5:
-        return "refuted" if local[-2:].sum() > 1 and local[-1] > 0.2 else "inconclusive"
-    if wide and growth > math.log(100) and local[-2:].min() > 2:
-        return "refuted"
-    if creeps(x, y):
+    even = local[-3:].min() > 0 and np.ptp(local[-3:]) < 0.1 * local[-1]
+    smooth = even or (local[-3:].min() > 0 and np.sign(np.diff(local[-3:]).round(6)).sum() != 0)
+    if growth > _stair(x, y):
+        noise = min(fit(y[end], u[end], x[end]).scatter, line.scatter)
+        clear = growth > max(math.log(2.2), 6 * noise)
+        if limit > 0.35 and smooth and local[-2] > 0.2:
+            return "refuted"
+        if limit > 0.35 and clear and local[-2] > 0.35 and power > 0.5:
+            return "refuted"
+        if wide and clear and power - 2 * error > 0.5:
+            return "refuted" if local[-2:].sum() > 1 and local[-1] > 0.2 else "inconclusive"
+        if wide and growth > math.log(100) and local[-2:].min() > 2:
+            return "refuted"
+    wobbles = np.count_nonzero(np.diff(np.sign(np.diff(y).round(3)))) >= 2
+    # The few sizes that `local` is taken from may all miss the peaks of a rising staircase.
+    if _creeps(x, y) or (wobbles and len(x) > 6 and power - error > 0.35):
         return "inconclusive"
+    if wide and local[-2] < -4 and local[-1] > 1:
+        return "inconclusive"  # a steep fall has just ended: a new term has come into view
     if local[-1] <= 0.05 and (local[-2] <= 0.05 or abs(local[-1]) <= 0.05):
         return "consistent"
     if smooth and local[-1] < 0.8 and limit < max(0.1 * local[-1], 0.05):
         return "consistent"
     # A staircase goes up and down, and its late peaks are no higher than its early ones.
     half = len(y) // 2
-    wobbles = np.count_nonzero(np.diff(np.sign(np.diff(y).round(3)))) >= 2
     if wide and wobbles and np.ptp(y) < math.log(3.2) and power - 2 * error < 0.2:
         return "consistent"
     if (wobbles or wide) and y[half:].max() <= y[:half].max() + 0.3:
-        bounces = y[-1] - y[end].min() > math.log(8) or local[-3:].min() > 0.35
+        # A rise from a trough by more than a stair may be a new term coming into view.
+        bounces = y[-1] - y[end].min() > math.log(4) or local[-3:].min() > 0.35
         return "inconclusive" if bounces else "consistent"
     return "consistent" if wide and abs(power) + error < 0.1 else "inconclusive"
 
@@ -150,7 +189,7 @@ def _narrow_against_polylog(x: Floats, y: Floats) -> Status:
     slope = local[-1] / at[-1]
     # log(size)^k plus a constant imitates a small power for a while, but not a pure one.
     pure = rise[-1] > 0.9 * slope and rise[-1] > 0.9 * rise[-2]
-    if local[-3] > 0 and min(*rise[-2:], slope) * at[-1] > (2.3 if pure else 5):
+    if min(local[-3], *rise[-3:]) > 0 and min(*rise[-2:], slope) * at[-1] > (2.3 if pure else 5):
         return "refuted"
     if rise[-1] * at[-1] < 0.45 and rise[-2] * at[-2] < 1 and not 0 < 0.85 * slope < rise[-1]:
         return "consistent"
@@ -174,7 +213,7 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
         return "consistent"
     # A few uneven points of a mild polylog can bend like a power by chance.
     fitted = len(x) - start
-    trusted = local[-2:].min() > 15 or fitted >= 8 or scatter < (0.05 if fitted > 4 else 0.005)
+    trusted = local[-2:].min() > 15 or fitted >= 8 or scatter < (0.02 if fitted > 4 else 0.005)
     if trusted and low > FAINTEST_POWER and low * x[-1] > 2.5 and slopes.min() > low / 2:
         return "refuted"
     logs_only = min(fit(y[start:], np.log(x[start:] + shift)).scatter for shift in shifts)
@@ -189,7 +228,7 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
     if steady and local[-2:].mean() > 16:
         return "refuted"
     # What is left is blurred by stairs. It passes only if a moderate power of log explains it.
-    moderate = local[-2:].mean() < 14.5 and local[-1] < max(10, local[-2] + 5)
+    moderate = local[-2:].mean() < _MODERATE_POLYLOG and local[-1] < max(10, local[-2] + 5)
     moderate &= local[-2] > -4  # after a steep fall, the last step is in a regime of its own
     high = min(high, fit(y[tail(x)], x[tail(x)]).slopes[0])
     if not moderate or low > FAINTEST_POWER / (2 if fixed is None else 1) or high > 0.1:

@@ -124,6 +124,48 @@ def test_a_large_constant_does_not_get_a_false_claim_accepted():
     assert found(lambda n: 100 * n, "n + 1000", NARROW).status != "refuted"
 
 
+@pytest.mark.parametrize(
+    ("cost", "bound"),
+    [
+        (lambda n: 1000 + lg(n) ** 2, "log(n)"),
+        (lambda n: 100 * n * (lg(n) + 3) ** 3, "n^0.95 * log(n)^3"),
+        (lambda n: 100 * n * lg(n) ** 2, "n^0.95 * polylog"),
+    ],
+)
+def test_growth_that_a_narrow_range_hides_is_not_accepted(cost, bound):
+    assert found(cost, bound, NARROW).status == "inconclusive"
+
+
+def test_rounded_logarithms_at_powers_of_ten():
+    sizes = [10**k for k in range(1, 6)]
+    assert found(lambda n: lg(n) + 1, "polylog", sizes).status == "consistent"
+    assert found(lg, "1", sizes).status == "refuted"
+    assert found(lambda n: n * lg(n), "n", [10**k for k in range(3, 13)]).status == "refuted"
+
+
+def round_up(n, base):
+    return next(base**k for k in itertools.count() if base**k >= n)
+
+
+@pytest.mark.parametrize("base", [2, 3, 4, 5, 8, 10])
+@pytest.mark.parametrize(("first", "step"), [(7, 6), (3, 30), (4, 16), (10, 23), (4, 19)])
+def test_sizes_that_drift_against_a_staircase_do_not_refute(base, first, step):
+    sizes = [2 ** (first + step * k) for k in range(7)]
+    status = found(lambda n: round_up(n, base), "n", sizes).status
+    assert status != "refuted" if base == 5 else status == "consistent"
+
+
+def test_a_term_that_a_huge_constant_hides_is_not_accepted():
+    finding = found(lambda d, k: 10**30 * d * k + k**1.5, "(d * k + k^(4/3)) * polylog", GRID)
+    assert finding.status == "inconclusive"
+
+
+def test_a_steeper_term_of_the_bound_is_waited_for():
+    sizes = {"d": [100, 200, 400, 800, 1600], "k": [8, 16, 32, 64, 128, 256]}
+    finding = found(lambda d, k: 50 * d * k, "d * k + d^3 * sqrt(k)", sizes)
+    assert finding.status != "refuted"
+
+
 def test_constant_exponents_and_tightness():
     exact = found(lambda d, k: 5 * d * k**2, "d * k^2", GRID)
     assert exact.tight and exact.constant == pytest.approx(5)
@@ -291,9 +333,8 @@ def test_generated_claims():
     )
     assert counts["wide", "wrongly"] == 0
     assert counts["wide", "right"] >= 114
-    assert (
-        counts["narrow", "wrongly"] < counts["narrow", "inconclusive"] < counts["narrow", "right"]
-    )
+    assert counts["narrow", "wrongly"] <= 1
+    assert counts["narrow", "inconclusive"] < counts["narrow", "right"]
 
 
 def test_a_logarithm_that_grows_only_off_the_edges_is_refuted():
