@@ -220,7 +220,8 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
     if local[-2:].min() > STEEPEST_POLYLOG:
         if logs_only > _STAIRS:
             return "refuted"
-        return "consistent" if high < 2 * FAINTEST_POWER else "inconclusive"
+        close = logs_only < _STAIRS / 3  # four uneven points of a power can pass a loose fit
+        return "consistent" if close and high < 2 * FAINTEST_POWER else "inconclusive"
     straight = fit(y[start:], x[start:]).scatter
     if slopes.min() > 0.12 and logs_only > max(_STAIRS, 2.5 * straight):
         return "refuted"

@@ -339,3 +339,10 @@ def test_generated_claims():
 
 def test_a_logarithm_that_grows_only_off_the_edges_is_refuted():
     assert found(lambda d, k: d * k * lg(min(d, k)), "d * k", GRID).status == "refuted"
+
+
+def test_an_uneven_power_does_not_pass_for_a_steep_polylog():
+    sizes = [2**k for k in (10, 90, 166, 243, 319, 399)]
+    costs = [math.exp(y) for y in (5.27, 16.96, 23.33, 31.16, 37.36, 42.67)]
+    points = [{"n": n, "m": 1} for n in sizes]
+    assert judge(points, costs, "polylog").status != "consistent"
