@@ -85,7 +85,9 @@ def peak_gigabytes() -> float:
         "algorithms.minimize(g, 4096, lipschitz=1, radius=1, eps=1 / 64)\n"
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
-    peak = int(subprocess.check_output([sys.executable, "-c", script]))
+    # A child's peak starts at its parent's, so a small process stands in between.
+    relay = "import subprocess, sys; subprocess.run([sys.executable, '-c', sys.argv[1]])"
+    peak = int(subprocess.check_output([sys.executable, "-c", relay, script]))
     return peak / (1e9 if sys.platform == "darwin" else 1e6)
 
 

@@ -29,8 +29,10 @@ def _product_shape(a: Any, b: Any, *, dtype: Any = None, casting: Any = None) ->
 
 
 def _dots_shape(a: Any, b: Any, dtype: Any) -> Placeholder:
-    row, column = (Placeholder(x.shape, x.dtype) for x in (a, b))
-    return _product_shape(row[..., None, :], column[..., None], dtype=dtype)[..., 0, 0]
+    if not a.ndim or a.shape[-1:] != b.shape[-1:]:
+        raise ValueError(f"vecdot: shapes {a.shape} and {b.shape} do not match")
+    shape = broadcast([a.shape[:-1], b.shape[:-1]])
+    return Placeholder(shape, dtype or np.promote_types(a.dtype, b.dtype))
 
 
 def _dots_charge(result: Any, a: Any, b: Any, dtype: Any) -> Charge:
