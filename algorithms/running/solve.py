@@ -25,7 +25,7 @@ from pram.cost import OMEGA
 from pram.oracle import Points
 from pram.run import require_omega
 from pram.snapshots import Snapshot
-from pram.trace import untraced
+from pram.trace import enclosing, untraced
 
 DEEPEST_GRAPH = 5 * 10**6
 """By default a run keeps its nodes if the estimate of its depth is at most this."""
@@ -82,7 +82,9 @@ def minimize(
     radius = positive("radius", radius)
     eps = positive("eps", scipy.get("tol") if eps is None else eps)
     lipschitz = None if lipschitz is None else positive("lipschitz", lipschitz)
-    require_omega(omega := OMEGA if omega is None else omega)
+    if omega is None:
+        omega = OMEGA if (outer := enclosing()) is None else outer.omega
+    require_omega(omega)
     constants = find_profile(profile, tradeoff)
     size, point = _size_and_point(dim, x0)
 
