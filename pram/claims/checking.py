@@ -12,6 +12,7 @@ from pram.claims.evidence import Evidence
 from pram.claims.verdict import Verdict
 from pram.cost import OMEGA, Cost
 from pram.run import Run, measure
+from pram.tree import leaves
 
 
 def check(
@@ -38,7 +39,7 @@ def check(
     claims = {"work": work, "depth": depth, "queries": queries, "query_depth": query_depth}
     points = points_of(sizes)
     bounds = _parse({q: c for q, c in claims.items() if c is not None}, points, omega)
-    runs = []
+    runs, traced = [], False
     for point in points:
         try:
             args = inputs(**point)
@@ -48,6 +49,13 @@ def check(
             error.add_note(f"while checking a claim at {show(point)}")
             raise
         runs.append(attrs.evolve(run, value=None))
+        traced |= run.cost != Cost() or any(getattr(a, "shape", ()) for a in leaves(args))
+    if not traced:
+        raise ClaimError(
+            "nothing was traced at any size, so every bound would hold. Have `inputs` return the "
+            "arrays, or create them with pram.numpy. For costs that are measured already, such as "
+            "those of algorithms.estimate, use pram.claims.judge."
+        )
     return _verdict(points, runs, bounds, omega, "exact")
 
 

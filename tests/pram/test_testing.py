@@ -62,3 +62,10 @@ def test_grids_are_wide_enough_to_decide(sizes):
     assert max(sizes["n"]) <= 10**60
     testing.assert_consistent(np.sum, inputs, sizes, work="n", depth="log(n)")
     testing.assert_refuted(np.sum, inputs, sizes, work="n^0.95", depth="1")
+
+
+def test_a_function_that_traces_nothing_passes_no_claim():
+    sizes = {"n": [8, 64, 512, 4096]}
+    with pytest.raises(ValueError, match="nothing was traced"):
+        testing.assert_consistent(lambda n: np.sort(np.ones(n)), lambda n: (n,), sizes, work="1")
+    testing.assert_consistent(np.transpose, lambda n: (np.ones(n),), sizes, work="0")
