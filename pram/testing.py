@@ -50,7 +50,7 @@ def assert_cost(run: Run | Cost, **expected: int) -> None:
     >>> assert_cost(Cost(work=7, depth=3), work=7, queries=0)
     """
     __tracebackhide__ = True
-    totals = attrs.asdict(run.cost if isinstance(run, Run) else run)
+    totals = attrs.asdict(run if isinstance(run, Cost) else run.cost)
     if not expected or expected.keys() - totals.keys():
         raise ValueError(f"name one or more of {', '.join(totals)}; got {list(expected)}")
     if any(totals[quantity] != value for quantity, value in expected.items()):

@@ -3,6 +3,7 @@ import pytest
 
 import algorithms
 import pram
+from pram import testing
 
 
 def solve(**options):
@@ -14,3 +15,7 @@ def solve(**options):
 @pytest.mark.parametrize("omega", [2, 3])
 def test_minimize_takes_the_omega_of_the_enclosing_run(omega):
     assert pram.measure(solve, omega=omega).cost == solve(omega=omega).cost != solve().cost
+
+
+def test_assert_cost_takes_a_result():
+    testing.assert_cost(solve(method="sgd"), queries=100, query_depth=100)
