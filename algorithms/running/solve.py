@@ -25,6 +25,7 @@ from pram.cost import OMEGA
 from pram.oracle import Points
 from pram.run import require_omega
 from pram.snapshots import Snapshot
+from pram.source import refusal
 from pram.trace import enclosing, untraced
 
 DEEPEST_GRAPH = 5 * 10**6
@@ -82,8 +83,10 @@ def minimize(
     radius = positive("radius", radius)
     eps = positive("eps", scipy.get("tol") if eps is None else eps)
     lipschitz = None if lipschitz is None else positive("lipschitz", lipschitz)
+    if (outer := enclosing()) is not None and outer.shape_only:
+        raise refusal("minimize needs data, and this run is shape-only. Use algorithms.estimate.")
     if omega is None:
-        omega = OMEGA if (outer := enclosing()) is None else outer.omega
+        omega = OMEGA if outer is None else outer.omega
     require_omega(omega)
     constants = find_profile(profile, tradeoff)
     size, point = _size_and_point(dim, x0)

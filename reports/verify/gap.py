@@ -55,10 +55,11 @@ def estimated(full: bool) -> Iterator[Finding]:
 def measured(full: bool) -> Iterator[Finding]:
     """The same ratio from exact counts, where both methods can be run."""
     instances = [Instance("ravine", 16, kappa) for kappa in (16, 64, 256)[: 2 + full]]
-    gaps = {}
+    gaps, depths = {}, {}
     for method in (OURS, "resque"):
         costs = [instance.solve(method, "practical", 0).cost for instance in instances]
         gaps[method] = [cost.depth / cost.query_depth for cost in costs]
+        depths[method] = costs[-1].depth
     listed = (f"{name}: {', '.join(f'{g:.0f}' for g in gap)}" for name, gap in gaps.items())
     kappas = [instance.kappa for instance in instances]
     yield Finding(
@@ -71,5 +72,7 @@ def measured(full: bool) -> Iterator[Finding]:
         expected=None,
         evidence="numeric",
         profile="practical",
+        note="More rounds lower this ratio too. The computational depths themselves, at the last "
+        f"kappa, are {depths[OURS]:,} for {OURS} and {depths['resque']:,} for resque.",
         details={"kappa": kappas, "exact_gaps": gaps},
     )

@@ -161,3 +161,8 @@ def test_a_bad_parameter_is_named(name, value):
     arguments = {"dim": 2, "lipschitz": 1, "radius": 1, "eps": 0.5} | {name: value}
     with pytest.raises(ValueError, match=name):
         algorithms.minimize(oracles.builtin("distance", 2).oracle, **arguments)
+
+
+def test_a_shape_only_run_is_pointed_to_the_estimate():
+    with pytest.raises(pram.TraceError, match=r"algorithms\.estimate"):
+        pram.measure(lambda _: solve(oracles.builtin("distance"), 4), pram.placeholder(1))
