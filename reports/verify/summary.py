@@ -69,7 +69,8 @@ def overall(findings: Sequence[Finding]) -> Word:
         return Word(text + f" ({which})" * bool(which), "odd")
     if "inconclusive" in texts:
         return Word("inconclusive", "odd")
-    if texts == {"holds"} and any(verdict(finding).text == "no" for finding in findings):
+    claims = [finding for finding in findings if not finding.claimed.startswith("Not claimed")]
+    if texts == {"holds"} and any(verdict(finding).text == "no" for finding in claims):
         return Word("holds, but see its rows marked no", "odd")
     return Word(min(texts), "good") if texts else Word("measured; not a claim", "plain")
 
