@@ -30,7 +30,7 @@ def estimate_lipschitz(oracle: pram.Oracle, centre: Tensor, radius: float) -> Te
     dim = centre.shape[0]
     count = min(SITES, max(2, math.isqrt(ENTRIES // dim)))
     directions = xp.random.standard_normal((count, dim))
-    distances = radius * np.minimum(np.arange(1, count + 1) * 2 / count, 1)
+    distances = radius * np.minimum(xp.arange(1, count + 1) * 2 / count, 1)
     sites = centre + directions * (distances / norm(directions))[:, None]
     answers = oracle(np.broadcast_to(sites, (count, count, dim)))
     return np.sqrt(np.max(np.sum(np.vecdot(answers, answers), axis=0)) / count)

@@ -7,7 +7,7 @@ import scipy.optimize
 
 import algorithms
 import pram
-from algorithms.running.lipschitz import SecondMoment
+from algorithms.running.lipschitz import SITES, SecondMoment, estimate_lipschitz
 
 SETTINGS = {"lipschitz": 1, "radius": 1, "eps": 0.2}
 TARGET = np.array([0.6, -0.5, 0.3])
@@ -211,6 +211,13 @@ def test_a_callback_or_maxiter_stops_the_run():
     limited = scipy_minimize(distance, {"maxiter": 2}, jac=gradient)
     assert (stopped.success, stopped.status, stopped.nit) == (False, 99, 2)
     assert (limited.success, limited.status, limited.cost) == (False, 1, stopped.cost)
+
+
+def test_all_the_work_of_estimating_l_is_traced():
+    n = SITES
+    draws, distances, sites, moments = n, 5 * n, 5 * n, n * n + n * (n - 1) + (n - 1) + 2
+    run = pram.measure(estimate_lipschitz, pram.Oracle(lambda x, rng: x), np.zeros(1), 1.0)
+    assert run.cost.work == draws + distances + sites + moments
 
 
 def test_estimating_l_is_one_counted_round():
