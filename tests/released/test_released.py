@@ -1,0 +1,61 @@
+"""What users stored with a release, and the names that it offered, go on working."""
+
+import csv
+import importlib
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from reports.cli import main
+from reports.comparing import Store
+
+HERE = Path(__file__).parent
+WRITER = runpy.run_path(str(HERE / "write.py"))
+
+
+@pytest.fixture(params=sorted(path.parent.name for path in HERE.glob("*/answers.json")))
+def stored(request, tmp_path, monkeypatch):
+    folder = shutil.copytree(HERE / request.param, tmp_path / "stored")
+    monkeypatch.chdir(folder)
+    return folder
+
+
+@pytest.mark.parametrize("name", WRITER["CHECKPOINTS"])
+def test_a_checkpoint_resumes_to_the_answer_of_its_release(stored, name):
+    expected = json.loads((stored / "answers.json").read_text())[name]
+    result = WRITER["solve"](name, checkpoint=f"{name}.checkpoint")
+    assert f"The first {expected['stopped']} are from the checkpoint" in result.message
+    np.testing.assert_allclose(result.x, expected["x"], atol=1e-9)
+    counts = result.nit, result.cost.queries, result.cost.query_depth
+    assert counts == (expected["steps"], expected["queries"], expected["rounds"])
+
+
+def test_a_sweep_keeps_every_point_when_it_is_continued(stored):
+    (stored / "sweep").mkdir()
+    path = Path(shutil.copy("points.jsonl", "sweep"))
+    before = Store(path)
+    assert (len(before.points), before.damaged) == (len(path.read_text().splitlines()) - 1, 0)
+    assert main([*WRITER["SWEEP"], "--no-plots", "--method", "sgd"]) == 0
+    assert before.points.items() <= Store(path).points.items()
+
+
+def test_saved_weights_keep_their_layout(stored):
+    def layout(stem):
+        with open(f"{stem}.csv", encoding="utf-8-sig") as file:
+            rows = [(row["name"], row["format_version"], *row) for row in csv.DictReader(file)]
+        return rows, json.loads(Path(f"{stem}.json").read_text())
+
+    assert [main([*WRITER["FIT"], name]) for name in ("new.csv", "new.json")] == [0, 0]
+    (old_rows, old), (new_rows, new) = layout("weights"), layout("new")
+    assert new_rows == old_rows
+    assert old.keys() <= new.keys()
+    assert [w.keys() for w in new["weights"]] == [w.keys() for w in old["weights"]]
+
+
+def test_every_public_name_is_where_it_was(stored):
+    for module, names in json.loads((stored / "names.json").read_text()).items():
+        assert [n for n in names if not hasattr(importlib.import_module(module), n)] == []
