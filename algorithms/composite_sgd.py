@@ -61,7 +61,7 @@ def composite_sgd(
 @pram.scope("composite SGD")
 def model_sgd(
     model: Model,
-    alpha: Tensor,
+    alpha: Tensor | float,
     samples: Samples,
     block: int | None = None,
     constants: SGDConstants = PAPER.newton.sgd,

@@ -9,6 +9,7 @@ needs no special case and nothing overflows. A product is stored as I - AB', whi
 contraction below the rounding error of 1: if factors c_t > 1 undo such a one, use short blocks.
 """
 
+from types import EllipsisType
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -31,7 +32,7 @@ def _times(weights: Tensor, rows: Tensor) -> Tensor:
     return weights * rows if rows.shape[-2] == 1 else weights @ rows
 
 
-def _nodes(start: int, stop: int | None = None) -> tuple[object, ...]:
+def _nodes(start: int, stop: int | None = None) -> tuple[EllipsisType | slice, ...]:
     """The index of every other node of a level."""
     return ..., slice(start, stop, 2), slice(None), slice(None)
 

@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pram.array import Array, Tensor
-from pram.binding import placeholder
-from pram.branches import parallel
-from pram.combinators import branch, choose, copies, loop, subroutine
-from pram.control import read, scope, watch
+from pram.control.branches import parallel
+from pram.control.combinators import branch, choose, copies, loop, subroutine
+from pram.control.declared import primitive
+from pram.core.array import Array, Tensor
+from pram.core.binding import placeholder
+from pram.core.reads import read, scope, watch
 from pram.cost import Cost
-from pram.declared import primitive
-from pram.oracle import Oracle, OracleError
-from pram.run import Run, measure
+from pram.oracle.rounds import Oracle, OracleError
+from pram.run.measuring import Run, measure
 from pram.source import TraceError
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from pram.claims import Verdict, check
 from pram.claims.directions import Grid
 from pram.claims.trend import FEWEST
 from pram.cost import Cost
-from pram.run import Run
+from pram.run.measuring import Run
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy

@@ -20,7 +20,7 @@ from pram import Tensor
 class State(NamedTuple):
     x: Tensor
     total: Tensor
-    count: Tensor
+    taken: Tensor
 
 
 @pram.scope("SGD")
@@ -32,7 +32,7 @@ def sgd(task: Task, profile: Profile) -> Tensor:
         answers = task.g(np.broadcast_to(state.x, (batch, task.dim)))
         total = answers[0] if batch == 1 else np.sum(answers, axis=0)
         return State(
-            project(state.x - eta / batch * total, 1), state.total + state.x, state.count + 1
+            project(state.x - eta / batch * total, 1), state.total + state.x, state.taken + 1
         )
 
     origin = xp.zeros(task.dim)
@@ -40,5 +40,5 @@ def sgd(task: Task, profile: Profile) -> Tensor:
         step,
         State(origin, origin, xp.asarray(0.0)),
         times=rounds,
-        answer=lambda state: state.total / np.maximum(state.count, 1),
+        answer=lambda state: state.total / np.maximum(state.taken, 1),
     )

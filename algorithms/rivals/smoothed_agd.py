@@ -23,7 +23,7 @@ class State(NamedTuple):
     dual: Tensor
     """The sum of the gradients so far, each divided by its theta."""
     theta: Tensor
-    count: Tensor
+    taken: Tensor
 
 
 @pram.scope("smoothed AGD")
@@ -35,14 +35,14 @@ def smoothed_agd(task: Task, profile: Profile) -> Tensor:
     width = c.width / root
 
     def step(state: State) -> State:
-        x, z, dual, theta, count = state
+        x, z, dual, theta, taken = state
         draws = xp.random.standard_normal((batch, task.dim))
         gradient = np.mean(task.g(x + theta * (z - x) + theta * width * draws), axis=0)
         dual = dual + gradient / theta
         following = 2 / (1 + np.sqrt(1 + 4 / theta**2))
-        damping = (c.curvature / width + c.damping * np.sqrt((count + 2) / batch)) / following
+        damping = (c.curvature / width + c.damping * np.sqrt((taken + 2) / batch)) / following
         z = project(dual / -damping, 1)
-        return State(x + theta * (z - x), z, dual, following, count + 1)
+        return State(x + theta * (z - x), z, dual, following, taken + 1)
 
     origin = xp.zeros(task.dim)
     start = State(origin, origin, origin, xp.asarray(1.0), xp.asarray(0.0))

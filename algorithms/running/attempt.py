@@ -18,8 +18,9 @@ from algorithms.running.journal import Journal
 from algorithms.running.lipschitz import SecondMoment
 from algorithms.running.result import Result, Status
 from algorithms.running.scipy_style import Objective, wants_result
-from pram import Tensor, snapshots
-from pram.oracle import Points
+from pram import Tensor
+from pram.oracle.rounds import Points
+from pram.run import snapshots
 
 _MESSAGES = {
     Status.FINISHED: "Finished",

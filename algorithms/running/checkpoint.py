@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 import pram
-from pram.snapshots import Snapshot
+from pram.run.snapshots import Snapshot
 
 FORMAT, VERSION = "pram-checkpoint", 1
 

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 import pram
-from pram.oracle import Points, checked
-from pram.trace import untraced
+from pram.core.trace import untraced
+from pram.oracle.rounds import Points, checked
 
 BATCH_NAMES = frozenset({"points", "batch", "xs", "X"})
 """A first parameter with one of these names is taken at its word."""

@@ -8,9 +8,10 @@ import numpy as np
 
 import pram
 from algorithms.running.checkpoint import Position
-from pram import Tensor, snapshots
-from pram.oracle import Points
-from pram.trace import untraced
+from pram import Tensor
+from pram.core.trace import untraced
+from pram.oracle.rounds import Points
+from pram.run import snapshots
 
 
 @attrs.define

@@ -9,7 +9,7 @@ import pram
 import pram.numpy as xp
 from algorithms.geometry import norm
 from pram import Tensor
-from pram.oracle import Points
+from pram.oracle.rounds import Points
 
 SITES, ENTRIES = 32, 2**24
 """Each site is asked as many times as there are sites: fewer, if that passes so many numbers."""

@@ -21,12 +21,12 @@ from algorithms.running.job import Job, find_profile, positive
 from algorithms.running.lipschitz import estimate_lipschitz
 from algorithms.running.result import Result
 from algorithms.running.scipy_style import interpret
+from pram.core.trace import enclosing, untraced
 from pram.cost import OMEGA
-from pram.oracle import Points
-from pram.run import require_omega
-from pram.snapshots import Snapshot
+from pram.oracle.rounds import Points
+from pram.run.measuring import require_omega
+from pram.run.snapshots import Snapshot
 from pram.source import refusal
-from pram.trace import enclosing, untraced
 
 DEEPEST_GRAPH = 5 * 10**6
 """By default a run keeps its nodes if the estimate of its depth is at most this."""

@@ -10,9 +10,9 @@ from pram.claims.bounds import Bound, Claim, ClaimError, is_amount, parse, show
 from pram.claims.directions import Grid, points_of
 from pram.claims.evidence import Evidence
 from pram.claims.verdict import Verdict
+from pram.core.tree import leaves
 from pram.cost import OMEGA, Cost
-from pram.run import Run, measure
-from pram.tree import leaves
+from pram.run.measuring import Run, measure
 
 
 def check(

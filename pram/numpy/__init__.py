@@ -5,12 +5,13 @@
 Cost(work=15, depth=4, queries=0, query_depth=0)
 """
 
+import sys
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from pram.dispatch import RULES
+from pram.core.dispatch import RULES
 from pram.numpy import fft, linalg, random, special
 from pram.numpy.borrowed import Counted
 from pram.numpy.creation import (
@@ -42,6 +43,7 @@ from pram.rules.copies import linspace
 
 __array_api_version__ = np.__array_api_version__
 __array_namespace_info__ = np.__array_namespace_info__
+RULES["namespace"] = lambda: sys.modules[__name__]
 
 _CONSTANTS = {"e", "inf", "nan", "newaxis", "pi", "euler_gamma", "s_"}
 _ON_DTYPES = {"can_cast", "dtype", "errstate", "isdtype", "issubdtype", "isscalar", "promote_types"}

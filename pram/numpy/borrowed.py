@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
-from pram.binding import holds_traced, writable
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.binding import holds_traced, writable
+from pram.core.tree import map_leaves
 from pram.numpy.creation import asarray
-from pram.tree import map_leaves
 
 _LOOK_AT_FIRST = (np.take, np.repeat, np.roll)  # NumPy dispatches on no other argument of these
 _WRITE_TO_FIRST = (np.copyto, np.fill_diagonal, np.put, np.put_along_axis, np.putmask)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
-from pram.binding import Primitive, holds_traced, lift
+from pram.core import trace as tracing
+from pram.core.array import Array, Tensor
+from pram.core.binding import Primitive, holds_traced, lift
+from pram.core.shapes import Placeholder, as_shape
 from pram.rules import copies
 from pram.rules.table import ELEMENTWISE
-from pram.shapes import Placeholder, as_shape
 
 
 def _grid(N: int, M: int | None, k: int, dtype: Any) -> Placeholder:
@@ -28,12 +28,12 @@ def _on(device: Any) -> None:
 
 def full(
     shape: Any, fill_value: Any, dtype: Any = None, order: str = "C", *, device: Any = None
-) -> Any:
+) -> Tensor:
     _on(device)
     return copies.fill(fill_value, shape, dtype)
 
 
-def _constant(value: int) -> Callable[..., Any]:
+def _constant(value: int) -> Callable[..., Tensor]:
     def create(shape: Any, dtype: Any = None, order: str = "C", *, device: Any = None) -> Any:
         return full(shape, value, float if dtype is None else dtype, device=device)
 
@@ -43,33 +43,35 @@ def _constant(value: int) -> Callable[..., Any]:
 empty, zeros, ones = _constant(0), _constant(0), _constant(1)
 
 
-def eye(N: int, M: int | None = None, k: int = 0, dtype: Any = None, *, device: Any = None) -> Any:
+def eye(
+    N: int, M: int | None = None, k: int = 0, dtype: Any = None, *, device: Any = None
+) -> Tensor:
     _on(device)
     return _eye(N, M, k, float if dtype is None else dtype)
 
 
-def identity(n: int, dtype: Any = None) -> Any:
+def identity(n: int, dtype: Any = None) -> Tensor:
     return eye(n, dtype=dtype)
 
 
-def tri(N: int, M: int | None = None, k: int = 0, dtype: Any = float) -> Any:
+def tri(N: int, M: int | None = None, k: int = 0, dtype: Any = float) -> Tensor:
     return _tri(N, M, k, dtype)
 
 
 def arange(
     start: Any, stop: Any = None, step: Any = 1, dtype: Any = None, *, device: Any = None
-) -> Any:
+) -> Tensor:
     _on(device)
     return copies.arange(*((0, start) if stop is None else (start, stop)), step, dtype)
 
 
 def logspace(
     start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10.0, dtype: Any = None
-) -> Any:
+) -> Tensor:
     return asarray(base ** copies.linspace(start, stop, num, endpoint), dtype)
 
 
-def indices(dimensions: Any, dtype: Any = int) -> Any:
+def indices(dimensions: Any, dtype: Any = int) -> Tensor:
     ranges = [arange(n, dtype=dtype) for n in dimensions]
     return np.stack(np.meshgrid(*ranges, indexing="ij", copy=False))
 
@@ -91,17 +93,17 @@ def asarray(
     return lift(np.array(obj, dtype))  # a copy, or writes would reach the plain array unseen
 
 
-def array(obj: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0) -> Any:
+def array(obj: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0) -> Tensor:
     result = asarray(obj, dtype, copy=copy)
     return result[(None,) * (ndmin - result.ndim)] if ndmin > result.ndim else result
 
 
-def ascontiguousarray(a: Any, dtype: Any = None) -> Any:
+def ascontiguousarray(a: Any, dtype: Any = None) -> Tensor:
     """The machine has no memory layout, so inside a run nothing is copied."""
     if tracing.current() is None:
         return np.ascontiguousarray(a, dtype)
     return array(a, dtype, copy=None, ndmin=1)
 
 
-def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Any:
+def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Tensor:
     return asarray(x if isinstance(x, Array) else np.from_dlpack(x), device=device, copy=copy)

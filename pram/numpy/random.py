@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, lift
+from pram.core.binding import Primitive, lift
+from pram.core.shapes import Placeholder, as_shape, broadcast, sample, spec
+from pram.core.trace import generator
 from pram.rules.table import ELEMENTWISE
-from pram.shapes import Placeholder, as_shape, broadcast, sample, spec
-from pram.trace import generator
 
 __all__ = [
     "Generator",

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pram.array import Array
+from pram.core.array import Array
+from pram.core.shapes import Shape, as_shape, broadcast
 from pram.numpy.creation import asarray
-from pram.shapes import Shape, as_shape, broadcast
 
 
 def sort(

@@ -1,4 +1,4 @@
-"""What each NumPy operation costs. Importing this package fills `pram.dispatch.RULES`."""
+"""What each NumPy operation costs. Importing this package fills `pram.core.dispatch.RULES`."""
 
 from pram.rules import (  # noqa: F401
     copies,

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.array import Array
-from pram.binding import Primitive, implements, lift, settled, shape_of, store
-from pram.dispatch import require
+from pram.core.array import Array
+from pram.core.binding import Primitive, implements, lift, settled, shape_of, store
+from pram.core.dispatch import require
+from pram.core.shapes import Placeholder, along, as_shape, axis_of, broadcast, resized, sample, spec
 from pram.rules.table import ELEMENTWISE
-from pram.shapes import Placeholder, along, as_shape, axis_of, broadcast, resized, sample, spec
 
 
 def _joined(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) -> Placeholder:

@@ -9,10 +9,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pram.binding import Rule
+from pram.core.binding import Rule
+from pram.core.shapes import spec
 from pram.cost import Charge, lg
 from pram.rules.table import in_turn, product_charge, side_by_side
-from pram.shapes import spec
 
 
 def _splits(n: int) -> Iterator[list[tuple[int, int, int]]]:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, implements, shape_of, store
-from pram.dispatch import require
+from pram.core.binding import Primitive, implements, shape_of, store
+from pram.core.dispatch import require
+from pram.core.shapes import Placeholder, resized, sample, spec
 from pram.rules.table import CONVOLUTION, FOURIER
-from pram.shapes import Placeholder, resized, sample, spec
 
 Function = Callable[..., Any]
 

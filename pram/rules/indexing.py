@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pram.array import Array
-from pram.binding import Primitive, Rule, implements, lift, sized_by_data, writable
+from pram.core.array import Array
+from pram.core.binding import Primitive, Rule, implements, lift, sized_by_data, writable
+from pram.core.dispatch import require
+from pram.core.shapes import BASIC, Placeholder, broadcast, indexed_shape, is_basic, spec
+from pram.core.trace import Stamp
 from pram.cost import FREE, Charge
-from pram.dispatch import require
 from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
-from pram.shapes import BASIC, Placeholder, broadcast, indexed_shape, is_basic, spec
-from pram.trace import Stamp
 
 
 class _Following(list[Any]):

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, Rule, implements, lift, shape_of
-from pram.control import read
-from pram.dispatch import RULES, require
+from pram.core.binding import Primitive, Rule, implements, lift, shape_of
+from pram.core.dispatch import RULES, require
+from pram.core.reads import read
+from pram.core.shapes import Placeholder, Shape, broadcast, sample, spec
 from pram.rules.copies import arange
 from pram.rules.factoring import CHOLESKY, DETERMINANT, JACOBI, QR, SOLVE
-from pram.shapes import Placeholder, Shape, broadcast, sample, spec
 
 
 def _matrices(a: Any, square: bool) -> tuple[Shape, int, int]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import implements, lift, store
+from pram.core.binding import implements, lift, store
 from pram.rules.ufuncs import elementwise
 
 _clipped, _rounded = elementwise(np.clip), elementwise(np.round)

@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.binding import Primitive, implements, lift, shape_of, store
+from pram.core.binding import Primitive, implements, lift, shape_of, store
+from pram.core.shapes import Placeholder, axes_of, broadcast, spec
 from pram.cost import Charge
 from pram.rules.table import PRODUCT, product_charge
-from pram.shapes import Placeholder, axes_of, broadcast, spec
 
 Term = tuple[Any, list[Any]]
 """An operand of einsum, and the label of each of its axes."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import implements, lift, store
-from pram.dispatch import require
+from pram.core.binding import implements, lift, store
+from pram.core.dispatch import require
+from pram.core.shapes import along, axes_of, resized
 from pram.rules.copies import fill
 from pram.rules.ufuncs import accumulate, reduce, reduction
-from pram.shapes import along, axes_of, resized
 
 Function = Callable[..., Any]
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, implements, lift, store, writable
-from pram.dispatch import require
+from pram.core.binding import Primitive, implements, lift, store, writable
+from pram.core.dispatch import require
+from pram.core.shapes import Placeholder, along, broadcast, resized
 from pram.rules.copies import arange, fill
 from pram.rules.table import ELEMENTWISE
 from pram.rules.ufuncs import elementwise
-from pram.shapes import Placeholder, along, broadcast, resized
 
 _select = elementwise(np.where)
 

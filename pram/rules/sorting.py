@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, implements, lift, sized_by_data, store
-from pram.dispatch import require
+from pram.core.binding import Primitive, implements, lift, sized_by_data, store
+from pram.core.dispatch import require
+from pram.core.shapes import Placeholder, reduced, sample, spec
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
-from pram.shapes import Placeholder, reduced, sample, spec
 
 Function = Callable[..., Any]
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import implements, lift, store
-from pram.shapes import axes_of, extent, reduced
+from pram.core.binding import implements, lift, store
+from pram.core.shapes import axes_of, extent, reduced
 
 
 def _count(a: Any, axis: Any, keepdims: bool, where: Any) -> Any:

@@ -4,9 +4,9 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from pram.binding import Rule
+from pram.core.binding import Rule
+from pram.core.shapes import Shape, extent, indexed_shape, is_basic, spec
 from pram.cost import Charge, Product, lg
-from pram.shapes import Shape, extent, indexed_shape, is_basic, spec
 
 
 def in_turn(*steps: Charge) -> Charge:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pram.binding import Primitive, Rule, implements, lift, store, writable
-from pram.dispatch import apply
+from pram.core.binding import Primitive, Rule, implements, lift, store, writable
+from pram.core.dispatch import apply
+from pram.core.shapes import Placeholder, Shape, broadcast, reduced, sample, spec
 from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL
-from pram.shapes import Placeholder, Shape, broadcast, reduced, sample, spec
 from pram.source import refusal
 
 ASSOCIATIVE = frozenset(

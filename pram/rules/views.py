@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pram.array import Array
-from pram.binding import implements, lift, settled
-from pram.shapes import (
+from pram.core.array import Array
+from pram.core.binding import implements, lift, settled
+from pram.core.shapes import (
     Placeholder,
     Shape,
     along,

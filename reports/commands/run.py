@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from pram.run import require_omega
+from pram.run.measuring import require_omega
 from reports.files import require_place
 from reports.trace.report import FORMAT_VERSION, PROCESSORS, Report, report
 from reports.trace.script import execute, output_to_stderr

@@ -11,8 +11,8 @@ import attrs
 import algorithms
 from algorithms.running.job import Job, find_profile
 from pram.cost import OMEGA
-from pram.run import require_omega
-from pram.spread import Spread
+from pram.oracle.spread import Spread
+from pram.run.measuring import require_omega
 from reports.comparing.case import Case
 from reports.comparing.results import Comparison, summarise
 from reports.comparing.store import Store

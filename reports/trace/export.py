@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pram.analysis import Scope
+from pram.analysis.paths import Scope
 from reports.files import replacing
 from reports.trace import folded, nodes, sections
 from reports.trace.scopes import TOTALS

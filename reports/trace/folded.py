@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import attrs
 
-from pram.analysis import Analysis
-from pram.log import Kind
+from pram.analysis.paths import Analysis
+from pram.core.log import Kind
 from reports.trace.text import count, place, printable, share, source, terms
 
 _RED, _GREY, _BLUE = "#c0392b", "#8a939b", "#3b6ea5"

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
-from pram import prediction
-from pram.analysis import Analysis
+from pram.analysis import prediction
+from pram.analysis.paths import Analysis
 from reports.trace.scopes import TOTALS
 from reports.trace.text import count, place, printable, terms
 

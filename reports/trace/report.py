@@ -8,8 +8,9 @@ from typing import Any
 import attrs
 from rich.console import Group
 
-from pram import Run, prediction
-from pram.analysis import Analysis, Line
+from pram import Run
+from pram.analysis import prediction
+from pram.analysis.paths import Analysis, Line
 from reports.trace import sections
 from reports.trace.export import html, write
 from reports.trace.text import source

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pram import Run
-from pram.analysis import Analysis, Scope
+from pram.analysis.paths import Analysis, Scope
 from reports.trace.text import count, printable, share, table, terms
 
 TOTALS = ("work", "depth", "queries", "query_depth")

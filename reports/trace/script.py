@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from pram.run import Run, listeners
+from pram.run.measuring import Run, listeners
 from reports.trace.text import place
 
 _COMMON_NAMES = ("algorithms", "oracles", "reports")

@@ -10,8 +10,8 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from pram import prediction
-from pram.analysis import Analysis, Line
+from pram.analysis import prediction
+from pram.analysis.paths import Analysis, Line
 from reports.trace.scopes import TOTALS, scope_table
 from reports.trace.text import count, place, printable, share, source, table, terms
 

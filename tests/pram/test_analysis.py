@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pram
-from pram import prediction
-from pram.analysis import Analysis
+from pram.analysis import prediction
+from pram.analysis.paths import Analysis
 
 g = pram.Oracle(lambda points, rng: np.sign(points))
 STEPS = [

@@ -4,8 +4,8 @@ import re
 import textwrap
 from pathlib import Path
 
-from pram.binding import Rule
-from pram.dispatch import RULES
+from pram.core.binding import Rule
+from pram.core.dispatch import RULES
 from pram.rules import factoring, indexing, table
 
 PAGE = Path(__file__).parents[2] / "docs" / "cost-model.md"

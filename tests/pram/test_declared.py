@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pram
-from pram.dispatch import RULES
+from pram.core.dispatch import RULES
 
 
 @pram.primitive(work=lambda x, by: 3 * x.size, depth=2)

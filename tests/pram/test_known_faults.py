@@ -8,7 +8,7 @@ import pytest
 
 import pram
 import pram.numpy as xp
-from pram.analysis import Analysis
+from pram.analysis.paths import Analysis
 
 A, x = np.eye(16), np.ones(16)
 sign = pram.Oracle(lambda points, rng: np.sign(points))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import pram
 import pram.numpy as xp
-from pram import array
+from pram.core import array
 
 REGISTERS = 4
 

@@ -8,8 +8,8 @@ import pytest
 
 import pram
 import pram.numpy as xp
-from pram import dispatch
-from pram.tree import leaves, map_leaves
+from pram.core import dispatch
+from pram.core.tree import leaves, map_leaves
 
 _rng = np.random.default_rng(0)
 _square = _rng.normal(size=(5, 5))
@@ -207,7 +207,8 @@ def test_every_rule_has_a_program(monkeypatch):
     monkeypatch.setattr(dispatch, "RULES", Watched(dispatch.RULES))
     for program in programs(FIXED_SHAPES) + programs(SHAPES_FROM_DATA):
         measure(program)
-    assert set(dispatch.RULES) - used <= {"__call__", "out", operator.getitem, operator.setitem}
+    hooks = {"__call__", "out", "namespace", operator.getitem, operator.setitem}
+    assert set(dispatch.RULES) - used <= hooks
 
 
 UFUNCS = {f for f in vars(np).values() if isinstance(f, np.ufunc) and f.signature is None}

@@ -8,15 +8,15 @@ from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.dispatch import RULES, apply
-from pram.methods import Methods
-from pram.shapes import BASIC, Placeholder, Shape, is_basic
+from pram.core import trace as tracing
+from pram.core.attributes import Methods
+from pram.core.dispatch import RULES, apply
+from pram.core.shapes import BASIC, Placeholder, Shape, is_basic
+from pram.core.trace import Stamp, peek_context
 from pram.source import refusal
-from pram.trace import Stamp, peek_context
 
-Tensor: TypeAlias = Any
-"""A traced array inside a run, a plain one outside. Code written for one works on the other."""
+Tensor: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+"""A traced array inside a run, a plain one outside. Both have the interface of NumPy's."""
 
 
 _SCALARS = frozenset({bool, int, float, np.float64, np.int64})

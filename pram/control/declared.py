@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.binding import Primitive, Rule, holds_traced, implements
+from pram.core import trace as tracing
+from pram.core.binding import Primitive, Rule, holds_traced, implements
+from pram.core.shapes import Placeholder, as_shape
+from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge
-from pram.shapes import Placeholder, as_shape
 from pram.source import refusal
-from pram.tree import leaves, map_leaves
 
 Function = Callable[..., Any]
 

@@ -14,15 +14,15 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
-from pram.branches import abreast, parallel
-from pram.control import read
+from pram.control.branches import abreast, parallel
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.reads import read
+from pram.core.shapes import Placeholder
+from pram.core.trace import Trace
+from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge
-from pram.shapes import Placeholder
 from pram.source import refusal
-from pram.trace import Trace
-from pram.tree import leaves, map_leaves
 
 State = TypeVar("State")
 Params = ParamSpec("Params")

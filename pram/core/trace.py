@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from pram.core.log import NO_NODE, Kind, Log
 from pram.cost import FREE, Charge, Cost
-from pram.log import NO_NODE, Kind, Log
 from pram.source import OwnFiles, TraceError, refusal
 
 Stamp: TypeAlias = list[Any]

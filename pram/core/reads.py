@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
-from pram.tree import map_leaves
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.tree import map_leaves
 
 
 def _plain(data: Any) -> Any:

@@ -9,15 +9,15 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from pram import trace as tracing
-from pram.array import Array
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.shapes import Placeholder, spec
 from pram.cost import Charge
-from pram.shapes import Placeholder, spec
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from pram.spread import Spread
+    from pram.oracle.spread import Spread
 
 Points = NDArray[np.float64]
 
@@ -63,7 +63,7 @@ class Oracle:
     def _on_workers(self) -> "Spread | None":
         if self.executor is None:
             return None
-        from pram.spread import Spread
+        from pram.oracle.spread import Spread
 
         return Spread(self.executor, functools.partial(evaluate_piece, self.fn))
 

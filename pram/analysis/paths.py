@@ -6,8 +6,8 @@ from functools import cached_property
 
 import attrs
 
-from pram.log import Kind
-from pram.run import Run
+from pram.core.log import Kind
+from pram.run.measuring import Run
 
 _LEVELS = 100
 """Deeper scopes count towards their ancestor, so that JSON readers can nest the tree."""

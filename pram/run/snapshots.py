@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from pram import trace as tracing
-from pram.array import Array
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge, Cost
-from pram.tree import leaves, map_leaves
 
 
 class Snapshot(NamedTuple):

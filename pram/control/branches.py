@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pram import trace as tracing
-from pram.oracle import Oracle, Points, collector
+from pram.core import trace as tracing
+from pram.core.trace import Trace
+from pram.oracle.rounds import Oracle, Points, collector
 from pram.source import refusal
-from pram.trace import Trace
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

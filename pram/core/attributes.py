@@ -1,12 +1,11 @@
 """The methods of NumPy's arrays, each spelled as the function that has the cost rule."""
 
-import importlib
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
-from pram.dispatch import RULES, apply
+from pram.core.dispatch import RULES, apply
 from pram.source import TraceError, refusal
 
 
@@ -111,10 +110,9 @@ class Methods:
         return self.__copy__()
 
     def __array_namespace__(self, *, api_version: str | None = None) -> Any:
-        namespace = importlib.import_module("pram.numpy")
-        if api_version is not None and not "2021" < api_version <= namespace.__array_api_version__:
+        if api_version is not None and not "2021" < api_version <= np.__array_api_version__:
             raise ValueError(f"version {api_version} of the array API standard is not supported")
-        return namespace
+        return RULES["namespace"]()
 
     def __dlpack_device__(self) -> tuple[int, int]:
         return np.empty(0).__dlpack_device__()

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
-from pram.binding import enter
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.binding import enter
+from pram.core.log import NO_NODE, Log
+from pram.core.shapes import Placeholder
+from pram.core.trace import Stamp, Trace
+from pram.core.tree import leaves, map_leaves
 from pram.cost import OMEGA, Charge, Cost
-from pram.log import NO_NODE, Log
-from pram.shapes import Placeholder
 from pram.source import OwnFiles, home_of, refusal
-from pram.trace import Stamp, Trace
-from pram.tree import leaves, map_leaves
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -84,7 +84,7 @@ def measure(
     >>> measure(lambda A, x: x - 0.01 * (A @ x), np.eye(16), np.ones(16)).cost
     Cost(work=528, depth=7, queries=0, query_depth=0)
     """
-    import pram.rules  # noqa: F401  (late, which keeps `import pram` quick)
+    import pram.numpy  # noqa: F401  (it loads the rules; late, to keep `import pram` quick)
 
     outer = tracing.enclosing()
     if omega is None:

@@ -7,13 +7,13 @@ from typing import Any, NoReturn, TypeVar
 import attrs
 import numpy as np
 
-from pram import trace as tracing
-from pram.array import Array
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.dispatch import RULES
+from pram.core.shapes import Placeholder, as_shape, spec
+from pram.core.trace import Stamp, Trace
 from pram.cost import FREE, Charge
-from pram.dispatch import RULES
-from pram.shapes import Placeholder, as_shape, spec
 from pram.source import refusal
-from pram.trace import Stamp, Trace
 
 F = TypeVar("F", bound=Callable[..., Any])
 _SETTLED = frozenset({bool, float, int, str, type, type(None)})

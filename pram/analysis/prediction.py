@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import attrs
 
-from pram.analysis import Analysis
-from pram.combinators import SUMMARY_OPS
-from pram.run import Run, require_omega
+from pram.analysis.paths import Analysis
+from pram.control.combinators import SUMMARY_OPS
+from pram.run.measuring import Run, require_omega
 
 _PRICED = (*SUMMARY_OPS, "run")
 

@@ -1,0 +1,1 @@
+"""Branches, loops and calls: control flow that runs with data and without."""

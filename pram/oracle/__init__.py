@@ -1,0 +1,1 @@
+"""Oracles: rounds of queries, evaluated here or on workers."""

@@ -1,0 +1,1 @@
+"""Starting a run, pausing it, and what it leaves behind."""
