@@ -96,6 +96,32 @@ def _slowdown() -> float:
     return sum(long) / sum(short)
 
 
+def _update_cells(x: Any, cells: Any) -> None:
+    for i in cells:
+        x[i] += 1.0
+
+
+def _cells_against_buffer(traced: bool) -> float:
+    """1e5 single cells of an array of 1e7, over the same in one of 1e5."""
+
+    def seconds(size: int) -> float:
+        x, cells = np.ones(size), np.random.default_rng(0).integers(size, size=10**5)
+        return _seconds(pram.measure, _update_cells, x, cells if traced else iter(cells.tolist()))
+
+    return statistics.median(seconds(10**7) / seconds(10**5) for _ in range(3))
+
+
+def _megabytes_of_updates() -> float:
+    """The peak of a whole process that updates each of 1e6 cells."""
+    code = (
+        "import resource, numpy, pram; from benchmarks.machine import _update_cells; "
+        "pram.measure(_update_cells, numpy.ones(10**6), range(10**6)); "
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    peak = float(subprocess.check_output([sys.executable, "-c", code]))
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def _import_ratio() -> float:
     """With cached bytecode for both, as after an ordinary installation."""
 
@@ -120,6 +146,10 @@ def _rows() -> Iterator[Row]:
     yield "bytes for each node", _bytes_a_node(graph=True), 100, 40
     yield "bytes for each node, graph=False", _bytes_a_node(graph=False), 0.1, 0.1
     yield "time for each operation, 1e7 nodes against 1e4", _slowdown(), 1.2, 1.0
+    for index, traced in [("plain", False), ("traced", True)]:
+        what = f"1e5 cells updated by a {index} index, in 1e7 cells against 1e5"
+        yield what, _cells_against_buffer(traced), 2, None
+    yield "MB for 1e6 updates of single cells", _megabytes_of_updates(), 500, None
     yield "import pram, against import numpy", _import_ratio(), 1.5, None
 
 

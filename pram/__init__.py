@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pram.control.branches import parallel
-from pram.control.combinators import branch, choose, copies, loop, subroutine
+from pram.control.choices import branch, choose, copies
 from pram.control.declared import primitive
+from pram.control.loops import loop
+from pram.control.subroutines import subroutine
 from pram.core.array import Array, Tensor
 from pram.core.binding import placeholder
 from pram.core.reads import read, scope, watch

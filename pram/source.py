@@ -4,12 +4,17 @@ import os
 import sys
 import sysconfig
 from types import FrameType
+from typing import NamedTuple
 
 _MACHINE = os.path.dirname(__file__) + os.sep
 _INSTALLED = (
     *(sysconfig.get_path(name) + os.sep for name in ("stdlib", "purelib", "platlib")),
     "<frozen ",
 )
+
+
+def is_machine(file: str) -> bool:
+    return file.startswith(_MACHINE)
 
 
 class OwnFiles(dict[str, bool]):
@@ -23,7 +28,7 @@ class OwnFiles(dict[str, bool]):
 
     def __missing__(self, file: str) -> bool:
         at_home = self.home is not None and file.startswith(self.home)
-        self[file] = not file.startswith(_MACHINE) and (at_home or not file.startswith(_INSTALLED))
+        self[file] = not is_machine(file) and (at_home or not file.startswith(_INSTALLED))
         return self[file]
 
     def running_line(self) -> tuple[str, int]:
@@ -40,6 +45,22 @@ def home_of(fn: object) -> str | None:
     package = sys.modules.get(str(getattr(fn, "__module__", "")).partition(".")[0])
     folders = list(getattr(package, "__path__", ()))
     return folders[0] + os.sep if folders else None
+
+
+class Unseen(NamedTuple):
+    """A place where work may have gone uncounted.
+
+    `kind` is "store" (a traced number went into a plain array), "read" (a whole array was read),
+    "argument" (its arrays are not traced) or "assumed" (a shape-only run took one path for all).
+    """
+
+    file: str
+    line: int
+    kind: str
+    what: str
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}: {self.what}"
 
 
 class TraceError(RuntimeError):

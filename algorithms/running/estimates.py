@@ -10,7 +10,7 @@ import attrs
 import pram
 from algorithms.profiles import Profile
 from algorithms.running.job import Job, find_profile
-from pram.core.shapes import Placeholder
+from pram.core.placeholders import Placeholder
 
 LONGEST_SECONDS = 4 * 3600
 LARGEST_BYTES = 32e9

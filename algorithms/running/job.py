@@ -87,12 +87,12 @@ class Job:
     ) -> Tensor:
         """Solve over the ball at `centre`."""
         # f + L max(0, |x| - R) is 2L-Lipschitz, and projecting a point never raises f above it.
-        scale = 2 if self.inside else 1
+        inside, scale = self.inside, 2 if self.inside else 1
 
         def g(points: Tensor) -> Tensor:
             with pram.scope("oracle"):
                 answers = oracle(centre + radius * points) / (scale * lipschitz)
-                if self.inside:
+                if inside:
                     length = norm(points)[..., None]
                     answers = answers + (length > 1) / (scale * np.maximum(length, 1)) * points
                 return answers

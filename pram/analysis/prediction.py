@@ -5,10 +5,10 @@ from fractions import Fraction
 import attrs
 
 from pram.analysis.paths import Analysis
-from pram.control.combinators import SUMMARY_OPS
 from pram.run.measuring import Run, require_omega
 
-_PRICED = (*SUMMARY_OPS, "run")
+_PRICED = ("branch", "choose", "copies", "subroutine", "run")
+"""Nodes that stand for a whole body, already priced at the run's omega."""
 
 
 @attrs.frozen

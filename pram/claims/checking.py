@@ -6,6 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from pram.analysis.overcounts import overcounts
+from pram.analysis.paths import Analysis
 from pram.claims.bounds import Bound, Claim, ClaimError, is_amount, parse, show
 from pram.claims.directions import Grid, points_of
 from pram.claims.evidence import Evidence
@@ -13,6 +15,10 @@ from pram.claims.verdict import Verdict
 from pram.core.tree import leaves
 from pram.cost import OMEGA, Cost
 from pram.run.measuring import Run, measure
+
+_DEPTHS = {"depth", "query_depth"}
+_MOST_ANALYSED = 4_000_000
+"""A run whose log is longer than this is too slow to explain, if a shorter one will do."""
 
 
 def check(
@@ -44,12 +50,13 @@ def check(
         try:
             args = inputs(**point)
             args = args if isinstance(args, tuple) else (args,)
-            run = measure(fn, *args, omega=omega, graph=False, seed=seed)
+            run = measure(fn, *args, omega=omega, graph=bool(bounds.keys() & _DEPTHS), seed=seed)
         except Exception as error:
             error.add_note(f"while checking a claim at {show(point)}")
             raise
         runs.append(attrs.evolve(run, value=None))
-        traced |= run.cost != Cost() or any(getattr(a, "shape", ()) for a in leaves(args))
+        traced |= run.cost != Cost() or bool(run.unseen)
+        traced |= any(getattr(a, "shape", ()) for a in leaves(args))
     if not traced:
         raise ClaimError(
             "nothing was traced at any size, so every bound would hold. Have `inputs` return the "
@@ -109,6 +116,7 @@ def _verdict(
 ) -> Verdict:
     labels = " ".join([label, *(c.label for c in costs if isinstance(c, Run))])
     label = " on the ".join(k for k in ("upper bound", "expectation") if k in labels) or label
+    unseen = list(dict.fromkeys(u for c in costs if isinstance(c, Run) for u in c.unseen))
     findings = {}
     for quantity, bound in bounds.items():
         dearest: dict[tuple[int, ...], float] = {}
@@ -120,8 +128,27 @@ def _verdict(
         if finding.status == "refuted" and "upper bound" in label:
             caveat = " The costs are upper bounds: this refutes the estimate, not the algorithm."
             finding = attrs.evolve(finding, reason=finding.reason + caveat)
+        if finding.status == "refuted" and quantity in _DEPTHS:
+            refuting = [
+                c for p, c in zip(points, costs, strict=True) if p in finding.refuting_sizes
+            ]
+            finding = attrs.evolve(finding, overcounts=_overcounts(refuting, quantity))
+        if finding.status == "consistent" and any(place.kind != "read" for place in unseen):
+            reason = (
+                "the costs that were counted fit the bound, but some work may not have been "
+                "counted. Create arrays with pram.numpy, and pass them to the function alone or "
+                "in a tuple, list, dict or dataclass."
+            )
+            finding = attrs.evolve(finding, status="inconclusive", reason=reason, tight=None)
         findings[quantity] = finding
-    return Verdict(findings, omega, label)
+    return Verdict(findings, omega, label, unseen)
+
+
+def _overcounts(costs: list[Any], quantity: str) -> tuple[str, ...]:
+    runs = [run for run in costs if isinstance(run, Run) and run.has_graph]
+    runs.sort(key=lambda run: len(run.log.stream))
+    runs = [run for run in runs if len(run.log.stream) <= _MOST_ANALYSED][-1:] or runs[:1]
+    return tuple(place for run in runs for place in overcounts(Analysis(run), quantity))
 
 
 def _amount(cost: Any, quantity: str, point: dict[str, int]) -> float:

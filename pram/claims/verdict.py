@@ -1,13 +1,14 @@
 """What a check found, as values, as a table and as JSON."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 
 from pram.claims.bounds import from_ln, short, show
 from pram.claims.trend import Status
+from pram.source import Unseen
 
 _LISTED = 8
 
@@ -39,7 +40,8 @@ class Finding:
     The cost goes like the product of size^exponents[size] and log^log_power, where log is the
     logarithm of the product of the sizes. At every size that was run it is at most `constant`
     times the bound, with log^polylog_power in the place of `polylog`. `tight` is None if that
-    cannot be told, or the bound is not consistent.
+    cannot be told, or the bound is not consistent. `overcounts` are the places where the machine
+    may have made a refuted depth greater than the program needs.
     """
 
     quantity: str
@@ -53,6 +55,7 @@ class Finding:
     tight: bool | None
     refuting_sizes: tuple[dict[str, int], ...]
     directions: tuple[Direction, ...]
+    overcounts: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.status == "consistent"
@@ -74,11 +77,13 @@ class Verdict:
     """The findings of a check, by quantity. It is true only if every one is consistent.
 
     `label` is that of the runs: "exact", "upper bound", "expectation" or both of the last two.
+    `unseen` lists the places where work in them may have gone uncounted.
     """
 
     findings: dict[str, Finding]
     omega: float
     label: str
+    unseen: list[Unseen] = attrs.field(factory=list)
 
     @property
     def status(self) -> Status:
@@ -97,7 +102,12 @@ class Verdict:
             for quantity, f in self.findings.items()
         }
         facts = {"status": self.status, "omega": self.omega, "label": self.label}
-        return {"format": 1, **facts, "findings": findings}
+        return {
+            "format": 1,
+            **facts,
+            "findings": findings,
+            "unseen": [u._asdict() for u in self.unseen],
+        }
 
     def __repr__(self) -> str:
         rows = [["quantity", "bound", "verdict", "constant", "fitted cost", "tight"]]
@@ -111,7 +121,14 @@ class Verdict:
         for f in self.findings.values():
             if not f:
                 lines += ["", f"{f.quantity}: {f.reason}", *_evidence(f)]
+            lines += _listed("The machine may overcount on the critical path:", f.overcounts)
+        lines += _listed("Work may have gone uncounted:", self.unseen)
         return "\n".join(lines)
+
+
+def _listed(title: str, places: Sequence[object]) -> list[str]:
+    more = [f"  and {len(places) - _LISTED} more"] * (len(places) > _LISTED)
+    return ["", title, *(f"  {place}" for place in places[:_LISTED]), *more] if places else []
 
 
 def _finite(*args: Any) -> Any:

@@ -8,7 +8,8 @@ import numpy as np
 
 from pram.core import trace as tracing
 from pram.core.binding import Primitive, Rule, holds_traced, implements
-from pram.core.shapes import Placeholder, as_shape
+from pram.core.placeholders import Placeholder, array_of
+from pram.core.shapes import as_shape
 from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge
 from pram.source import refusal
@@ -70,8 +71,8 @@ def primitive(
                 raise refusal(f"the shape of {name} depends on data; a shape-only run has none.")
             kind = dtype or np.result_type(*[a.dtype for a in _arrays(call)] or [float])
             if isinstance(sizes := ask(shape, *call), list):
-                return tuple(Placeholder(as_shape(part), kind) for part in sizes)
-            return Placeholder(as_shape(sizes), kind)
+                return tuple(array_of(as_shape(part), kind, loose=True) for part in sizes)
+            return array_of(as_shape(sizes), kind, loose=True)
 
         def evaluate(args: Any, values: Any, names: Any) -> Any:
             with tracing.untraced():
@@ -94,7 +95,7 @@ def primitive(
             return result
 
         rule = Rule(name, "declared by the user", "declared", "declared", charge)
-        node = Primitive(name, evaluate, result_shape, rule, declared=True)
+        node = Primitive(name, evaluate, result_shape, rule, declared=True, fails=Exception)
 
         @functools.wraps(fn)
         def call(*args: Any, **kwargs: Any) -> Any:
@@ -103,7 +104,7 @@ def primitive(
                 return fn(*args, **kwargs)
             result = node(args, values, tuple(kwargs))
             if shape is None:
-                leaves(result)[0]._read()
+                tracing.required().read([leaves(result)[0]._stamp])
             return result
 
         if overrides is not None:

@@ -1,22 +1,29 @@
 """A primitive is an evaluation, a shape rule and a cost rule. Calling one records a node."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from contextvars import Context
 from typing import Any, NoReturn, TypeVar
 
 import attrs
 import numpy as np
 
+from pram.core import frames
 from pram.core import trace as tracing
 from pram.core.array import Array
 from pram.core.dispatch import RULES
-from pram.core.shapes import Placeholder, as_shape, spec
+from pram.core.memory import Pick, region_of
+from pram.core.placeholders import Placeholder, array_of, is_scalar, is_turned
+from pram.core.shapes import as_shape, spec
 from pram.core.trace import Stamp, Trace
 from pram.cost import FREE, Charge
 from pram.source import refusal
 
 F = TypeVar("F", bound=Callable[..., Any])
 _SETTLED = frozenset({bool, float, int, str, type, type(None)})
+# NumPy keeps np.errstate here. Asking np.geterr instead would slow every operation by a fifth.
+_error_state = np._core.umath._extobj_contextvar.get  # type: ignore[attr-defined]
+_CALM = Context().run(_error_state)
 
 
 @attrs.frozen
@@ -35,8 +42,8 @@ class Primitive:
     """`evaluate` and `shape` take the call's arguments, with arrays or placeholders inside.
 
     The first `operands` arguments are data (all positional ones, if None). The others and the
-    keywords may decide the result's shape, so a traced value among them is read.
-    Outside a run, a primitive on plain arrays is just `evaluate`.
+    keywords may decide the result's shape, so a traced value among them is read. `fails` is what
+    the data can make it raise. Outside a run, a primitive on plain arrays is just `evaluate`.
     """
 
     name: str
@@ -45,8 +52,20 @@ class Primitive:
     rule: Rule
     operands: int | None = None
     declared: bool = False
+    fails: type[BaseException] | None = None
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        result, stamp = self.run(args, kwargs)
+        if stamp is None:
+            return result
+        if type(result) is np.ndarray and args and type(source := args[0]) is Array:
+            data = source._data
+            if result is data or (result.base is not None and np.may_share_memory(result, data)):
+                return alias(source, result, stamp)
+        return wrap(result, stamp)
+
+    def run(self, args: Any, kwargs: dict[str, Any]) -> tuple[Any, Stamp | None]:
+        """The plain result, and the stamp of its node if there is a run."""
         parents: list[Stamp] = []
         if self.operands is None or len(args) <= self.operands:
             args = unwrap(args, parents)
@@ -56,7 +75,7 @@ class Primitive:
             kwargs = {name: settled(value) for name, value in kwargs.items()}
         trace = tracing.required() if parents else tracing.current()
         if trace is None:
-            return self.evaluate(*args, **kwargs)
+            return self.evaluate(*args, **kwargs), None
         try:
             result = (self.shape if trace.shape_only else self.evaluate)(*args, **kwargs)
         except Exception:
@@ -67,7 +86,33 @@ class Primitive:
                 trace.read([trace.record(self.name, charge, parents, self.declared)])
             raise
         charge = self.rule.charge(result, *args, **kwargs)
-        return wrap(result, trace.record(self.name, charge, parents, self.declared))
+        stamp = trace.record(self.name, charge, parents, self.declared)
+        if self.fails is not None:
+            survived(trace, stamp, self.fails)
+        elif _error_state() is not _CALM and "raise" in np.geterr().values():
+            survived(trace, stamp, FloatingPointError)
+        if trace.shape_only and (kwargs.get("order") == "F" or _any_turned(args)):
+            result = _loosened(result)
+        return result, stamp
+
+
+def survived(trace: Trace, stamp: Stamp, error: type[BaseException]) -> None:
+    """A program that would have caught a failure learns from success too, so that is a read."""
+    caught = frames.handlers(trace.top)
+    if any(issubclass(error, kind) or issubclass(kind, error) for kind in caught):
+        trace.read([stamp])
+        if trace.shape_only:
+            trace.notice("assumed", "without data, an operation in a `try` is taken to succeed")
+
+
+def _any_turned(values: Any) -> bool:
+    return any(_any_turned(v) if type(v) in (tuple, list) else is_turned(v) for v in values)
+
+
+def _loosened(result: Any) -> Any:
+    if isinstance(result, tuple):
+        return getattr(result, "_make", tuple)([_loosened(part) for part in result])
+    return array_of(result.shape, result.dtype, loose=True) if result.ndim > 1 else result
 
 
 def unwrap(values: Any, parents: list[Stamp]) -> Any:
@@ -76,7 +121,7 @@ def unwrap(values: Any, parents: list[Stamp]) -> Any:
     for value in values:
         kind = type(value)
         if kind is Array:
-            parents.append(value._stamp)
+            parents.append(value._stamp if value._buffer is None else value._ready())
             value = value._data
         elif kind is tuple or kind is list:
             value = unwrap(value, parents)
@@ -89,15 +134,34 @@ def settled(value: Any) -> Any:
     kind = type(value)
     if (kind is tuple or kind is list) and not _SETTLED.issuperset(map(type, value)):
         return kind(map(settled, value))
-    return value._read() if kind is Array else value
+    if kind is not Array:
+        return value
+    if value.size == 1 or type(value._data) is Placeholder:
+        return value._read(as_index=True)
+    tracing.required().read([value._ready()])  # only the machine sees these numbers
+    return value._data
+
+
+def alias(source: Array, data: Any, stamp: Stamp) -> Array:
+    """A view of `source` that also waits for the node that made it."""
+    view = source._view(data)
+    view._stamp = stamp
+    return view
+
+
+def may_alias(result: Array, sources: Sequence[Array]) -> Array:
+    """Without data: note that a new array may really be a view of any of `sources`."""
+    for source in sources:
+        if all(a._data.size and not is_scalar(a._data) for a in (result, source)):
+            result._memory().may_be(source._memory(), region_of(source._data, source._via))
+    return result
 
 
 def wrap(result: Any, stamp: Stamp) -> Any:
     if type(result) in (np.ndarray, Placeholder) and not result.dtype.hasobject:
         return Array(result, stamp)
     if isinstance(result, tuple):
-        parts = [wrap(part, stamp.copy()) for part in result]
-        return getattr(result, "_make", tuple)(parts)
+        return getattr(result, "_make", tuple)([wrap(part, stamp) for part in result])
     return Array(_countable(result), stamp)
 
 
@@ -117,7 +181,9 @@ def enter(trace: Trace, value: Any, stamp: Stamp | None = None) -> Array:
     """Bring plain data into a run, as an input that is there from the start."""
     data = _countable(value)
     if trace.shape_only:
-        data = Placeholder(data.shape, data.dtype)
+        scalar = is_scalar(data)
+        data = array_of(data.shape, data.dtype, is_turned(data))
+        data.scalar = scalar
     elif isinstance(data, Placeholder):
         raise refusal(
             "this run has data, and a placeholder has none. Pass the placeholder as an argument "
@@ -137,9 +203,7 @@ def lift(value: Any) -> Any:
 
 
 def holds_traced(values: Any) -> bool:
-    parents: list[Stamp] = []
-    unwrap(values, parents)
-    return bool(parents)
+    return any(holds_traced(v) if type(v) in (tuple, list) else type(v) is Array for v in values)
 
 
 def placeholder(shape: Any, dtype: Any = float) -> Any:
@@ -153,7 +217,7 @@ def placeholder(shape: Any, dtype: Any = float) -> Any:
         sizes = as_shape(shape)
     except TypeError:
         raise TypeError(f"sizes must be integers, such as 10**6, not {shape!r}") from None
-    data, trace = Placeholder(sizes, dtype), tracing.current()
+    data, trace = array_of(sizes, dtype), tracing.current()
     return data if trace is None else enter(trace, data)
 
 
@@ -164,6 +228,8 @@ def writable(target: Any) -> Array:
             "a traced result would be stored in a plain array, and work on it would go "
             "uncounted. Create that array with pram.numpy.zeros or pram.numpy.asarray."
         )
+    if target._stamp.trace is not tracing.required():
+        raise tracing.foreign()
     return target
 
 
@@ -190,6 +256,27 @@ def shape_of(function: Any, rule: Rule, operands: int = 1) -> Callable[[F], F]:
     return register
 
 
+def indices_of(target: Array) -> tuple[Stamp, ...]:
+    """The traced indices by which a view was picked. A write through it waits for them."""
+    return target._via.indices if target._buffer is not None and target._via else ()
+
+
+def written_where(target: Array, mask: Any, stamp: Stamp) -> None:
+    """Make `stamp` the writer of those cells of `target` that a broadcast mask picks."""
+    data, via = target._data, target._via if target._buffer is not None else None
+    flags = mask._data if type(mask) is Array else np.asarray(mask, bool)
+    indices = (mask._ready(),) if type(mask) is Array else ()
+    everywhere = (slice(None),) * data.ndim
+    too_many = type(data) is Placeholder and data.size > max(flags.size, 10**7)
+    if too_many or type(flags) is Placeholder:
+        cells = Pick(data, everywhere, via, everywhere, indices, hits=False)
+    else:
+        key = np.broadcast_to(flags, data.shape)[None].nonzero()
+        wide = data[None]
+        cells = Pick(wide, key, via, (*everywhere, slice(None)) if indices else None, indices)
+    target._memory().write(cells, stamp)
+
+
 def store(result: Any, out: Any) -> Any:
     """Let `result` be computed straight into `out`, if that is given, at no further cost."""
     if out is None:
@@ -197,11 +284,10 @@ def store(result: Any, out: Any) -> Any:
     target = writable(out[0] if isinstance(out, tuple) else out)
     if result.shape != target.shape:
         raise ValueError(f"an output of shape {target.shape} cannot hold shape {result.shape}")
-    # The target may be a part of its buffer, whose other parts are no earlier than they were.
-    stamp = tracing.required().record("store", FREE, [result._stamp, target._stamp])
+    stamp = tracing.required().record("store", FREE, [result._ready(), *indices_of(target)])
     if not isinstance(target._data, Placeholder):
         np.copyto(target._data, result._data)
-    target._stamp[:] = stamp
+    target._written(stamp)
     return target
 
 
@@ -218,7 +304,7 @@ def sized_by_data(name: str, evaluate: Callable[..., Any], rule: Rule) -> Callab
 
     def call(*args: Any, **kwargs: Any) -> Any:
         result = primitive(*args, **kwargs)
-        (result[0] if isinstance(result, tuple) else result)._read()
+        tracing.required().read([(result[0] if isinstance(result, tuple) else result)._stamp])
         return result
 
     return call

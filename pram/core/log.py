@@ -48,6 +48,14 @@ class Log:
     def number(self, kind: Kind) -> int:
         return self.kinds.setdefault(kind, len(self.kinds))
 
+    def multiply(self, at: int, times: int) -> None:
+        """Let each node from this position of the stream on stand for `times` times as many."""
+        stream, kinds = self.stream, list(self.kinds)
+        while at < len(stream):
+            kind = kinds[stream[at]]
+            stream[at] = self.number(kind._replace(times=kind.times * times))
+            at += kind.arity + 2
+
     def __iter__(self) -> Iterator[tuple[int, "array[int]"]]:
         """For each node: its position in `kinds`, and its parents, among which NO_NODE may be."""
         stream, at = self.stream, 0

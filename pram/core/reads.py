@@ -27,10 +27,10 @@ def read(x: Any, *, at_most: Any = None, at_least: Any = None) -> Any:
         raise ValueError("give at_most or at_least, whichever makes the program dearer, not both")
     trace = tracing.current()
     if trace is not None and trace.shape_only and isinstance(x, Array):
-        trace.read([x._stamp])
+        trace.read_number(x._ready())
         trace.bounded = True
         return at_least if at_most is None else at_most
-    value = _plain(np.asarray(read(x)))
+    value = _plain(np.asarray(x._read(as_index=True) if isinstance(x, Array) else x))
     return max(value, at_least) if at_most is None else min(value, at_most)
 
 

@@ -3,43 +3,17 @@
 import math
 import operator
 from collections.abc import Iterable
-from functools import lru_cache
 from types import EllipsisType, NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
 
-Shape: TypeAlias = tuple[int, ...]
+from pram.core.placeholders import Placeholder, Shape
+
+Key: TypeAlias = tuple[Any, ...]
 
 BASIC = {int, slice, NoneType, EllipsisType} | {np.dtype(code).type for code in "bhilqBHILQ"}
 """The types of the indices that give a view."""
-
-
-class Placeholder:
-    """What an array holds in a shape-only run."""
-
-    __slots__ = ("dtype", "ndim", "shape", "size")
-
-    def __init__(self, shape: Shape, dtype: Any) -> None:
-        self.shape = shape
-        self.dtype: np.dtype[Any] = np.dtype(dtype)
-        self.ndim = len(shape)
-        self.size = math.prod(shape)
-
-    def __getitem__(self, key: Any) -> "Placeholder":
-        """A view, by a basic index. Slices cannot be hashed before Python 3.12."""
-        parts = key if type(key) is tuple else (key,)
-        frozen = [(p.start, p.stop, p.step) if type(p) is slice else p for p in parts]
-        try:
-            shape = _viewed_shape(self.shape, *frozen)
-        except TypeError:  # an array among a slice's bounds
-            shape = indexed_shape(self.shape, key)
-        return Placeholder(shape, self.dtype)
-
-    __iter__ = None  # or Python would iterate with __getitem__, perhaps 10**30 times
-
-    def __repr__(self) -> str:
-        return f"placeholder({self.shape}, {self.dtype})"
 
 
 _SHAPED = (Placeholder, np.ndarray, np.generic)
@@ -124,11 +98,6 @@ def along(axis: int, ndim: int, key: Any) -> tuple[Any, ...]:
 
 def is_basic(key: Any) -> bool:
     return BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC
-
-
-@lru_cache(maxsize=16384)
-def _viewed_shape(shape: Shape, *parts: Any) -> Shape:
-    return indexed_shape(shape, tuple([slice(*p) if type(p) is tuple else p for p in parts]))
 
 
 def _length(key: slice, n: int) -> int:

@@ -1,45 +1,67 @@
 """The state of the run in progress: its totals, its log and the branch that is executing."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
 from threading import get_ident
+from types import FrameType
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pram.core.log import NO_NODE, Kind, Log
 from pram.cost import FREE, Charge, Cost
-from pram.source import OwnFiles, TraceError, refusal
+from pram.source import OwnFiles, TraceError, Unseen, refusal
 
-Stamp: TypeAlias = list[Any]
-"""[trace, node, depth, query depth]: the node that last wrote a buffer, and when it finished.
+LOAD = Charge(1, 1)
 
-Views of one buffer share one stamp, and a write replaces its contents.
-"""
+Price: TypeAlias = tuple[int, int, int]
+"""A node's position among the log's kinds, its work and its depth."""
 
 _total_work = lru_cache(maxsize=4096)(Charge.total_work)
+_new = object.__new__
+
+
+class Stamp:
+    """A node of a run, and the longest paths that end in it, by depth and by query depth."""
+
+    __slots__ = ("depth", "node", "rounds", "trace")
+
+    def __init__(self, trace: "Trace", node: int, depth: int, rounds: int) -> None:
+        self.trace, self.node, self.depth, self.rounds = trace, node, depth, rounds
+
+    @property
+    def times(self) -> tuple[int, int]:
+        return self.depth, self.rounds
+
+    def is_by(self, other: "Stamp") -> bool:
+        return self.depth <= other.depth and self.rounds <= other.rounds
 
 
 class Branch(NamedTuple):
-    """Where one branch of the program stands."""
+    """Where one branch of the program stands. The fields are those of `Trace`."""
 
     control: Stamp
+    heard: Stamp
+    untold: Stamp | None
     depth: int
     deepest: int
     query_depth: int
     last_round: int
     scope: tuple[str, ...]
+    journal: Any
 
 
 class Trace:
     """One run in progress.
 
-    `control` is the stamp that every new node depends on: the last read or barrier. `depth` and
-    `query_depth` are the longest paths so far in this branch; they end at the nodes `deepest` and
-    `last_round`. `last` is the kind, work and depth of the newest node, which the operators' fast
-    path keeps in `sites`.
+    In the current branch, every new node waits for `control`, the last read or barrier, and `heard`
+    is the last read. `untold` is the end of the earliest subroutine call that kept its reads to
+    itself. `depth` and `query_depth` are the longest paths so far, which end at the nodes `deepest`
+    and `last_round`. `journal` collects the writes of the enclosing call or pass, and `undo` the
+    buffers as they were before a body that may not run. `top` is the frame that started the run.
     """
 
     def __init__(
@@ -48,89 +70,201 @@ class Trace:
         self.omega, self.log, self.shape_only, self.files = omega, log, shape_only, files
         self.rng: np.random.Generator = rng
         self.thread: int | None = get_ident()
+        self.top: FrameType | None = None
         self.work = self.queries = self.depth = self.query_depth = 0
-        self.newest = self.deepest = self.last_round = NO_NODE
-        self.control: Stamp = [self, NO_NODE, 0, 0]
+        self.newest = self.deepest = self.last_round = self.horizon = NO_NODE
+        self.start = self.control = self.heard = Stamp(self, NO_NODE, 0, 0)
+        self.untold: Stamp | None = None
         self.scope: tuple[str, ...] = ()
-        self.times = 1
+        self.journal: Any = None
+        self.undo: dict[Any, Any] | None = None
+        self.reshaped = math.inf  # the least `Buffer.reshaped` of all that were written
         self.bounded = self.averaged = False
+        self.unseen: dict[Unseen, None] = {}
+        self.callables: list[Any] = []  # the arguments that are records with __call__
         self.cache: dict[Any, Any] = {}
         self.sites: dict[Any, Any] = {}
-        self.last = NO_NODE, 0, 0
+        self.last: Price = NO_NODE, 0, 0
 
     @property
     def cost(self) -> Cost:
         return Cost(self.work, self.depth, self.queries, self.query_depth)
 
+    def add(
+        self, price: Price, a: Stamp | None = None, b: Stamp | None = None, *more: Stamp
+    ) -> Stamp:
+        """Add a node whose price is known. Every node that costs anything comes through here."""
+        kind, work, steps = price
+        control = self.control
+        depth, rounds, row = control.depth, control.rounds, [kind, control.node]
+        while a is not None:
+            if a.trace is not self:
+                raise foreign()
+            row.append(a.node)
+            if a.depth > depth:
+                depth = a.depth
+            if a.rounds > rounds:
+                rounds = a.rounds
+            a, b = b, None
+        if more:
+            depth, rounds = self._gather(more, depth, rounds, row)
+        if self.log is not None:
+            self.log.stream.fromlist(row)
+        self.work += work
+        stamp = _new(Stamp)
+        stamp.trace, stamp.rounds = self, rounds
+        stamp.node = self.newest = self.newest + 1
+        stamp.depth = depth = depth + steps
+        if depth > self.depth:
+            self.depth, self.deepest = depth, stamp.node
+        if rounds > self.query_depth:  # it may come from another branch
+            self.query_depth, self.last_round = rounds, stamp.node
+        return stamp
+
+    def _gather(
+        self, parents: Iterable[Stamp], depth: int, rounds: int, row: list[int]
+    ) -> tuple[int, int]:
+        for parent in parents:
+            if parent.trace is not self:
+                raise foreign()
+            row.append(parent.node)
+            if parent.depth > depth:
+                depth = parent.depth
+            if parent.rounds > rounds:
+                rounds = parent.rounds
+        return depth, rounds
+
+    def _kind(self, op: str, charge: Charge, arity: int, declared: bool, times: int) -> int:
+        if self.log is None:
+            return NO_NODE
+        file, line = self.files.running_line()
+        kind = op, self.scope, file, line, charge, arity, times, declared
+        number = self.log.kinds.get(kind)  # type: ignore[call-overload]
+        return self.log.number(Kind(*kind)) if number is None else number
+
     def record(
-        self, op: str, charge: Charge, parents: Sequence[Stamp] = (), declared: bool = False
+        self,
+        op: str,
+        charge: Charge,
+        parents: Sequence[Stamp] = (),
+        declared: bool = False,
+        times: int = 1,
     ) -> Stamp:
         """Add a node, and return the stamp of its result."""
-        _, control, depth, rounds = self.control
-        nodes = [NO_NODE, control]
-        for owner, parent, parent_depth, parent_rounds in parents:
-            nodes.append(parent)
-            if owner is not self:
-                raise foreign()
-            if parent_depth > depth:
-                depth = parent_depth
-            if parent_rounds > rounds:
-                rounds = parent_rounds
-        times, log, number = self.times, self.log, NO_NODE
-        if log is not None:
-            file, line = self.files.running_line()
-            kind = op, self.scope, file, line, charge, len(parents), times, declared
-            number = log.kinds.get(kind, NO_NODE)  # type: ignore[call-overload]
-            if number == NO_NODE:
-                number = log.number(Kind(*kind))
-            nodes[0] = number
-            log.stream.fromlist(nodes)
-            self.newest += 1
-        work = times * (_total_work(charge, self.omega) if charge.products else charge.work)
-        self.last = number, work, times * charge.depth
-        self.work += work
-        depth += times * charge.depth
-        if depth > self.depth:
-            self.depth, self.deepest = depth, self.newest
+        work = _total_work(charge, self.omega) if charge.products else charge.work
+        kind = self._kind(op, charge, len(parents), declared, times)
+        self.last = kind, times * work, times * charge.depth
+        stamp = self.add(self.last, *parents)
         if charge.query_depth:
             self.queries += times * charge.queries
-            rounds += times * charge.query_depth
-            if rounds > self.query_depth:
-                self.query_depth, self.last_round = rounds, self.newest
-        return [self, self.newest, depth, rounds]
+            stamp.rounds += times * charge.query_depth
+            if stamp.rounds > self.query_depth:
+                self.query_depth, self.last_round = stamp.rounds, stamp.node
+        elif not charge.depth:
+            self.horizon = stamp.node
+        return stamp
 
-    def read(self, parents: Sequence[Stamp]) -> None:
+    def merge(self, op: str, stamps: Sequence[Stamp]) -> Stamp:
+        """A stamp for all of these together. It belongs to no branch, and waits for no read."""
+        distinct = dict.fromkeys(stamps)
+        if len(distinct) == 1:
+            return stamps[0]
+        if self.thread is None:
+            raise foreign()
+        row = [self._kind(op, FREE, len(distinct), False, 1), NO_NODE]
+        depth, rounds = self._gather(distinct, 0, 0, row)
+        if self.log is not None:
+            self.log.stream.fromlist(row)
+        self.newest = self.horizon = self.newest + 1
+        return Stamp(self, self.newest, depth, rounds)
+
+    def read(self, parents: Sequence[Stamp], charge: Charge = FREE) -> None:
         """Make the rest of this branch depend on `parents`."""
-        self.control = self.record("read", FREE, parents)
+        self.control = self.heard = self.record("read", charge, parents)
+        self.horizon = self.newest
 
-    def barrier(self) -> None:
+    def read_number(self, stamp: Stamp) -> None:
+        """A number that was there at the previous read has to be fetched: that is a load.
+
+        Times without data may be too late, so there a number counts as new only if an operation
+        made it after `horizon`, the last node that could have passed an old one on.
+        """
+        there = stamp.node <= self.horizon if self.shape_only else stamp.is_by(self.heard)
+        self.read([stamp], LOAD if there else FREE)
+
+    def notice(self, kind: str, what: str) -> None:
+        """Say that work may have gone uncounted at the running line."""
+        self.unseen[Unseen(*self.files.running_line(), kind, what)] = None
+
+    def barrier(self, op: str = "barrier") -> None:
         """Make the rest of this branch wait for all that it has done so far."""
-        if self.control[2:] != [self.depth, self.query_depth]:
-            ends = [self, self.deepest, self.depth, 0], [self, self.last_round, 0, self.query_depth]
-            self.control = self.record("barrier", FREE, ends)
+        if self.control.times != (self.depth, self.query_depth):
+            deepest = Stamp(self, self.deepest, self.depth, 0)
+            last_round = Stamp(self, self.last_round, 0, self.query_depth)
+            self.control = self.record(op, FREE, [deepest, last_round])
+
+    def repeat(self, since: "Mark", times: int) -> None:
+        """Let all nodes between two barriers stand for `times` times as many, one after another."""
+        more, start = times - 1, since.control
+        self.work += more * (self.work - since.work)
+        self.queries += more * (self.queries - since.queries)
+        if self.log is not None and more:
+            self.log.multiply(since.position, times)
+        if self.control is not start:
+            self.depth += more * (self.depth - start.depth)
+            self.query_depth += more * (self.query_depth - start.rounds)
+            self.deepest = self.last_round = self.control.node
+            self.control = Stamp(self, self.control.node, self.depth, self.query_depth)
+        if self.heard.node > since.newest:
+            self.heard = self.control
+
+    @property
+    def mark(self) -> "Mark":
+        position = 0 if self.log is None else len(self.log.stream)
+        return Mark(self.control, self.work, self.queries, self.newest, position)
 
     @property
     def branch(self) -> Branch:
-        return Branch(
-            self.control, self.depth, self.deepest, self.query_depth, self.last_round, self.scope
-        )
+        ends = self.depth, self.deepest, self.query_depth, self.last_round
+        return Branch(self.control, self.heard, self.untold, *ends, self.scope, self.journal)
 
     @branch.setter
     def branch(self, branch: Branch) -> None:
-        self.control, self.depth, self.deepest, self.query_depth, self.last_round, self.scope = (
-            branch
-        )
+        self.control, self.heard, self.untold, self.depth, self.deepest = branch[:5]
+        self.query_depth, self.last_round, self.scope, self.journal = branch[5:]
+
+    def extend(self, end: Branch) -> None:
+        """Count the longest paths of another branch as this one's."""
+        if end.depth > self.depth:
+            self.depth, self.deepest = end.depth, end.deepest
+        if end.query_depth > self.query_depth:
+            self.query_depth, self.last_round = end.query_depth, end.last_round
+
+    def withhold(self, end: Stamp | None) -> None:
+        if end is not None:
+            old = self.untold or end
+            self.untold = Stamp(self, min(old.node, end.node), *map(min, old.times, end.times))
 
     def join(self, fork: Branch, ends: Sequence[Branch]) -> None:
         """Go on after branches that started at `fork`, depending on all that they read."""
         self.branch = fork
         for end in ends:
-            if end.depth > self.depth:
-                self.depth, self.deepest = end.depth, end.deepest
-            if end.query_depth > self.query_depth:
-                self.query_depth, self.last_round = end.query_depth, end.last_round
-        if reads := [end.control for end in ends if end.control is not fork.control]:
-            self.control = self.record("join", FREE, reads)
+            self.extend(end)
+            self.withhold(end.untold)
+        if controls := [end.control for end in ends if end.control is not fork.control]:
+            self.control = self.record("join", FREE, controls)
+        if reads := [end.heard.times for end in ends if end.heard is not fork.heard]:
+            self.heard = Stamp(self, self.newest, *map(max, zip(*reads, strict=True)))
+
+
+class Mark(NamedTuple):
+    """How far a run has come."""
+
+    control: Stamp
+    work: int
+    queries: int
+    newest: int
+    position: int
 
 
 _UNTRACED = object()

@@ -2,50 +2,112 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
 
 import attrs
 
 
-def map_leaves(fn: Callable[[Any], Any], tree: Any) -> Any:
-    """Apply `fn` inside tuples, lists, dicts, namespaces, dataclasses and attrs values.
+class Opaque:
+    """A record that is no container: the arrays that an oracle holds are its own."""
 
-    A container in which nothing changes is returned itself. Callables are leaves: the arrays that
-    an oracle holds are its own.
-    """
-    names: Any
+    __slots__ = ()
+
+
+@lru_cache(maxsize=1024)
+def _fields(kind: type) -> tuple[str, ...] | None:
+    if issubclass(kind, Opaque):
+        return None
+    if attrs.has(kind):
+        return tuple(field.name for field in attrs.fields(kind))
+    if dataclasses.is_dataclass(kind):
+        return tuple(field.name for field in dataclasses.fields(kind))
+    return None
+
+
+def items(tree: Any) -> dict[Any, Any] | None:
+    """What a tuple, list, dict, namespace, dataclass or attrs value holds; None for a leaf."""
     if isinstance(tree, tuple | list):
-        names, old = None, list(tree)
+        return dict(enumerate(tree))
+    if isinstance(tree, dict):
+        return dict(tree)
+    if type(tree) is SimpleNamespace:
+        return dict(vars(tree))
+    if (names := _fields(type(tree))) is None:  # type: ignore[arg-type]
+        return None
+    # A dataclass may also have attributes that are no fields, set in __post_init__.
+    found = {name: getattr(tree, name) for name in names if hasattr(tree, name)}
+    return found | getattr(tree, "__dict__", {})
+
+
+def put(tree: Any, contents: dict[Any, Any]) -> None:
+    """Make a mutable container, or a record even if frozen, hold exactly these items."""
+    if isinstance(tree, list):
+        tree[:] = contents.values()
     elif isinstance(tree, dict):
-        names, old = list(tree), list(tree.values())
-    elif type(tree) is SimpleNamespace:
-        names, old = list(vars(tree)), list(vars(tree).values())
-    elif not callable(tree) and (dataclasses.is_dataclass(type(tree)) or attrs.has(type(tree))):
-        fields = attrs.fields(type(tree)) if attrs.has(type(tree)) else dataclasses.fields(tree)
-        names = [field.name for field in fields if hasattr(tree, field.name)]
-        old = [getattr(tree, name) for name in names]
+        if list(tree) != list(contents):
+            tree.clear()
+        for name, item in contents.items():
+            tree[name] = item
     else:
+        for name in (items(tree) or {}).keys() - contents.keys():
+            object.__delattr__(tree, name)
+        for name, item in contents.items():
+            object.__setattr__(tree, name, item)
+
+
+def map_leaves(
+    fn: Callable[[Any], Any],
+    tree: Any,
+    keep: Collection[int] = (),
+    copies: dict[int, tuple[Any, Any]] | None = None,
+) -> Any:
+    """Apply `fn` to the leaves. A container in which nothing changes is returned itself.
+
+    So is one whose id is in `keep`. `copies` gets each container with its copy, under its id.
+    """
+    if (old := items(tree)) is None:
         return fn(tree)
-    new = [map_leaves(fn, item) for item in old]
-    if all(a is b for a, b in zip(old, new, strict=True)):
+    copies = {} if copies is None else copies
+    if id(tree) in keep:
         return tree
-    if names is None:
-        return getattr(tree, "_make", type(tree))(new)
-    result = copy.copy(tree)
-    put = type(tree).__setitem__ if isinstance(tree, dict) else object.__setattr__
-    for name, item in zip(names, new, strict=True):
-        put(result, name, item)
+    if id(tree) in copies:  # it is shared, or holds itself
+        return copies[id(tree)][1]
+    copies[id(tree)] = tree, tree
+    new = {name: map_leaves(fn, item, keep, copies) for name, item in old.items()}
+    if all(old[name] is item for name, item in new.items()):
+        return tree
+    if isinstance(tree, tuple):
+        result = getattr(tree, "_make", type(tree))(new.values())
+    else:
+        put(result := copy.copy(tree), new)
+    copies[id(tree)] = tree, result
     return result
+
+
+def _walk(tree: Any, found: list[Any], seen: set[int]) -> None:
+    if isinstance(tree, tuple):
+        parts: Any = tree
+    elif (contents := items(tree)) is None:
+        found.append(tree)
+        return
+    else:
+        parts = () if id(tree) in seen else contents.values()
+        seen.add(id(tree))
+    for part in parts:
+        _walk(part, found, seen)
 
 
 def leaves(tree: Any) -> list[Any]:
     found: list[Any] = []
-
-    def collect(leaf: Any) -> Any:
-        found.append(leaf)
-        return leaf
-
-    map_leaves(collect, tree)
+    _walk(tree, found, set())
     return found
+
+
+def containers(tree: Any) -> set[int]:
+    """The ids of the containers in a tree, apart from tuples."""
+    seen: set[int] = set()
+    _walk(tree, [], seen)
+    return seen

@@ -1,18 +1,23 @@
 """NumPy's own functions, for a namespace in which plain arrays are counted too."""
 
+import inspect
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from pram.core import trace as tracing
 from pram.core.array import Array
-from pram.core.binding import holds_traced, writable
+from pram.core.binding import enter, holds_traced, writable
+from pram.core.dispatch import RULES
 from pram.core.tree import map_leaves
 from pram.numpy.creation import asarray
 
-_LOOK_AT_FIRST = (np.take, np.repeat, np.roll)  # NumPy dispatches on no other argument of these
+# NumPy dispatches on no other argument of these, and they can make a large result from a number.
+_LOOK_AT_FIRST: set[Any] = {np.take, np.repeat, np.roll, np.tile, np.resize, np.broadcast_to}
+_LOOK_AT_FIRST |= {np.full_like, np.zeros_like, np.ones_like, np.empty_like, np.pad}
 _WRITE_TO_FIRST = (np.copyto, np.fill_diagonal, np.put, np.put_along_axis, np.putmask)
 _TAKE_SEQUENCES: tuple[Any, ...] = (
     np.concatenate,
@@ -23,35 +28,57 @@ _TAKE_SEQUENCES: tuple[Any, ...] = (
     np.column_stack,
 )
 _TAKE_SEQUENCES += (np.block, np.linalg.multi_dot)
+_ARRAYS = (np.ndarray, list, tuple, range)
 
 
 class Counted:
-    """A NumPy function. If a run calls it with no traced argument, it traces the first one."""
+    """A NumPy function. If a run calls it with no traced argument, it traces the first array."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.__wrapped__, self.__doc__ = function, function.__doc__
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         function = self.__wrapped__
-        if args and tracing.current() is not None:
-            may_skip = function is np.einsum or isinstance(function, np.ufunc)
-            at = int(may_skip and len(args) > 1 and np.isscalar(args[0]))
-            first = args[at]
-            if function in _WRITE_TO_FIRST:
-                writable(first)  # tracing it would send the write to a copy
-            elif function in _TAKE_SEQUENCES:
-                inner = map_leaves if function is np.block else operator.call
-                first = first if holds_traced([first]) else [inner(asarray, part) for part in first]
-            elif isinstance(first, np.ndarray | list | tuple) and (
-                function in _LOOK_AT_FIRST or Array not in map(type, args)
-            ):
-                first = asarray(first)
-            args = (*args[:at], first, *args[at + 1 :])
-        return function(*args, **kwargs)
+        if (trace := tracing.current()) is None:
+            return function(*args, **kwargs)
+        if kwargs and Array not in map(type, args):
+            args, kwargs = _by_position(function, args, kwargs)
+        if not args:
+            return function(**kwargs)
+        first, at = args[0], 0
+        if function in _WRITE_TO_FIRST:
+            writable(first)  # tracing it would send the write to a copy
+        elif function in _TAKE_SEQUENCES:
+            inner = map_leaves if function is np.block else operator.call
+            first = first if holds_traced([first]) else [inner(asarray, part) for part in first]
+        elif function.__name__ == "at":
+            if type(first) is np.ndarray and not holds_traced(args):
+                first = enter(trace, first)  # not a copy, so that the write reaches it
+        elif function in _LOOK_AT_FIRST:
+            first = asarray(first)
+        elif Array not in map(type, args):
+            at = next((i for i, a in enumerate(args) if isinstance(a, _ARRAYS)), -1)
+            if at < 0:
+                return function(*args, **kwargs)
+            first = asarray(args[at])
+        return function(*args[:at], first, *args[at + 1 :], **kwargs)
 
     def __getattr__(self, name: str) -> Any:
         value = getattr(self.__wrapped__, name)
-        return Counted(value) if name in ("reduce", "accumulate", "outer") else value
+        methods = ("reduce", "accumulate", "outer", "at", "reduceat")
+        return Counted(value) if name in methods else value
 
     def __repr__(self) -> str:
         return repr(self.__wrapped__)
+
+
+def _by_position(function: Any, args: Any, kwargs: Any) -> tuple[Any, Any]:
+    """The same call, with the data that was given by keyword in its place."""
+    if isinstance(getattr(function, "__self__", None), np.ufunc) and "array" in kwargs:
+        return (kwargs.pop("array"), *args), kwargs
+    rule = RULES.get(function, function)
+    for described in (function, getattr(rule, "shape", rule)):
+        with suppress(TypeError, ValueError):
+            call = inspect.signature(described).bind(*args, **kwargs)
+            return call.args, call.kwargs
+    return args, kwargs

@@ -8,7 +8,8 @@ import numpy as np
 from pram.core import trace as tracing
 from pram.core.array import Array, Tensor
 from pram.core.binding import Primitive, holds_traced, lift
-from pram.core.shapes import Placeholder, as_shape
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import as_shape
 from pram.rules import copies
 from pram.rules.table import ELEMENTWISE
 

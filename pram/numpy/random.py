@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from pram.core.binding import Primitive, lift
-from pram.core.shapes import Placeholder, as_shape, broadcast, sample, spec
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import as_shape, broadcast, sample, spec
 from pram.core.trace import generator
 from pram.rules.table import ELEMENTWISE
 

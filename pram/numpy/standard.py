@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pram.core.array import Array
-from pram.core.shapes import Shape, as_shape, broadcast
+from pram.core.placeholders import Shape
+from pram.core.shapes import as_shape, broadcast
 from pram.numpy.creation import asarray
 
 

@@ -1,7 +1,8 @@
 """Oracle queries: each call is one round."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,10 @@ from numpy.typing import NDArray
 
 from pram.core import trace as tracing
 from pram.core.array import Array
-from pram.core.shapes import Placeholder, spec
+from pram.core.binding import survived
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import spec
+from pram.core.tree import Opaque, items, leaves, map_leaves, put
 from pram.cost import Charge
 
 if TYPE_CHECKING:
@@ -38,7 +42,7 @@ def _piece(value: Any) -> int:
 
 
 @attrs.frozen(eq=False)
-class Oracle:
+class Oracle(Opaque):
     """`fn(points, rng)` maps an (n, d) array of points to an (n, d) array of answers.
 
     Calling the oracle on an array of shape (..., d) is one round, with one query for each point.
@@ -70,7 +74,7 @@ class Oracle:
     def __call__(self, points: Any) -> Any:
         if isinstance(points, list | tuple) and points:
             points = np.stack(points) if any(type(p) is Array for p in points) else points
-        parents = [points._stamp] if isinstance(points, Array) else []
+        parents = [points._ready()] if isinstance(points, Array) else []
         data = points._data if parents else spec(points)
         if data.ndim == 0 or data.shape[-1] == 0:
             raise OracleError(f"an oracle takes points of shape (n, d), not {data.shape}")
@@ -79,6 +83,7 @@ class Oracle:
         if trace is not None:
             stamp = trace.record("oracle", Charge(0, 0, count, min(count, 1)), parents)
             if trace.shape_only:
+                survived(trace, stamp, Exception)
                 return Array(Placeholder(data.shape, float), stamp)
         try:
             answers = self.answer(data.reshape(count, data.shape[-1])).reshape(data.shape)
@@ -86,7 +91,10 @@ class Oracle:
             if trace is not None:
                 trace.read([stamp])  # a program that catches this has waited for the round
             raise
-        return answers if trace is None else Array(answers, stamp)
+        if trace is None:
+            return answers
+        survived(trace, stamp, Exception)
+        return Array(answers, stamp)
 
     def answer(self, points: Points) -> Points:
         """Evaluate a plain (n, d) batch."""
@@ -99,13 +107,29 @@ class Oracle:
         answers = np.empty(points.shape)
         pieces = [slice(at, at + self.piece) for at in range(0, len(points), self.piece)]
         calls = [(points[rows], (key, index)) for index, rows in enumerate(pieces)]
-        if self._spread is None:
-            for rows, call in zip(pieces, calls, strict=True):
-                answers[rows] = evaluate_piece(self.fn, *call)
-        else:
-            for index, values in self._spread.map(calls):
-                answers[pieces[index]] = values
+        with _as_given():
+            if self._spread is None:
+                for rows, call in zip(pieces, calls, strict=True):
+                    answers[rows] = evaluate_piece(self.fn, *call)
+            else:
+                for index, values in self._spread.map(calls):
+                    answers[pieces[index]] = values
         return answers
+
+
+@contextmanager
+def _as_given() -> Iterator[None]:
+    """A callable argument's arrays are traced. If it serves as an oracle, they are its own."""
+    trace = tracing.enclosing()
+    models = [(model, items(model) or {}) for model in (trace.callables if trace else ())]
+    try:
+        for model, held in models:
+            put(model, map_leaves(lambda a: a._data if type(a) is Array else a, held))
+        yield
+    finally:
+        for model, held in models:
+            now = items(model) or {}
+            put(model, now | {n: v for n, v in held.items() if Array in map(type, leaves(v))})
 
 
 def evaluate_piece(fn: Callable[..., Any], points: Points, seed: tuple[int, int]) -> Points:

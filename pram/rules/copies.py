@@ -9,7 +9,8 @@ import numpy as np
 from pram.core.array import Array
 from pram.core.binding import Primitive, implements, lift, settled, shape_of, store
 from pram.core.dispatch import require
-from pram.core.shapes import Placeholder, along, as_shape, axis_of, broadcast, resized, sample, spec
+from pram.core.placeholders import Placeholder, array_of, is_scalar
+from pram.core.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
 from pram.rules.table import ELEMENTWISE
 
 
@@ -81,9 +82,9 @@ def _blocked(arrays: Any) -> Placeholder:
 
 
 shape_of(np.block, ELEMENTWISE)(_blocked)
-shape_of(np.copy, ELEMENTWISE)(lambda a, order="K", subok=False: Placeholder(a.shape, a.dtype))
-shape_of(np.roll, ELEMENTWISE, 2)(lambda a, shift, axis=None: Placeholder(a.shape, a.dtype))
-shape_of(np.resize, ELEMENTWISE)(lambda a, new_shape: Placeholder(as_shape(new_shape), a.dtype))
+shape_of(np.copy, ELEMENTWISE)(lambda a, order="K", subok=False: array_of(a.shape, a.dtype))
+shape_of(np.roll, ELEMENTWISE, 2)(lambda a, shift, axis=None: array_of(a.shape, a.dtype))
+shape_of(np.resize, ELEMENTWISE)(lambda a, new_shape: array_of(as_shape(new_shape), a.dtype))
 for _function in (np.fft.fftshift, np.fft.ifftshift):
     shape_of(_function, ELEMENTWISE)(lambda x, axes=None: Placeholder(x.shape, x.dtype))
 for _triangle in (np.tril, np.triu):
@@ -94,7 +95,7 @@ for _triangle in (np.tril, np.triu):
 _cast = Primitive(
     "astype",
     lambda a, dtype, **options: a.astype(dtype, **options),
-    lambda a, dtype, **options: Placeholder(a.shape, dtype),
+    lambda a, dtype, **options: (Placeholder if is_scalar(a) else array_of)(a.shape, dtype),
     ELEMENTWISE,
 )
 
@@ -116,7 +117,7 @@ def _astype(
 @shape_of(np.tile, ELEMENTWISE)
 def _tiled(A: Any, reps: Any) -> Placeholder:
     pairs = itertools.zip_longest(A.shape[::-1], as_shape(reps)[::-1], fillvalue=1)
-    return Placeholder(tuple(n * count for n, count in pairs)[::-1], A.dtype)
+    return array_of(tuple(n * count for n, count in pairs)[::-1], A.dtype)
 
 
 def _repeated(a: Any, repeats: Any, axis: int) -> Placeholder:
@@ -198,7 +199,7 @@ def _filled(value: Any, shape: Any, dtype: Any) -> Placeholder:
     shape = as_shape(shape)
     if type(value) is not int and broadcast([spec(value).shape, shape]) != shape:
         raise ValueError(f"cannot fill shape {shape} from shape {spec(value).shape}")
-    return Placeholder(shape, spec(sample(value)).dtype if dtype is None else dtype)
+    return array_of(shape, spec(sample(value)).dtype if dtype is None else dtype)
 
 
 def _range(start: Any, stop: Any, step: Any, dtype: Any) -> Placeholder:
@@ -224,6 +225,7 @@ def _full_like(
     *,
     device: Any = None,
 ) -> Any:
+    a._asked()
     shape = a.shape if shape is None else settled(shape)
     return fill(fill_value, shape, a.dtype if dtype is None else dtype)
 
@@ -237,7 +239,7 @@ def _spaced(start: Any, stop: Any, num: int, endpoint: bool, dtype: Any, axis: i
     shape = list(broadcast(ends))
     shape.insert(axis_of(axis, len(shape) + 1), num)
     probe = np.linspace(sample(start), sample(stop), 1, dtype=dtype)
-    return Placeholder(as_shape(shape), probe.dtype)
+    return array_of(as_shape(shape), probe.dtype, loose=True)
 
 
 _points = Primitive("linspace", np.linspace, _spaced, ELEMENTWISE, 2)

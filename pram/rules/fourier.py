@@ -7,7 +7,8 @@ import numpy as np
 
 from pram.core.binding import Primitive, implements, shape_of, store
 from pram.core.dispatch import require
-from pram.core.shapes import Placeholder, resized, sample, spec
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import resized, sample, spec
 from pram.rules.table import CONVOLUTION, FOURIER
 
 Function = Callable[..., Any]

@@ -2,55 +2,53 @@
 
 import math
 import operator
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pram.core.array import Array
-from pram.core.binding import Primitive, Rule, implements, lift, sized_by_data, writable
+from pram.core.binding import (
+    Primitive,
+    Rule,
+    alias,
+    implements,
+    indices_of,
+    lift,
+    sized_by_data,
+    survived,
+    wrap,
+    writable,
+)
 from pram.core.dispatch import require
-from pram.core.shapes import BASIC, Placeholder, broadcast, indexed_shape, is_basic, spec
+from pram.core.memory import Pick, Via
+from pram.core.placeholders import Placeholder, array_of, is_scalar
+from pram.core.shapes import BASIC, Key, broadcast, indexed_shape, is_basic, spec
 from pram.core.trace import Stamp
-from pram.cost import FREE, Charge
+from pram.cost import Charge
 from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
 
-
-class _Following(list[Any]):
-    """The stamp of `a[i]` for a traced integer i: a view of `a` that also waits for i.
-
-    It cannot be the stamp of `a` itself, or every other use of `a` would wait for i too.
-    """
-
-    def __init__(self, own: Stamp, base: Stamp) -> None:
-        super().__init__(own)
-        self.base, self.seen = base, list(base)
-
-    def __iter__(self) -> Iterator[Any]:
-        if (now := list(self.base)) != self.seen:
-            self.seen = now
-            super().__setitem__(slice(None), now[0].record("view", FREE, [self[:], now]))
-        return super().__iter__()
-
-    def __setitem__(self, key: Any, stamp: Any) -> None:
-        super().__setitem__(key, stamp)
-        self.base[key] = self.seen = list(stamp)
-
-    def copy(self) -> Stamp:
-        return [*iter(self)]
+_ALL = slice(None)
 
 
-def _write(a: Any, key: Any, value: Any) -> Any:
+def _write(a: Any, key: Any, value: Any, *_: Any) -> Any:
     a[key] = value
     return a
 
 
-def _written(a: Any, key: Any, value: Any = 0) -> Placeholder:
+def _written(a: Any, key: Any, value: Any = 0, *_: Any) -> Placeholder:
     region, given = indexed_shape(a.shape, key), spec(value).shape
     if broadcast([region, given]) != (1,) * (len(given) - len(region)) + region:
         raise ValueError(f"could not broadcast input array from shape {given} into shape {region}")
     return Placeholder(a.shape, a.dtype)
+
+
+def _gathered(a: Any, key: Key) -> Placeholder:
+    shape = indexed_shape(a.shape, key)
+    if not shape and not any(part is ... for part in key):
+        return Placeholder(shape, a.dtype)
+    # NumPy lays out the axes of index arrays first, and in their own order.
+    return array_of(shape, a.dtype, loose=type(key[0]) in BASIC)
 
 
 def _as_slices(key: Any) -> Any:
@@ -64,16 +62,11 @@ MASKED = Rule(
     "one processor for each of the n elements that the mask covers",
     "n",
     "1",
-    lambda result, a, key, value: Charge(math.prod(indexed_shape(a.shape, _as_slices(key))), 1),
+    lambda result, a, key, *_: Charge(math.prod(indexed_shape(a.shape, _as_slices(key))), 1),
 )
-_gather = Primitive(
-    "gather",
-    operator.getitem,
-    lambda a, key: Placeholder(indexed_shape(a.shape, key), a.dtype),
-    ELEMENTWISE,
-)
+_gather = Primitive("gather", operator.getitem, _gathered, ELEMENTWISE)
 _scatter = Primitive("write", _write, _written, WRITE)
-_masked = Primitive("write", _write, lambda a, key, _: _written(a, _as_slices(key)), MASKED)
+_masked = Primitive("write", _write, lambda a, key, *_: _written(a, _as_slices(key)), MASKED)
 implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
 
 
@@ -85,9 +78,20 @@ def _is_one_flag(parts: tuple[Any, ...]) -> bool:
     return len(parts) == 1 and _is_mask(parts[0]) and np.ndim(parts[0]) == 0
 
 
+def _bounded(part: Any) -> Any:
+    """A slice with its traced bounds read, once."""
+    if type(part) is not slice or Array not in map(
+        type, ends := (part.start, part.stop, part.step)
+    ):
+        return part
+    return slice(*[end if end is None else operator.index(end) for end in ends])
+
+
 def _parts(key: Any) -> tuple[Any, ...]:
     parts = key if isinstance(key, tuple) else (key,)
-    return tuple([lift(p) if type(p) is list and Array in map(type, p) else p for p in parts])
+    return tuple(
+        [lift(p) if type(p) is list and Array in map(type, p) else _bounded(p) for p in parts]
+    )
 
 
 def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -108,45 +112,127 @@ def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(result)
 
 
+def _by_axis(ndim: int, parts: Key) -> list[Any]:
+    """The parts with Ellipsis spelled out and None dropped."""
+    parts = tuple([part for part in parts if part is not None])
+    dots = next((at for at, part in enumerate(parts) if part is ...), len(parts))
+    rest = parts[:dots], parts[dots + 1 :]
+    used = sum(np.ndim(p) if _is_mask(p) else 1 for side in rest for p in side)
+    return [*rest[0], *[_ALL] * (ndim - used), *rest[1]]
+
+
+def pick(a: Array, parts: Key) -> Pick:
+    """The cells that an index picks, and those that it could have picked."""
+    key: list[Any] = []
+    reach: list[Any] = []
+    indices, hits = [], True
+    for part in _by_axis(a.ndim, parts):
+        traced = type(part) is Array
+        data = part._data if traced else part if type(part) in BASIC else np.asarray(part)
+        if not _is_mask(part):
+            found = [data.astype(np.intp, copy=False) if type(data) is np.ndarray else data]
+        elif type(data) is Placeholder:
+            found, hits = [_ALL] * data.ndim, False
+        else:
+            found = list(data.nonzero())
+        key += found
+        reach += [_ALL] * len(found) if traced else found
+        indices += [part._ready()] if traced else []
+    via = a._via if a._buffer is not None else None
+    return Pick(a._data, tuple(key), via, tuple(reach) if indices else None, tuple(indices), hits)
+
+
+def narrowed(a: Array, parts: Key) -> Array:
+    """`a` as the operand of a gather: it is ready when the cells that `parts` pick are."""
+    if a._buffer is None or a._buffer.cells is None:
+        return a
+    try:
+        return Array(a._data, a._ready(pick(a, parts)))
+    except IndexError:  # the gather will raise it
+        return a
+
+
 @implements(operator.getitem)
 def _getitem(a: Array, key: Any) -> Any:
     """Any index but a basic one, which is a view and needs no rule."""
     parts = _parts(key)
     if _is_one_flag(parts):
         return a[None][np.reshape(parts[0], 1)]
-    result = _gather(a, _without_masks(a, parts))
-    if result.ndim and all(type(p) in BASIC or np.ndim(p) == 0 for p in parts):
-        result._stamp = _Following(result._stamp, a._stamp)
-    return result
+    parts = _without_masks(a, parts)
+    result, stamp = _gather.run((narrowed(a, parts), parts), {})
+    assert stamp is not None
+    if Array not in map(type, parts):
+        return wrap(result, stamp)
+    survived(stamp.trace, stamp, IndexError)
+    numbers = all(type(p) in BASIC or (type(p) is Array and is_scalar(p._data)) for p in parts)
+    if not numbers or is_scalar(result) or is_scalar(a._data):
+        return wrap(result, stamp)
+    return _row(a, parts, result, stamp)
+
+
+def _row(a: Array, parts: Key, data: Any, stamp: Stamp) -> Array:
+    """Traced integers pick a view, as plain ones do."""
+    source = a._data
+    without_data = type(source) is Placeholder
+    axes = source.axes if without_data else zip(source.shape, source.strides, strict=True)
+    steps = [
+        (p, axis) for p, axis in zip(_by_axis(a.ndim, parts), axes, strict=True) if type(p) is Array
+    ]
+    if without_data:
+        data, shift = source[tuple([0 if type(p) is Array else p for p in parts])], 0
+    else:
+        shift = sum(int(p._data) % count * stride for p, (count, stride) in steps)
+    row = alias(a, data, stamp)
+    old = row._via or Via((), 0, ())
+    indices = (*old.indices, *[p._ready() for p, _ in steps])
+    row._via = Via(indices, old.shift + shift, (*old.sweep, *[axis for _, axis in steps]))
+    return row
+
+
+def _scattered(primitive: Primitive, a: Array, parts: Key, value: Any, used: Any = None) -> None:
+    """Write to `a[parts]`. The node waits for the index, the value and what else is `used`."""
+    waits = [Array(None, index) for index in indices_of(writable(a))]
+    target = a._data if used is None else used
+    _, stamp = primitive.run((target, parts, value, *waits), {})
+    assert stamp is not None
+    if not is_basic(parts):
+        cells = pick(a, parts)
+    elif is_scalar(part := a._data[parts]):
+        cells = Pick(a._data, parts, a._via if a._buffer else None)
+    else:
+        cells = Pick(part, ..., a._via if a._buffer else None)
+    a._memory().write(cells, stamp)
+    if cells.indices and primitive is not _masked:
+        survived(stamp.trace, stamp, IndexError)
 
 
 @implements(operator.setitem)
 def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
-    if source is a._data and source_key is key and value._stamp is a._stamp:
+    if source is a._data and source_key is key and value._buffer is a._buffer:
         return  # the last step of `a[key] += ...`, which has already written in place
-    if isinstance(a._data, np.generic):  # the array API has no scalars, and writes to any result
-        a._data = np.array(a._data)
-    if is_basic(key):
-        a._stamp[:] = _scatter(a, key, value)._stamp
-        return
+    if is_scalar(a._data):  # the array API has no scalars, and writes to any result
+        a._data = array_of((), a.dtype) if type(a._data) is Placeholder else np.array(a._data)
     parts = _parts(key)
     picks = [part for part in parts if type(part) not in BASIC]
-    if _is_one_flag(parts):
+    if not picks:
+        _scattered(_scatter, a, parts, value)
+    elif _is_one_flag(parts):
         a[None][np.reshape(parts[0], 1)] = value
-    elif len(picks) == 1 and _is_mask(picks[0]) and np.shape(lift(value)) in ((), (1,)):
-        a._stamp[:] = _masked(a, parts, value)._stamp  # no positions are needed, so no read
+    elif len(picks) == 1 and _is_mask(picks[0]) and lift(value).shape in ((), (1,)):
+        _scattered(_masked, a, parts, value)  # no positions are needed, so no read
     else:
-        a._stamp[:] = _scatter(a, _without_masks(a, parts), value)._stamp
+        _scattered(_scatter, a, _without_masks(a, parts), value)
 
 
 @implements("at")
 def _at(ufunc: np.ufunc, a: Any, indices: Any, b: Any, /) -> None:
     require("ufunc.at", "ufunc", ufunc.__name__, "subtract", *sorted(ASSOCIATIVE))
 
-    def combine(a: Any, key: Any, b: Any) -> Any:
+    def combine(a: Any, key: Any, b: Any, *_: Any) -> Any:
         ufunc.at(a, key, b)
         return a
 
     update = Primitive(f"{ufunc.__name__}.at", combine, _written, COMBINING)
-    a._stamp[:] = update(writable(a), _without_masks(a, _parts(indices)), b)._stamp
+    parts = _without_masks(writable(a), _parts(indices))
+    _scattered(update, a, parts, b, narrowed(a, parts))

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, Rule, implements, lift, shape_of
+from pram.core.binding import Primitive, Rule, implements, lift
 from pram.core.dispatch import RULES, require
+from pram.core.placeholders import Placeholder, Shape
 from pram.core.reads import read
-from pram.core.shapes import Placeholder, Shape, broadcast, sample, spec
+from pram.core.shapes import broadcast, sample, spec
 from pram.rules.copies import arange
 from pram.rules.factoring import CHOLESKY, DETERMINANT, JACOBI, QR, SOLVE
 
@@ -39,7 +40,10 @@ def _factorisation(
         return probe._make(parts) if hasattr(probe, "_make") else parts[0]
 
     # How many sweeps an iteration takes is assumed, not observed, so reports must flag it.
-    implements(function)(Primitive(function.__name__, function, shape, rule, 1, rule is JACOBI))
+    fails = None if rule in (DETERMINANT, QR) else np.linalg.LinAlgError
+    implements(function)(
+        Primitive(function.__name__, function, shape, rule, 1, rule is JACOBI, fails)
+    )
 
 
 def _qr_shapes(m: int, n: int, mode: str = "reduced") -> list[Shape]:
@@ -74,7 +78,6 @@ def _qr(a: Any, mode: str = "reduced") -> Any:
     return _householder(a, mode)
 
 
-@shape_of(np.linalg.solve, SOLVE, 2)
 def _solution(a: Any, b: Any) -> Placeholder:
     batch, _, n = _matrices(a, square=True)
     b = spec(b)
@@ -82,6 +85,11 @@ def _solution(a: Any, b: Any) -> Placeholder:
         raise ValueError(f"solve: shapes {spec(a).shape} and {b.shape} do not match")
     shape = broadcast([batch, b.shape[:-2]]) + b.shape[-2:]
     return Placeholder(shape, np.linalg.solve(sample(a), sample(b)).dtype)
+
+
+implements(np.linalg.solve)(
+    Primitive("solve", np.linalg.solve, _solution, SOLVE, 2, fails=np.linalg.LinAlgError)
+)
 
 
 @implements(np.linalg.matrix_power)

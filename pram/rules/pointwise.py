@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import implements, lift, store
+from pram.core.binding import alias, implements, lift, store
+from pram.core.placeholders import Placeholder, is_scalar
+from pram.core.shapes import sample
 from pram.rules.ufuncs import elementwise
 
 _clipped, _rounded = elementwise(np.clip), elementwise(np.round)
@@ -29,7 +31,12 @@ def _clip(
 
 @implements(np.round, np.around)
 def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
-    return store(_rounded(a, decimals=decimals), out)
+    result = _rounded(a, decimals=decimals)
+    if type(result._data) is Placeholder and not is_scalar(result._data):
+        probe = sample(result._data)
+        if np.round(probe, int(decimals)) is probe:  # some versions return integers themselves
+            result = alias(a, a._data, result._stamp)
+    return store(result, out)
 
 
 @implements(np.nan_to_num)

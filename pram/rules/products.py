@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from pram.core.binding import Primitive, implements, lift, shape_of, store
-from pram.core.shapes import Placeholder, axes_of, broadcast, spec
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import axes_of, broadcast, spec
 from pram.cost import Charge
 from pram.rules.table import PRODUCT, product_charge
 

@@ -4,10 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, implements, lift, store, writable
+from pram.core.array import Array
+from pram.core.binding import (
+    Primitive,
+    implements,
+    indices_of,
+    lift,
+    store,
+    writable,
+    written_where,
+)
 from pram.core.dispatch import require
-from pram.core.shapes import Placeholder, along, broadcast, resized
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import along, broadcast, resized
 from pram.rules.copies import arange, fill
+from pram.rules.indexing import narrowed
 from pram.rules.table import ELEMENTWISE
 from pram.rules.ufuncs import elementwise
 
@@ -38,19 +49,29 @@ def _taken_along(a: Any, indices: Any, axis: int) -> Placeholder:
     return Placeholder(broadcast([resized(a.shape, axis, 1), indices.shape]), a.dtype)
 
 
-_gather = Primitive("gather", np.take, _taken, ELEMENTWISE, 2)
-_gather_along = Primitive("gather", np.take_along_axis, _taken_along, ELEMENTWISE, 2)
+_gather = Primitive("gather", np.take, _taken, ELEMENTWISE, 2, fails=IndexError)
+_gather_along = Primitive(
+    "gather", np.take_along_axis, _taken_along, ELEMENTWISE, 2, fails=IndexError
+)
 
 
 @implements(np.take)
 def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "raise") -> Any:
     a, axis = (lift(a).ravel(), 0) if axis is None else (lift(a), axis)
-    return store(_gather(a, _in_range(indices, a.shape[axis], mode), axis), out)
+    indices = _in_range(indices, a.shape[axis], mode)
+    return store(_gather(narrowed(a, along(axis, a.ndim, indices)), indices, axis), out)
 
 
 @implements(np.take_along_axis)
 def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
-    return _gather_along(arr.ravel() if axis is None else arr, indices, axis or 0)
+    arr, axis = (arr.ravel(), 0) if axis is None else (arr, axis)
+    if type(arr) is Array and arr._buffer is not None and arr._buffer.cells is not None:
+        without_data = type(arr._data) is Placeholder
+        lanes: Any = (
+            [slice(None)] * arr.ndim if without_data else np.indices(arr.shape, sparse=True)
+        )
+        arr = narrowed(arr, resized(tuple(lanes), axis, lift(indices)))
+    return _gather_along(arr, indices, axis)
 
 
 @implements(np.put_along_axis)
@@ -88,14 +109,25 @@ def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -
         np.result_type(dst, src if np.isscalar(src) else lift(src)), dst.dtype, casting
     ):
         raise TypeError(f"cannot cast the source to {dst.dtype} by the rule {casting!r}")
-    writable(dst)[...] = src if where is True else np.where(where, src, dst)
+    if where is True:
+        writable(dst)[...] = src
+    else:
+        _write_where(writable(dst), where, src)
+
+
+def _write_where(a: Array, mask: Any, values: Any) -> None:
+    """Select and write. The cells that the mask leaves out are neither used nor written."""
+    twin = Array(a._data, a._stamp.trace.start)
+    twin[...] = np.where(mask, values, twin)
+    stamp = twin._ready()
+    written_where(a, mask, stamp.trace.merge("index", [stamp, *indices_of(a)]))
 
 
 @implements(np.putmask)
 def _putmask(a: Any, /, mask: Any, values: Any) -> None:
     values = lift(values)
     values = values if values.shape in ((), a.shape) else np.resize(values, a.shape)
-    writable(a)[...] = np.where(mask, values, a)
+    _write_where(writable(a), mask, values)
 
 
 @implements(np.fill_diagonal)

@@ -7,7 +7,8 @@ import numpy as np
 
 from pram.core.binding import Primitive, implements, lift, sized_by_data, store
 from pram.core.dispatch import require
-from pram.core.shapes import Placeholder, reduced, sample, spec
+from pram.core.placeholders import Placeholder
+from pram.core.shapes import reduced, sample, spec
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
 
 Function = Callable[..., Any]

@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 from pram.core.binding import Rule
-from pram.core.shapes import Shape, extent, indexed_shape, is_basic, spec
+from pram.core.placeholders import Shape
+from pram.core.shapes import extent, indexed_shape, is_basic, spec
 from pram.cost import Charge, Product, lg
 
 

@@ -6,9 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, Rule, implements, lift, store, writable
+from pram.core.array import Array
+from pram.core.binding import (
+    Primitive,
+    Rule,
+    implements,
+    indices_of,
+    lift,
+    store,
+    wrap,
+    writable,
+    written_where,
+)
 from pram.core.dispatch import apply
-from pram.core.shapes import Placeholder, Shape, broadcast, reduced, sample, spec
+from pram.core.placeholders import Placeholder, Shape, array_of
+from pram.core.shapes import broadcast, reduced, sample, spec
 from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL
 from pram.source import refusal
 
@@ -33,7 +45,8 @@ def elementwise(function: Any) -> Primitive:
         with np.errstate(all="ignore"):
             probe = function(*map(sample, args), **kwargs)
         dtypes = [part.dtype for part in (probe if isinstance(probe, tuple) else [probe])]
-        return _results([_form(a)[0] for a in args], dtypes)
+        result = _results([_form(a)[0] for a in args], dtypes)
+        return array_of(result.shape, result.dtype) if function is np.where else result
 
     return Primitive(function.__name__, function, shape, ELEMENTWISE)
 
@@ -76,10 +89,10 @@ def _plain(ufunc: np.ufunc) -> Primitive:
 def _into(ufunc: np.ufunc) -> Primitive:
     """The primitive of `ufunc(*args, out=out, where=where)`. Every element of `out` is charged."""
 
-    def evaluate(args: Any, out: Any, where: Any, **kwargs: Any) -> Any:
+    def evaluate(args: Any, out: Any, where: Any, _: Any, **kwargs: Any) -> Any:
         return ufunc(*args, out=out, where=where, **kwargs)
 
-    def shape(args: Any, out: Any, where: Any, **_: Any) -> Any:
+    def shape(args: Any, out: Any, where: Any, __: Any, **_: Any) -> Any:
         size = broadcast([_form(a)[0] for a in (*args, where)])
         for target in out:
             if target is not None and broadcast([size, target.shape]) != target.shape:
@@ -100,12 +113,17 @@ def _call(ufunc: np.ufunc, *args: Any, out: Any = None, where: Any = True, **kwa
     if out is None and where is True:
         return _plain(ufunc)(*args, **kwargs)
     targets = tuple([t if t is None else writable(t) for t in out or [None] * ufunc.nout])
-    result = _into(ufunc)(args, targets, where, **kwargs)
+    data = tuple([t if t is None else t._data for t in targets])  # not waited for
+    waits = [Array(None, index) for t in targets if t is not None for index in indices_of(t)]
+    result, stamp = _into(ufunc).run((args, data, where, waits), kwargs)
+    assert stamp is not None
     results = list(result) if ufunc.nout > 1 else [result]
     for position, target in enumerate(targets):
-        if target is not None:
-            target._stamp[:] = results[position]._stamp
-            results[position] = target
+        results[position] = wrap(results[position], stamp) if target is None else target
+        if target is not None and where is True:
+            target._written(stamp)
+        elif target is not None:
+            written_where(target, where, stamp)
     return tuple(results) if ufunc.nout > 1 else results[0]
 
 

@@ -9,33 +9,38 @@ from typing import Any
 import numpy as np
 
 from pram.core.array import Array
-from pram.core.binding import implements, lift, settled
-from pram.core.shapes import (
+from pram.core.binding import implements, lift, may_alias, settled
+from pram.core.placeholders import (
     Placeholder,
     Shape,
-    along,
-    as_shape,
-    axes_of,
-    broadcast,
-    extent,
-    reduced,
-    resized,
-    sample,
+    array_of,
+    in_c_order,
+    is_scalar,
+    splits_only,
 )
+from pram.core.shapes import along, as_shape, axes_of, broadcast, extent, reduced, sample
 
 
-def view(function: Any, shape: Callable[..., Shape]) -> None:
-    """Register a function whose result shares the buffer, and so the stamp, of its argument."""
+def _of(a: Array, data: Any, may_copy: bool = False) -> Array:
+    """A view of `a`. A scalar has no views, and a copy that NumPy makes instead is as free."""
+    source = a._data
+    if is_scalar(source):
+        return Array(data, a._ready())
+    if may_copy and data.size and not np.may_share_memory(data, source):
+        return Array(data, a._ready())
+    return a._view(data)
+
+
+def view(function: Any, place: Callable[..., Placeholder]) -> None:
+    """Register a function whose result lies in the buffer of its argument, where `place` says."""
 
     @implements(function)
     def viewed(a: Array, *args: Any, **kwargs: Any) -> Array:
-        args = settled(args)
-        if isinstance(a._data, Placeholder):
-            return Array(Placeholder(shape(a.shape, *args, **kwargs), a.dtype), a._stamp)
-        return Array(function(a._data, *args, **kwargs), a._stamp)
+        rule = place if type(a._data) is Placeholder else function
+        return _of(a, rule(a._data, *settled(args), **kwargs))
 
 
-def _reshaped(old: Shape, shape: Any, order: str = "C", copy: bool | None = None) -> Shape:
+def _completed(old: Shape, shape: Any) -> Shape:
     new = tuple(map(int, shape if np.iterable(shape) else (shape,)))
     if new.count(-1) == 1 and (known := -math.prod(new)):
         new = tuple(math.prod(old) // known if n == -1 else n for n in new)
@@ -44,16 +49,44 @@ def _reshaped(old: Shape, shape: Any, order: str = "C", copy: bool | None = None
     return as_shape(new)
 
 
+def _reshaped(a: Array, shape: Shape, order: Any, needs_no_gaps: bool = False) -> Array:
+    """Without data: a view if NumPy would make one, a copy if not, or possibly either."""
+    data = a._data
+    result = data.reshaped(shape)
+    if data.scalar:
+        return Array(Placeholder(shape, data.dtype), a._ready())
+    in_order = order == "C" or max(data.ndim, len(shape)) <= 1
+    if in_order and splits_only(data.shape, shape) and not needs_no_gaps:
+        return a._view(result)
+    memory = a._memory()
+    memory.reshaped = min(memory.reshaped, memory.birth.node)
+    if data.loose or not in_order:
+        copy = may_alias(Array(array_of(shape, data.dtype, loose=True), a._ready()), [a])
+    elif result is None or (needs_no_gaps and data.size > 1 and result.axes != in_c_order(shape)):
+        copy = Array(array_of(shape, data.dtype), a._ready())
+    else:
+        return a._view(result)
+    copy._memory().reshaped = memory.reshaped
+    return copy
+
+
 @implements(np.reshape)
 def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = None) -> Any:
     if copy:
         return _reshape(a.copy(), shape, order)
     data, shape = a._data, settled(shape)
-    if isinstance(data, Placeholder):
-        return Array(Placeholder(_reshaped(data.shape, shape), data.dtype), a._stamp)
-    if order == "C" and copy is None:
-        return Array(data.reshape(shape), a._stamp)
-    return Array(np.reshape(data, shape, order, copy=copy), a._stamp)
+    if type(data) is Placeholder:
+        return _reshaped(a, _completed(data.shape, shape), order)
+    if order != "C" or copy is not None:
+        return _of(a, np.reshape(data, shape, order, copy=copy), may_copy=True)
+    return _of(a, data.reshape(shape), not data.flags.c_contiguous)
+
+
+@implements(np.ravel)
+def _ravel(a: Array, order: Any = "C") -> Array:
+    if type(a._data) is Placeholder:
+        return _reshaped(a, (a.size,), order, needs_no_gaps=True)
+    return _of(a, a._data.ravel(order), order != "C" or not a._data.flags.c_contiguous)
 
 
 @lru_cache
@@ -61,41 +94,67 @@ def _probe(ndim: int) -> Any:
     return np.empty(range(ndim), bool)
 
 
-def _permuted(function: Any) -> Callable[..., Shape]:
-    """The shape rule of a function that reorders axes, found by trying it on an empty array."""
-
-    def shape(old: Shape, *args: Any, **kwargs: Any) -> Shape:
-        return tuple([old[axis] for axis in function(_probe(len(old)), *args, **kwargs).shape])
-
-    return shape
+def _unchanged(a: Placeholder, view: Placeholder) -> Placeholder:
+    view.scalar = a.scalar and not view.ndim
+    return view
 
 
-def _broadcast_to(old: Shape, shape: Any, subok: bool = False) -> Shape:
-    if broadcast([old, as_shape(shape)]) != as_shape(shape):
-        raise ValueError(f"cannot broadcast shape {old} to {shape}")
-    return as_shape(shape)
+def _permuted(function: Any) -> Callable[..., Placeholder]:
+    """The rule of a function that reorders axes, found by trying it on an empty array."""
+
+    def place(a: Placeholder, *args: Any, **kwargs: Any) -> Placeholder:
+        order = function(_probe(a.ndim), *args, **kwargs).shape
+        return _unchanged(a, a.viewed(tuple([a.axes[axis] for axis in order])))
+
+    return place
 
 
-def _expanded(old: Shape, axis: Any) -> Shape:
-    ndim, sizes = len(old) + np.size(axis), iter(old)
-    return tuple(1 if i in axes_of(axis, ndim) else next(sizes) for i in range(ndim))
+def _broadcast_to(a: Placeholder, shape: Any, subok: bool = False) -> Placeholder:
+    if broadcast([a.shape, shape := as_shape(shape)]) != shape:
+        raise ValueError(f"cannot broadcast shape {a.shape} to {shape}")
+    axes = zip(shape, ((1, 0),) * (len(shape) - a.ndim) + a.axes, strict=True)
+    return a.viewed(tuple([(n, stride if count == n else 0) for n, (count, stride) in axes]))
 
 
-def _squeezed(old: Shape, axis: Any = None) -> Shape:
-    if axis is not None and extent(old, axis) != 1:
-        raise ValueError(f"cannot squeeze axis {axis} of shape {old}: its size is not one")
-    return tuple(n for n in old if n != 1) if axis is None else reduced(old, axis)
+def _expanded(a: Placeholder, axis: Any) -> Placeholder:
+    ndim = a.ndim + np.size(axis)
+    return a[(*[None if i in axes_of(axis, ndim) else slice(None) for i in range(ndim)], ...)]
 
 
-def _diagonal(old: Shape, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Shape:
-    length = min(old[axis1] + min(int(offset), 0), old[axis2] - max(int(offset), 0))
-    return (*reduced(old, (axis1, axis2)), max(length, 0))
+def _squeezed(a: Placeholder, axis: Any = None) -> Placeholder:
+    if axis is not None and extent(a.shape, axis) != 1:
+        raise ValueError(f"cannot squeeze axis {axis} of shape {a.shape}: its size is not one")
+    gone = axes_of(axis, a.ndim)
+    kept = [pair for i, pair in enumerate(a.axes) if i not in gone or pair[0] != 1]
+    return _unchanged(a, a.viewed(tuple(kept)))
 
 
-def _windows(old: Shape, window_shape: Any, axis: Any = None) -> Shape:
-    for i, width in zip(axes_of(axis, len(old)), as_shape(window_shape), strict=True):
-        old = resized(old, i, old[i] - width + 1)
-    return as_shape(old) + as_shape(window_shape)
+def _diagonal(a: Placeholder, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Placeholder:
+    (rows, down), (columns, right) = a.axes[axis1], a.axes[axis2]
+    below, above = max(-int(offset), 0), max(int(offset), 0)
+    others: Any = reduced(a.axes, (axis1, axis2))  # type: ignore[arg-type]
+    diagonal = max(min(rows - below, columns - above), 0), down + right
+    return a.viewed((*others, diagonal), below * down + above * right)
+
+
+def _windows(a: Placeholder, window_shape: Any, axis: Any = None) -> Placeholder:
+    axes = list(a.axes)
+    for i, width in zip(axes_of(axis, a.ndim), as_shape(window_shape), strict=True):
+        count, stride = axes[i]
+        axes[i] = as_shape(count - width + 1)[0], stride
+        axes.append((width, stride))
+    return a.viewed(tuple(axes))
+
+
+def _flipped(a: Placeholder, axis: Any = None) -> Placeholder:
+    flips = axes_of(axis, a.ndim)
+    return a[tuple([slice(None, None, -1 if i in flips else 1) for i in range(a.ndim)])]
+
+
+def _rotated(a: Placeholder, k: int = 1, axes: Any = (0, 1)) -> Placeholder:
+    for _ in range(k % 4):
+        a = _permuted(np.swapaxes)(_flipped(a, axes[1]), *axes)
+    return a
 
 
 view(np.broadcast_to, _broadcast_to)
@@ -103,11 +162,10 @@ view(np.expand_dims, _expanded)
 view(np.squeeze, _squeezed)
 view(np.diagonal, _diagonal)
 view(np.lib.stride_tricks.sliding_window_view, _windows)
-view(np.ravel, lambda old, order="C": (math.prod(old),))
-view(np.flip, lambda old, axis=None: old)
-view(np.fliplr, lambda old: old)
-view(np.flipud, lambda old: old)
-view(np.rot90, lambda old, k=1, axes=(0, 1): _permuted(np.rot90)(old, k, axes))
+view(np.flip, _flipped)
+view(np.fliplr, lambda a: _flipped(a, 1))
+view(np.flipud, lambda a: _flipped(a, 0))
+view(np.rot90, _rotated)
 for _function in (np.transpose, np.swapaxes, np.moveaxis, np.rollaxis, np.matrix_transpose):
     view(_function, _permuted(_function))
 view(np.linalg.matrix_transpose, _permuted(np.matrix_transpose))
@@ -116,9 +174,14 @@ implements(np.linalg.diagonal)(lambda x, /, *, offset=0: np.diagonal(x, offset, 
 
 def _part(function: Any) -> Callable[[Array], Array]:
     def part(val: Array) -> Array:
-        if isinstance(val._data, Placeholder):
-            return Array(Placeholder(val.shape, function(sample(val._data)).dtype), val._stamp)
-        return Array(function(val._data), val._stamp)
+        data = val._data
+        if type(data) is not Placeholder:
+            return _of(val, function(data), may_copy=True)
+        if function is np.real and data.dtype.kind != "c":
+            return val
+        half = array_of(data.shape, function(sample(data)).dtype, loose=True)
+        half.scalar = data.scalar
+        return may_alias(Array(half, val._ready()), [val] if data.dtype.kind == "c" else [])
 
     return part
 
@@ -179,9 +242,9 @@ def _split_along(axis: int) -> Callable[..., Any]:
 for _axis, _splitter in enumerate((np.vsplit, np.hsplit, np.dsplit)):
     implements(_splitter)(_split_along(_axis))
 implements(np.unstack)(lambda x, /, *, axis=0: tuple(np.moveaxis(x, axis, 0)))
-implements(np.shape)(lambda a: a.shape)
+implements(np.shape)(lambda a: a._asked() or a.shape)
 implements(np.ndim)(lambda a: a.ndim)
-implements(np.size)(lambda a, axis=None: extent(a.shape, axis))
+implements(np.size)(lambda a, axis=None: extent(np.shape(a), axis))
 
 
 def _of_dtypes(function: Any) -> Callable[..., Any]:

@@ -1,5 +1,7 @@
 """Measuring a function."""
 
+import html
+import sys
 from collections.abc import Awaitable, Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,13 +11,12 @@ import numpy as np
 
 from pram.core import trace as tracing
 from pram.core.array import Array
-from pram.core.binding import enter
 from pram.core.log import NO_NODE, Log
-from pram.core.shapes import Placeholder
 from pram.core.trace import Stamp, Trace
 from pram.core.tree import leaves, map_leaves
 from pram.cost import OMEGA, Charge, Cost
-from pram.source import OwnFiles, home_of, refusal
+from pram.run.arguments import Arguments, plain
+from pram.source import OwnFiles, Unseen, home_of, refusal
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,7 +27,8 @@ class Run:
     """What a measured function returned, and what it cost.
 
     `label` is "exact" for every numeric run. For a shape-only run it may also be "upper bound",
-    "expectation" or "upper bound on the expectation".
+    "expectation" or "upper bound on the expectation". `unseen` lists the places where work may
+    have gone uncounted.
     """
 
     value: Any
@@ -34,6 +36,7 @@ class Run:
     omega: float
     label: str
     _log: Log | None = attrs.field(repr=False)
+    unseen: list[Unseen] = attrs.field(factory=list)
 
     @property
     def has_graph(self) -> bool:
@@ -57,6 +60,7 @@ class Run:
         return (
             f"<table><tr>{names}</tr><tr>{counts}</tr></table><p>omega = {self.omega:g}, "
             f"{self.label}. <code>reports.report(run)</code> shows where the cost comes from.</p>"
+            + "".join(f"<p>Possibly uncounted: {html.escape(str(u))}.</p>" for u in self.unseen)
         )
 
 
@@ -92,82 +96,54 @@ def measure(
     require_omega(omega)
     if outer is not None and outer.omega != omega:
         raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
-    given = [a for a in leaves(args) if isinstance(a, Array)]
-    if any(a._stamp[0] is not outer for a in given):
-        raise tracing.foreign()
-    shape_only = any(isinstance(a, Placeholder) for a in leaves(args))
-    shape_only |= outer is not None and outer.shape_only
+    arguments = Arguments(fn, args, outer)
+    shape_only = arguments.shape_only or (outer is not None and outer.shape_only)
     log = Log() if graph or (outer is not None and outer.log is not None) else None
     trace = Trace(omega, log, np.random.default_rng(seed), shape_only, OwnFiles(home_of(fn)))
+    trace.top = sys._getframe()
     try:
         with tracing.activate(trace):
-            value = fn(*_inputs(trace, args))
+            value = arguments.call(trace)
     finally:
         if outer is not None:
-            _charge_enclosing(outer, trace, given)
+            _charge_enclosing(outer, trace, arguments)
+        arguments.hand_back(trace)
+        trace.top = None
+        trace.cache.clear()
     if isinstance(value, Iterator | Awaitable):
         raise refusal(
             f"the function returned a {type(value).__name__}, whose work is yet to be done. "
             "Finish it inside the function, for example with list(...)."
         )
-    if any(isinstance(a, Array) and a._stamp[0] is not trace for a in leaves(value)):
+    if any(isinstance(a, Array) and a._stamp.trace is not trace for a in leaves(value)):
         raise tracing.foreign()
     labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
-    run = Run(map_leaves(_data, value), trace.cost, omega, " on the ".join(labels) or "exact", log)
+    label, value = " on the ".join(labels) or "exact", map_leaves(plain, value)
+    run = Run(value, trace.cost, omega, label, log, list(trace.unseen))
     for listener in listeners if outer is None else ():
         listener(run, fn)
     return run
 
 
-def _data(leaf: Any) -> Any:
-    return leaf._data if isinstance(leaf, Array) else leaf
-
-
-def _inputs(trace: Trace, args: tuple[Any, ...]) -> Any:
-    """Trace the arrays among `args`. Views of one buffer get one stamp."""
-    stamps: dict[int, Stamp] = {}
-
-    def traced(leaf: Any) -> Any:
-        if not isinstance(leaf, np.ndarray | Placeholder | Array):
-            _refuse_other_arrays(leaf)
-            return leaf
-        buffer: Any = leaf._stamp if isinstance(leaf, Array) else leaf
-        while getattr(buffer, "base", None) is not None:
-            buffer = buffer.base
-        array = enter(trace, _data(leaf), stamps.get(id(buffer)))
-        stamps[id(buffer)] = array._stamp
-        return array
-
-    return map_leaves(traced, args)
-
-
-def _refuse_other_arrays(leaf: Any) -> None:
-    """A data frame, a sparse matrix or a tensor would pass for a constant, and cost nothing."""
-    kind = type(leaf)
-    if not isinstance(leaf, np.generic) and (hasattr(kind, "__array__") or hasattr(kind, "tocsr")):
-        raise refusal(
-            f"an argument of type {kind.__name__} cannot be traced, and work on it would go "
-            "uncounted. Pass NumPy arrays: np.asarray(it), or a sparse matrix's data and indices."
-        )
-
-
-def _charge_enclosing(outer: Trace, inner: Trace, given: list[Array]) -> None:
+def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments) -> None:
     """Count a nested run in the enclosing one. Its arguments and its value are both reads."""
-    outer.read([a._stamp for a in given])
+    outer.read([a._ready() for a, _ in arguments.borrowed])
     outer.bounded |= inner.bounded
     outer.averaged |= inner.averaged
+    outer.unseen |= inner.unseen
     if outer.log is None or inner.log is None:
         ends = [outer.record("run", Charge(*attrs.astuple(inner.cost)))]
     else:
         stamps: list[Stamp] = []
-        kinds, scope, times = list(inner.log.kinds), outer.scope, outer.times
+        kinds, scope = list(inner.log.kinds), outer.scope
         for number, parents in inner.log:
             kind = kinds[number]
-            outer.scope, outer.times = scope + kind.scope, times * kind.times
+            outer.scope = scope + kind.scope
             inputs = [stamps[p] for p in parents if p != NO_NODE]
-            stamps.append(outer.record(kind.op, kind.charge, inputs, kind.declared))
-        outer.scope, outer.times = scope, times
+            stamps.append(outer.record(kind.op, kind.charge, inputs, kind.declared, kind.times))
+        outer.scope = scope
         ends = [stamps[node] for node in (inner.deepest, inner.last_round) if node != NO_NODE]
     outer.read(ends)
-    for array in given:  # the nested run may have written to it
-        array._stamp[:] = outer.control
+    for array, twin in arguments.borrowed:
+        if twin._buffer and (twin._buffer.cells or twin._buffer.stamp is not twin._buffer.birth):
+            array._written(outer.control)

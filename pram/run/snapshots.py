@@ -50,9 +50,7 @@ def restore(snapshot: Snapshot, like: Any) -> Any:
     trace, arrays = tracing.required(), iter(snapshot.arrays)
     trace.rng.bit_generator.state = snapshot.generator
     return map_leaves(
-        lambda a: (
-            Array(next(arrays).copy("K")[()], trace.control.copy()) if type(a) is Array else a
-        ),
+        lambda a: Array(next(arrays).copy("K")[()], trace.control) if type(a) is Array else a,
         like,
     )
 

@@ -63,6 +63,7 @@ class Report:
             "omega": self.run.omega,
             "label": self.run.label,
             "cost": attrs.asdict(self.run.cost),
+            "unseen": [place._asdict() for place in self.run.unseen],
             "oracle": {"depth": self.oracle_depth, "work": self.oracle_work},
             "with_oracle": attrs.asdict(self.totals),
             "time": [attrs.asdict(time) for time in self.times],

@@ -45,6 +45,10 @@ def recorded(report: "Report") -> Console:
 
 
 def _sections(report: "Report") -> Iterator[tuple[RenderableType, ...]]:
+    if unseen := report.run.unseen:
+        notes = [Text(f"{place(u.file, u.line)}: {printable(u.what)}", "yellow") for u in unseen]
+        more = [Text(f"({len(notes) - _LINES:,} more)")] * (len(notes) > _LINES)
+        yield "Possibly uncounted", *notes[:_LINES], *more
     if report.run.has_graph:
         analysis, cost = report.analysis, report.run.cost
         if analysis.scopes.children:

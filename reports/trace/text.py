@@ -40,7 +40,8 @@ def printable(name: str) -> str:
 
 def terms(run: Run) -> str:
     """What every report states about its counts."""
-    return f"omega = {run.omega:g}, {run.label}"
+    doubt = ", but some work may be uncounted" if run.unseen else ""
+    return f"omega = {run.omega:g}, {run.label}{doubt}"
 
 
 def place(file: str, line: int) -> str:

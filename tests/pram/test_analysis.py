@@ -130,7 +130,7 @@ def test_repricing_refuses_what_is_already_priced():
 
 def test_a_read_is_blamed_only_where_it_holds_work_back():
     def fn(x, y):
-        float(x)  # x is there from the start, so nothing waits
+        float(x)  # x is there from the start, so this is a load
         z = x + 1
         float(z)  # what follows needs z anyway
         float(z * 2)  # y has to wait for this one
@@ -139,8 +139,8 @@ def test_a_read_is_blamed_only_where_it_holds_work_back():
     analysis = Analysis(pram.measure(fn, np.array(1.0), np.array(1.0)))
     first = inspect.getsourcelines(fn)[1]
     assert [line.line - first for line in analysis.reads] == [1, 3, 4]
-    assert [line.line - first for line in analysis.depth_path if line.reads] == [4]
-    assert (analysis.run.cost.depth, analysis.depth_without_reads) == (3, 2)
+    assert [line.line - first for line in analysis.depth_path if line.reads] == [1, 4]
+    assert (analysis.run.cost.depth, analysis.depth_without_reads) == (4, 3)
 
 
 def test_a_long_chain_and_deep_scopes_need_no_deep_stack():

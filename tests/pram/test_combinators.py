@@ -125,9 +125,9 @@ def test_a_size_read_from_data_is_clamped_to_its_limit():
     def program(n):
         return xp.zeros(pram.read(n, at_most=8))
 
-    assert [pram.measure(program, np.array(n)).cost.work for n in (3, 30)] == [3, 8]
+    assert [pram.measure(program, np.array(n)).cost.work for n in (3, 30)] == [1 + 3, 1 + 8]
     bound = pram.measure(program, pram.placeholder((), int))
-    assert (bound.cost.work, bound.label) == (8, "upper bound")
+    assert (bound.cost.work, bound.label) == (1 + 8, "upper bound")
 
 
 def test_a_subroutine_is_priced_again_for_another_dtype():
@@ -136,7 +136,7 @@ def test_a_subroutine_is_priced_again_for_another_dtype():
         pram.measure(lambda *arrays: [size(a) for a in arrays], make(4), make(4, int)).cost
         for make in (np.ones, pram.placeholder)
     )
-    assert numeric == shapes == pram.Cost(7 + 11, 3 + 4)
+    assert numeric == shapes == pram.Cost(7 + 11, max(3, 4))
 
 
 @pytest.mark.parametrize(

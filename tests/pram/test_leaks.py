@@ -103,9 +103,15 @@ def test_a_row_chosen_by_a_traced_index_is_a_view_both_ways():
         A[:] = late(A)
         return row + 1
 
-    assert cost(write_the_row, np.ones((2, 2)), np.array(1))[1] == 13
-    assert cost(write_the_matrix, np.ones((2, 2)), np.array(1))[1] == 12
-    assert cost(lambda A, i: (A[late(i)], A + 1, A[i]), np.ones((2, 2)), np.array(1))[1] == 11
+    def picked(program, make):
+        return cost(lambda A, i: program(A, i[0]), make((2, 2)), np.array([1]))[1]
+
+    for make in (np.ones, pram.placeholder):
+        assert picked(write_the_row, make) == 13
+        assert picked(write_the_matrix, make) == 12
+        assert picked(lambda A, i: (A[late(i)], A + 1, A[i]), make) == 11
+        # NumPy copies the row if the index is an array of no axes.
+        assert cost(write_the_row, make((2, 2)), np.array(1))[1] == 12
 
 
 def test_equal_placeholders_are_different_arrays():

@@ -1,0 +1,44 @@
+"""Recursion deeper than Python's limit, without touching that limit for other threads."""
+
+from collections.abc import Callable
+from typing import Any
+
+LEVELS_A_STACK, MOST_LEVELS = 8, 10_000
+
+
+class Stack:
+    """Nested calls. Every few levels go on in a new greenlet, which has its own count of frames.
+
+    A greenlet inherits that count from the one that starts it, so a shallow one starts them all.
+    """
+
+    def __init__(self) -> None:
+        self.level = 0
+        self.unlike = 0  # nested calls whose price could not be kept
+        self._starter: Any = None
+
+    def call(self, body: Callable[[], Any]) -> Any:
+        if self.level >= MOST_LEVELS:
+            raise RecursionError(
+                f"subroutines are nested {MOST_LEVELS} deep. Check the base case, or write a "
+                "recursion that takes one element at a time with pram.loop."
+            )
+        self.level += 1
+        try:
+            return body() if self.level % LEVELS_A_STACK else self._afresh(body)
+        finally:
+            self.level -= 1
+
+    def _afresh(self, body: Callable[[], Any]) -> Any:
+        from greenlet import getcurrent, greenlet
+
+        if self._starter is None:
+            self._starter = greenlet(_start_each)
+        child = greenlet(body)
+        child.gr_context = getcurrent().gr_context
+        return self._starter.switch(child)
+
+
+def _start_each(child: Any) -> None:
+    while True:
+        child = child.switch()

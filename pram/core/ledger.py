@@ -1,0 +1,151 @@
+"""Who last wrote each cell of a buffer that has no data: a list of writes, read newest first.
+
+A write through an unknown index may have hit any cell in its reach. So the ledger answers with
+every possible writer, and with a time that the true ones are sure to reach. Where the two agree,
+the cost is exact.
+"""
+
+import copy
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from pram.core.regions import Region, Undecided, total, within, without
+from pram.core.trace import Stamp
+
+Times: TypeAlias = tuple[float, float]
+"""(depth, query depth)"""
+
+START: Times = 0, 0
+_SHORT = 8
+MOST_GUESSES = 32
+"""More writes to unknown cells than this are lumped together, to keep reading quick."""
+
+
+def earliest(*times: Times) -> Times:
+    return min([t[0] for t in times]), min([t[1] for t in times])
+
+
+def latest(*times: Times) -> Times:
+    return max([t[0] for t in times]), max([t[1] for t in times])
+
+
+class Entry(NamedTuple):
+    """A write to all cells of `region` if it `covers` it, and otherwise to some of them.
+
+    It is over by `stamp`. A cell that it wrote is ready no sooner than `written`, and one that it
+    passed over no sooner than `missed`. `hits` says that it wrote at least one.
+    """
+
+    region: Region
+    stamp: Stamp
+    covers: bool
+    written: Times
+    missed: Times = START
+    hits: bool = False
+
+
+class _Line(NamedTuple):
+    """An entry with its place in time, and the latest stamp of all entries up to it."""
+
+    number: int
+    entry: Entry
+    high: Times
+
+
+class Ledger:
+    def __init__(self, whole: Region, stamp: Stamp) -> None:
+        self.whole, self.count = whole, 0
+        self.high: Times = stamp.times
+        first = _Line(0, Entry(whole, stamp, True, stamp.times), self.high)
+        self.entries: dict[Region | int, _Line] = {whole: first}
+        self.points: dict[int, _Line] = {}  # single cells are kept apart, for scalar loops
+        self.guesses: list[int] = []
+
+    def copy(self) -> "Ledger":
+        twin = copy.copy(self)
+        twin.entries, twin.points = dict(self.entries), dict(self.points)
+        twin.guesses = list(self.guesses)
+        return twin
+
+    def add(self, entry: Entry) -> None:
+        self.count, self.high = self.count + 1, latest(self.high, entry.stamp.times)
+        line = _Line(self.count, entry, self.high)
+        part, entries = entry.region, self.entries
+        if not entry.covers:
+            entries[self.count] = line
+            self.guesses.append(self.count)
+            if len(self.guesses) > MOST_GUESSES:
+                self._lump()
+        elif part.size == 1:
+            self.points[part.first] = line
+        else:
+            entries.pop(part, None)
+            while entries and within(next(reversed(entries.values())).entry.region, part):
+                entries.popitem()
+            entries[part] = line
+
+    def _lump(self) -> None:
+        old = [number for number in self.guesses[: MOST_GUESSES // 2] if number in self.entries]
+        del self.guesses[: MOST_GUESSES // 2]
+        if old:
+            lumped = [self.entries[number].entry for number in old]
+            reach = lumped[0].region if len({e.region for e in lumped}) == 1 else self.whole
+            stamp = lumped[0].stamp.trace.merge("cells", [e.stamp for e in lumped])
+            self.entries[old[-1]] = self.entries[old[-1]]._replace(
+                entry=Entry(reach, stamp, False, START)
+            )
+            self.guesses.insert(0, old[-1])
+            for number in old[:-1]:
+                del self.entries[number]
+
+    def writers(self, part: Region, known: Times, whole: bool) -> Iterator[tuple[Stamp, Times]]:
+        """Each possible writer of `part`, with a time that some cell there is sure to reach.
+
+        In a long ledger, writers that are surely no later than what the reader waits for anyway are
+        left out. That is `known`, and the writers so far if it uses the `whole` part.
+        """
+        for stamp, floor, high in self._writers(part):
+            yield stamp, floor
+            known = latest(known, floor) if whole else known
+            if len(self.entries) > _SHORT and latest(known, high) == known:
+                yield stamp.trace.start, START
+                return
+
+    def _writers(self, part: Region) -> Iterator[tuple[Stamp, Times, Times]]:
+        older = sorted(self._points_in(part))
+        newer: list[int] = []
+        left = [part]
+        cap: Times = math.inf, math.inf  # a later write may have made a cell this early
+        for number, entry, high in reversed(self.entries.values()):
+            reach = entry.region
+            if reach.last < part.first or part.last < reach.first:
+                continue
+            while older and older[-1].number > number:
+                _, point, so_far = older.pop()
+                newer.append(point.region.first)
+                yield point.stamp, earliest(point.written, cap), so_far
+            if len(newer) == total(left):
+                return
+            try:
+                rest = without(left, reach)
+            except Undecided:
+                yield entry.stamp, START, high
+                cap = earliest(cap, entry.written)
+                continue
+            beside = [cell for cell in newer if not reach.holds(cell)]
+            if seen := total(left) - total(rest) - (len(newer) - len(beside)):
+                sure = entry.covers or (entry.hits and seen == reach.size)
+                least = entry.written if sure else earliest(entry.written, entry.missed)
+                yield entry.stamp, earliest(least, cap), high
+            if entry.covers:
+                left, newer = rest, beside
+                older = [point for point in older if not reach.holds(point.entry.region.first)]
+            elif seen:
+                cap = earliest(cap, entry.written)
+
+    def _points_in(self, part: Region) -> list[_Line]:
+        points = self.points
+        if part.size < len(points):
+            return [points[cell] for cell in part.cells() if cell in points]
+        return [point for cell, point in points.items() if part.holds(cell)]

@@ -1,0 +1,131 @@
+"""Everything that a body of code can see, and so everything that its cost could depend on."""
+
+import itertools
+import operator
+from collections.abc import Iterator
+from functools import cached_property
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from pram.core.array import Array
+from pram.core.memory import Buffer, region_of
+from pram.core.placeholders import is_scalar
+from pram.core.regions import may_meet
+from pram.core.trace import Stamp, Trace
+from pram.state.code import Surroundings, enclosed, names_in
+from pram.state.objects import ATOMS, Same, parts_of
+
+_MUTABLE = "mutable"
+
+
+class Reach:
+    """What `roots` hold, with the closures, globals, classes and modules of the functions in them.
+
+    Two reaches have equal `form`s if they differ at most in the values of their traced `arrays`.
+    With `tallies=False`, plain variables that code only appends or adds to are left out.
+    """
+
+    def __init__(self, trace: Trace, roots: Any, tallies: bool = False) -> None:
+        self.arrays: list[Array] = []
+        self.form = tuple(_tokens(trace, roots, self.arrays, tallies))
+
+    @cached_property
+    def layouts(self) -> tuple[Any, ...]:
+        return tuple(
+            (a._data.axes, a._data.loose, a._data.scalar, a._buffer and a._via and a._via.sweep)
+            for a in self.arrays
+        )
+
+    @cached_property
+    def overlaps(self) -> tuple[Any, ...]:
+        """Which arrays may share cells, and how."""
+        sharing: dict[Buffer, list[tuple[int, Array]]] = {}
+        for at, a in enumerate(self.arrays):
+            if a.size and not is_scalar(a._data):
+                sharing.setdefault(a._memory(), []).append((at, a))
+        found: list[Any] = []
+        for buffer, group in sharing.items():
+            for (i, a), (j, b) in itertools.combinations(group, 2):
+                if may_meet(region_of(a._data, a._via), region_of(b._data, b._via)):
+                    found.append(
+                        (i, j, a._data.offset - b._data.offset, a._data.axes, b._data.axes)
+                    )
+            if buffer.twins:
+                twins = [twin for twin, _ in buffer.possible_aliases(buffer.whole)]
+                found += [(group[0][0], sharing[twin][0][0]) for twin in twins if twin in sharing]
+        return tuple(found)
+
+    def delays(self, start: Stamp) -> tuple[Any, ...]:
+        """Which arrays are not ready at `start`, and by how much."""
+        trace, found = start.trace, []
+        bounded = trace.bounded  # looking at an array is no use of it
+        for at, a in enumerate(self.arrays):
+            if not (ready := a._ready()).is_by(start):
+                cells = a._buffer and a._buffer.cells
+                uneven = cells and (Same(cells), cells.count, a._data.offset, start.times)
+                found.append((at, *map(operator.sub, ready.times, start.times), uneven))
+        trace.bounded = bounded
+        return tuple(found)
+
+    def is_unchanged_in(self, later: "Reach") -> bool:
+        return self.form == later.form and all(map(operator.is_, self.arrays, later.arrays))
+
+
+def is_sealed(trace: Trace, roots: Any) -> bool:
+    """Whether code that sees only `roots` has nowhere to leave a plain value behind."""
+    return not any(token is _MUTABLE for token in _tokens(trace, roots, [], contents=False))
+
+
+def arrays_within(trace: Trace, value: Any) -> bool:
+    """Whether an object holds a plain array. Functions and oracles are passed over."""
+    tokens = _tokens(trace, value, [], contents=False, code=False)
+    return any(type(t) is tuple and t[0] is np.ndarray and t[1] != () for t in tokens)
+
+
+def _tokens(
+    trace: Trace,
+    roots: Any,
+    arrays: list[Array],
+    tallies: bool = False,
+    contents: bool = True,
+    code: bool = True,
+) -> Iterator[Any]:
+    files = trace.files
+    around = trace.cache.get(Surroundings) or trace.cache.setdefault(
+        Surroundings, Surroundings(files)
+    )
+    around.refresh()
+    yield around.epoch
+    todo: list[tuple[Any, bool]] = [((roots,), True)]
+    seen: dict[tuple[Any, bool], tuple[int, Any]] = {}
+    while todo:
+        value, heeded = todo.pop()
+        kind = type(value)
+        if kind is Array:
+            arrays.append(value)
+            yield Array, value._data.shape, value._data.dtype
+            continue
+        if kind is not tuple:
+            if (id(value), heeded) in seen:
+                yield from seen[id(value), heeded][:heeded]
+                continue
+            seen[id(value), heeded] = len(seen), value
+        if code and (kind is FunctionType or isinstance(value, type)):
+            variables, mutable = around.live(value)
+            token: Any = Same(value)
+            if kind is FunctionType:
+                token, variables = Same(value.__code__), [*variables, *enclosed(value)]
+                mutable |= names_in(value.__code__).rebinds and files[value.__code__.co_filename]
+            parts = [v.get() for v in variables if v.looked_at or tallies]
+            muted = [v.get() for v in variables if not (v.looked_at or tallies)]
+            todo += [(part, False) for part in muted if type(part) not in ATOMS]
+        else:
+            token, parts, mutable = parts_of(value, files, contents and heeded)
+        if mutable:
+            yield _MUTABLE
+        if heeded:
+            yield token
+            yield None, *map(type, parts), *[part for part in parts if type(part) in ATOMS]
+        todo += [(part, heeded) for part in parts if type(part) not in ATOMS]
