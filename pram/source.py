@@ -17,6 +17,10 @@ def is_machine(file: str) -> bool:
     return file.startswith(_MACHINE)
 
 
+def is_library(file: str) -> bool:
+    return "site-packages" in file or "dist-packages" in file
+
+
 class OwnFiles(dict[str, bool]):
     """Whether a file is the user's: not the machine's, and not an installed library's.
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.memory import Buffer, Journal
 from pram.core.placeholders import Placeholder, is_scalar
 from pram.core.trace import Branch, Mark, Stamp, Trace
@@ -75,7 +75,7 @@ def delayed(array: Array, end: Stamp) -> Array:
     """An older array as a result: the same cells, not to be used before `end`."""
     ready = end.trace.merge("return", [end, array._stamp]) if array._buffer else end
     if is_scalar(array._data):
-        return Array(array._data, end)
+        return stamped(array._data, end)
     view = array._view(array._data)
     view._stamp = ready
     return view

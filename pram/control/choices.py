@@ -24,7 +24,7 @@ from pram.control.bodies import (
 )
 from pram.control.branches import abreast, parallel
 from pram.core import trace as tracing
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.binding import may_alias
 from pram.core.ledger import START
 from pram.core.memory import Write
@@ -157,7 +157,7 @@ class _Alternatives:
             if not born_after(leaf, since):
                 data = array_of(leaf.shape, leaf.dtype, loose=True)
                 data.scalar = leaf._data.scalar
-                leaf = Array(data, end)
+                leaf = stamped(data, end)
             return may_alias(leaf, older)
 
         return map_leaves(result, self.values[0])

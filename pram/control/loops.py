@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pram.control.bodies import UNROLLED, born_after, journaling, require_alike, settle, signature
 from pram.core import trace as tracing
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.memory import Via, Write
 from pram.core.reads import read
 from pram.core.trace import Mark, Trace
@@ -119,7 +119,9 @@ class _Folding:
         with journaling(self.trace) as journal:
             if self.until is not None:
                 read(self.until(state), at_most=True)
-            rows = [row if row.ndim else Array(row._data[()], row._ready()) for _, row in self.rows]
+            rows = [
+                row if row.ndim else stamped(row._data[()], row._ready()) for _, row in self.rows
+            ]
             state = self.body(state, *rows)
             self.trace.barrier()
         self.writes += journal
@@ -134,7 +136,10 @@ class _Folding:
         for period, then in enumerate(history[: -LONGEST_PERIOD - 1 : -1], 1):
             if self._alike(then.reach, now.reach):
                 return period
-        if self.count <= UNROLLED or len(history) <= SAMPLED:
+        # Loops inside loops share one allowance, or their passes would multiply.
+        spent = self.trace.cache[_Folding] = self.trace.cache.get(_Folding, 0) + 1
+        lavish = spent <= 4 * UNROLLED
+        if (lavish and self.count <= UNROLLED) or len(history) <= (SAMPLED if lavish else 2):
             return 0
         marks = [point.mark for point in (*history[1:], now)]
         totals = [(m.work, m.queries, *m.control.times) for m in marks]
@@ -144,7 +149,7 @@ class _Folding:
                 "outside its state. Keep what changes in the state, as traced arrays of fixed "
                 "shapes, or use a Python `for`."
             )
-        what = f"a loop changes Python's state, and all passes are priced like the first {SAMPLED}"
+        what = "a loop changes Python's state, and all passes are priced like the first few"
         self.trace.notice("assumed", what)
         return 1
 

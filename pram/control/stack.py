@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-LEVELS_A_STACK, MOST_LEVELS = 8, 10_000
+FIRST_LEVELS, LEVELS_A_STACK, MOST_LEVELS = 24, 8, 10_000
 
 
 class Stack:
@@ -15,6 +15,7 @@ class Stack:
     def __init__(self) -> None:
         self.level = 0
         self.unlike = 0  # nested calls whose price could not be kept
+        self.guards: list[Any] = []  # for each level, its frame and the exceptions caught above it
         self._starter: Any = None
 
     def call(self, body: Callable[[], Any]) -> Any:
@@ -25,7 +26,8 @@ class Stack:
             )
         self.level += 1
         try:
-            return body() if self.level % LEVELS_A_STACK else self._afresh(body)
+            afresh = self.level >= FIRST_LEVELS and not self.level % LEVELS_A_STACK
+            return self._afresh(body) if afresh else body()
         finally:
             self.level -= 1
 

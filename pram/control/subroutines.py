@@ -3,6 +3,7 @@
 import functools
 import math
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
@@ -24,11 +25,13 @@ from pram.core.placeholders import is_turned
 from pram.core.trace import Branch, Trace
 from pram.core.tree import containers, leaves, map_leaves
 from pram.cost import FREE, Charge
+from pram.oracle.rounds import collector
 from pram.state.reach import Reach, is_sealed
 
 Value = TypeVar("Value")
 Params = ParamSpec("Params")
 
+_BY_PLACES = object()
 MOST_UNLIKE = 2000
 """A recursion that changes Python's state is traced call by call only this far."""
 
@@ -65,10 +68,13 @@ class _Call:
     def __init__(self, trace: Trace, fn: Any, args: Any, kwargs: dict[str, Any]) -> None:
         self.trace, self.fn, self.args, self.kwargs = trace, fn, args, kwargs
         self.given = args, tuple(kwargs.items())
+        self.held = _held(self.given)
         self.start = trace.record("call", FREE, [a._ready() for a in traced_leaves(self.given)])
+        self.stack: Stack = trace.cache.get(Stack) or trace.cache.setdefault(Stack, Stack())
 
     def run(self) -> Any:
-        value = self._body()
+        # A branch in lockstep is a greenlet already, and is resumed as that one.
+        value = self.stack.call(self._body) if collector.get() is None else self._body()
         self._write()
         return self._deliver(value)
 
@@ -94,6 +100,8 @@ class _Call:
         inner, trace.branch = trace.branch, outer
         trace.extend(inner)
         self.read = inner.heard is not outer.heard or inner.untold is not None
+        if self.read:
+            trace.heard = inner.heard
 
     def _write(self) -> None:
         for buffer, cells, _ in self.journal:
@@ -110,17 +118,33 @@ class _Call:
                 return leaf
             return leaf if leaf._buffer and leaf._ready() is end else delayed(leaf, end)
 
-        return map_leaves(result, value, keep=containers(self.given))
+        return map_leaves(result, value, keep=containers(self.given), in_place=True)
 
     def _tell(self, value: Any) -> None:
         """What the call read holds its caller back only if Python could have carried it out."""
         trace = self.trace
         plain = any(leaf is not None and type(leaf) is not Array for leaf in leaves(value))
         plain |= bool(containers(value))  # a list's length is plain too
-        if plain or not is_sealed(trace, (self.fn, self.given)):
+        now, key = _held(self.given), (is_sealed, self.fn)
+        plain |= len(now) != len(self.held) or not all(map(operator.is_, now, self.held))
+        if not plain and key not in trace.cache:
+            trace.cache[key] = is_sealed(trace, self.fn, ())
+        watched = containers(self.given) | {
+            id(leaf) for leaf in leaves(self.given) if _fields(leaf)
+        }
+        if plain or not (trace.cache[key] and is_sealed(trace, self.given, watched)):
             trace.read([self.end])
         else:
             trace.withhold(self.end)
+
+
+def _fields(leaf: Any) -> dict[str, Any]:
+    return {} if type(leaf) is Array or callable(leaf) else getattr(leaf, "__dict__", {})
+
+
+def _held(given: Any) -> list[Any]:
+    """What the arguments' containers and objects hold, to see later whether they changed."""
+    return [part for leaf in leaves(given) for part in (leaf, *_fields(leaf).values())]
 
 
 class _Priced(_Call):
@@ -132,11 +156,15 @@ class _Priced(_Call):
         kinds = [
             (is_turned(a._data), a._data.scalar, not (a._buffer and a._via)) for a in reach.arrays
         ]
-        context = reach.delays(self.start), frames.handlers(trace.top)
-        key = reach.form, *kinds, reach.overlaps, context
-        self.stack = stack = trace.cache.setdefault(Stack, Stack())
-        summary = trace.cache.get(key) or trace.cache.get((key, reach.layouts))
-        if summary is None and stack.unlike > MOST_UNLIKE:
+        top, outer = self.stack.guards[-1] if self.stack.guards else (trace.top, ())
+        self.caught = tuple(dict.fromkeys(frames.handlers(top) + outer))
+        context = reach.delays(self.start), self.caught
+        first = {id(a): at for at, a in enumerate(reach.arrays)}
+        key = reach.form, *kinds, *[first[id(a)] for a in reach.arrays], context
+        summary = trace.cache.get(key)
+        if summary is _BY_PLACES:
+            summary = next(filter(None, map(trace.cache.get, self._by_places(key))), None)
+        if summary is None and self.stack.unlike > MOST_UNLIKE:
             summary = trace.cache.get(self._outline)
             if summary is not None:
                 trace.notice("assumed", "a subroutine changes Python's state, but is priced once")
@@ -145,16 +173,25 @@ class _Priced(_Call):
             if summary is None:
                 self._write()
                 return self._deliver(value)
-            trace.cache[key if summary.portable else (key, reach.layouts)] = summary
+            if summary.portable and not summary.effects:
+                trace.cache[key] = summary
+            else:
+                trace.cache[key] = _BY_PLACES
+                trace.cache[self._by_places(key)[not summary.portable]] = summary
         self.end, value = summary.replay(self.start, reach.arrays)
         self.read = summary.price.read
         return self._deliver(value)
+
+    def _by_places(self, key: Any) -> tuple[Any, Any]:
+        """How the arrays overlap matters to a call that writes, and sometimes how each one lies."""
+        return (key, self.reach.overlaps), (key, self.reach.overlaps, self.reach.layouts)
 
     def _summarised(self) -> tuple[Any, Summary | None]:
         """Trace the body. If a summary can stand for it, take it off the record again."""
         trace, arrays = self.trace, self.reach.arrays
         mark, branch, averaged, trace.averaged = trace.mark, trace.branch, trace.averaged, False
         reshaped, trace.reshaped = trace.reshaped, math.inf
+        self.stack.guards.append((sys._getframe(), self.caught))
         with undoing(trace) as undo:
             try:
                 value = self.stack.call(self._body)
@@ -163,6 +200,7 @@ class _Priced(_Call):
                 price = Price(Charge(work, depth, queries, rounds), trace.averaged, self.read)
                 summary = Summary.of(price, value, self.journal, arrays, self.start)
             finally:
+                self.stack.guards.pop()
                 trace.averaged |= averaged
                 trace.reshaped = min(trace.reshaped, reshaped)
             if summary and self.reach.is_unchanged_in(Reach(trace, (self.fn, self.given))):

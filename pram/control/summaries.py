@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.binding import may_alias
 from pram.core.ledger import Entry
 from pram.core.log import NO_NODE
@@ -20,7 +20,7 @@ from pram.core.regions import Region, Undecided, within, without
 from pram.core.trace import Stamp
 from pram.core.tree import Opaque, leaves, map_leaves
 from pram.cost import Charge
-from pram.state.reach import Reach
+from pram.state.reach import Reach, is_sealed
 
 _NEW, _UNKNOWN = -1, -2
 MOST_EFFECTS = 64
@@ -116,11 +116,11 @@ class Summary:
         """None if the call wrote or returned what another call could not."""
         value = map_leaves(lambda leaf: _describe(leaf, arrays), value)
         results = [leaf for leaf in leaves(value) if type(leaf) is _Result]
-        others = [leaf for leaf in leaves(value) if type(leaf) is not _Result]
+        others = tuple(a for a in leaves(value) if not isinstance(a, _Result | np.ndarray | None))
         effects = effects_of(journal, arrays)
         if _UNKNOWN in [e.owner for e in effects] + [r.owner for r in results]:
             return None
-        if others and Reach(start.trace, others).arrays:
+        if others and (Reach(start.trace, others).arrays or not is_sealed(start.trace, others, ())):
             return None
         portable = (
             all(e.region == _whole(arrays[e.owner]) for e in effects)
@@ -152,7 +152,7 @@ class Summary:
                     return array
                 shift = array._data.offset - self.offsets[leaf.owner]
                 return array._view(leaf.data.viewed(leaf.data.axes, shift))
-            array = Array(leaf.data, end)
+            array = stamped(leaf.data, end)
             if not is_scalar(leaf.data):
                 array._buffer = buffers.setdefault(leaf.number, Buffer(leaf.roots, end))
                 array._via = None

@@ -1,6 +1,7 @@
 """The traced array. It holds no cost rules: every operation is looked up in RULES."""
 
 import operator
+import os
 from collections.abc import Callable, Iterator
 from sys import _getframe
 from threading import get_ident
@@ -8,93 +9,27 @@ from types import FrameType
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
+from numpy import ndarray
 
 from pram.core import frames
 from pram.core import trace as tracing
 from pram.core.attributes import Methods
-from pram.core.dispatch import RULES, apply
-from pram.core.memory import Buffer, Pick, Via
-from pram.core.placeholders import Placeholder, Shape, is_scalar, is_turned
-from pram.core.shapes import BASIC, is_basic
+from pram.core.dispatch import BY_TYPE, RULES, apply
+from pram.core.memory import Buffer, Pick, Via, Write
+from pram.core.placeholders import Placeholder, Shape, is_scalar
+from pram.core.shadow import FEW, Shadow
+from pram.core.shapes import BASIC, is_basic, is_plain
 from pram.core.trace import Stamp, peek_context
-from pram.source import TraceError, is_machine, refusal
+from pram.source import TraceError, is_library, is_machine, refusal
 
 Tensor: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 """A traced array inside a run, a plain one outside. Both have the interface of NumPy's."""
 
 
-_SCALARS = frozenset({bool, int, float, np.float64, np.int64})
-_MOST_SITES = 4096
-_new = object.__new__
-
-
-def _binary(ufunc: np.ufunc, reflected: bool = False) -> Callable[["Array", Any], Any]:
-    """An operator, with a fast path.
-
-    One instruction of the program, in one scope and on operands of the same form, always makes the
-    same kind of node. The first time takes the general path, which is then remembered as a site.
-    """
-
-    def general(self: "Array", other: Any) -> Any:
-        return RULES["__call__"](ufunc, *((other, self) if reflected else (self, other)))
-
-    def method(self: "Array", other: Any) -> Any:
-        trace, a, second = self._stamp.trace, self._data, None
-        if trace is not peek_context() or trace.thread != get_ident():
-            return general(self, other)
-        form: Any = type(other)
-        if form is Array and not reflected:
-            b, second = other._data, other._stamp
-            form = b.shape
-        elif form in _SCALARS:
-            b = other
-        elif form is np.ndarray:
-            b, form = other, (other.shape, other.dtype)
-        else:
-            return general(self, other)
-
-        frame = _getframe(1)
-        code = frame.f_code
-        key: Any = id(code), frame.f_lasti, method, a.shape, form, trace.scope
-        if trace.shape_only:
-            key = key, a.dtype, getattr(b, "dtype", None), trace.log, is_turned(a), is_turned(b)
-        site = trace.sites.get(key)
-        if site is None:
-            control, result = trace.control, general(self, other)
-            if control is trace.control and (trace.log is None or trace.files[code.co_filename]):
-                if len(trace.sites) >= _MOST_SITES:
-                    trace.sites.clear()
-                # Holding the code keeps its id from being given to another.
-                trace.sites[key] = trace.last, result._data if trace.shape_only else None, code
-            return result
-
-        price, data, _ = site
-        if data is None:
-            try:
-                data = ufunc(b, a) if reflected else ufunc(a, b)
-            except Exception:
-                return general(self, other)
-        first = self._stamp if self._buffer is None else self._ready()
-        if second is not None and other._buffer is not None:
-            second = other._ready()
-        result = _new(Array)
-        result._data, result._stamp, result._buffer = data, trace.add(price, first, second), None
-        return result
-
-    return method if ufunc.nout == 1 else general
-
-
-def _arithmetic(ufunc: np.ufunc) -> tuple[Callable[["Array", Any], Any], ...]:
-    def in_place(self: "Array", other: Any) -> Any:
-        if is_scalar(self._data):
-            return RULES["__call__"](ufunc, self, other)  # NumPy's scalars are immutable
-        return RULES["__call__"](ufunc, self, other, out=(self,))
-
-    return _binary(ufunc), _binary(ufunc, reflected=True), in_place
-
-
-def _unary(ufunc: np.ufunc) -> Callable[["Array"], Any]:
-    return lambda self: RULES["__call__"](ufunc, self)
+SCALARS = frozenset({bool, int, float, np.float64, np.int64})
+_NO_OPTIONS: dict[str, Any] = {}
+_SHAPED_LIKE = {np.zeros_like, np.ones_like, np.empty_like, np.full_like}
+_NUMPY = np.__path__[0] + os.sep
 
 
 def _reader(convert: Callable[..., Any]) -> Callable[..., Any]:
@@ -123,13 +58,11 @@ class Array(Methods):
     # An array is ready at `_stamp` until it gets a `_buffer`, by a view or a write. From then on it
     # waits for its cells' writers, and for `_stamp` too if that is not the buffer's birth.
     __slots__ = ("_buffer", "_data", "_origin", "_stamp", "_via")
+    _data: Any
+    _stamp: Stamp
+    _buffer: Buffer | None
     _origin: tuple[Any, Any]
     _via: Via | None
-
-    def __init__(self, data: Any, stamp: Stamp) -> None:
-        self._data = data
-        self._stamp = stamp
-        self._buffer: Buffer | None = None
 
     def _memory(self) -> Buffer:
         if self._buffer is None:
@@ -138,7 +71,7 @@ class Array(Methods):
 
     def _view(self, data: Any) -> "Array":
         """An array of `data`, which lies in the same buffer."""
-        view = _new(Array)
+        view = Array()
         view._data, view._stamp, view._buffer = data, self._stamp, self._buffer or self._memory()
         view._via = self._via
         return view
@@ -149,18 +82,32 @@ class Array(Methods):
         if buffer is None:
             return self._stamp
         stamp, own = buffer.stamp, None if self._stamp is buffer.birth else self._stamp
-        if buffer.cells is not None:
+        if type(buffer.cells) is Shadow and pick is None and 0 < self._data.size <= FEW:
+            origin: Any = getattr(self, "_origin", None)  # which saves working out where it lies
+            plain = origin is not None and is_plain(origin[1])
+            stamp = buffer.cells.ready(*(origin if plain else (self._data, ...)))
+        elif buffer.cells is not None:
             stamp = buffer.ready(pick or Pick(self._data, via=self._via), own)
         return stamp if own is None else stamp.trace.merge("view", [stamp, own])
 
     def _written(self, stamp: Stamp) -> None:
-        self._memory().write(Pick(self._data, via=self._via), stamp)
+        buffer = self._buffer or self._memory()
+        alone = buffer.roots[-1] is self._data and len(buffer.roots) == 1
+        if alone and stamp.trace.journal is None and not stamp.trace.shape_only:
+            buffer.stamp, buffer.cells = stamp, None
+        else:
+            buffer.write(Pick(self._data, via=self._via), stamp)
 
     @property
     def shape(self) -> Shape:
         if self._stamp.trace.untold is not None:
             self._asked(_getframe(1))
         return self._data.shape  # type: ignore[no-any-return]
+
+    @shape.setter
+    def shape(self, shape: Any) -> None:
+        view = RULES[np.reshape](self, shape, copy=False)
+        self._data, self._buffer, self._via = view._data, view._memory(), view._via
 
     def _asked(self, frame: FrameType | None = None) -> None:
         """The shape of what a subroutine returned can tell the program what the call read."""
@@ -186,35 +133,112 @@ class Array(Methods):
         return self._data.dtype  # type: ignore[no-any-return]
 
     @property
+    def T(self) -> Any:
+        data = self._data
+        return self._view(data.T) if type(data) is ndarray else RULES[np.transpose](self)
+
+    @property
     def mT(self) -> Any:
-        if type(self._data) is np.ndarray:
-            return self._view(self._data.mT)
-        return RULES[np.swapaxes](self, -1, -2)
+        data = self._data
+        return self._view(data.mT) if type(data) is ndarray else RULES[np.swapaxes](self, -1, -2)
+
+    def reshape(self, *shape: Any, **kwargs: Any) -> Any:
+        data = self._data
+        if type(data) is ndarray and data.flags.c_contiguous and not kwargs:
+            return self._view(data.reshape(*shape))
+        return apply(np.reshape, (self, shape[0] if len(shape) == 1 else shape), kwargs)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """What `isinstance` asks after the type, so that type tests go as they do in NumPy.
+
+        A library is told the truth, or it would leave its array API code for NumPy's own.
+        """
+        data, file = self._data, _getframe(1).f_code.co_filename
+        if is_machine(file) or (is_library(file) and not file.startswith(_NUMPY)):
+            return Array
+        return data.dtype.type if is_scalar(data) else np.ndarray
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
-        if method == "__call__":
-            return RULES[method](ufunc, *args, **kwargs)
-        return apply(method, (ufunc, *args), kwargs)
+        function = ufunc if method == "__call__" else getattr(ufunc, method)
+        return RULES["call"](function, None, args, kwargs, _getframe(1), True)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        return apply(function, args, kwargs)
+        if function in _SHAPED_LIKE:
+            self._asked()
+            function = np.zeros_like if function is np.empty_like else function
+        return RULES["call"](function, None, args, kwargs, _getframe(1), function in BY_TYPE)
 
     def __getitem__(self, key: Any) -> Any:
-        if type(key) not in BASIC and not is_basic(key):
+        kind, source, buffer = type(key), self._data, self._buffer
+        if kind is Array or (kind not in BASIC and not is_basic(key)):
+            positions = key._data if kind is Array else key
+            if type(positions) is ndarray and positions.ndim and positions.dtype.kind in "iu":
+                price = RULES[operator.getitem]
+                operands = self, key
+                return RULES["call"](
+                    operator.getitem, price, operands, _NO_OPTIONS, _getframe(1), True
+                )
             return RULES[operator.getitem](self, key)
-        source = self._data
-        data = source[key]
-        if (type(data) is np.ndarray or not is_scalar(data)) and not is_scalar(source):
-            result = self._view(data)
-            result._origin = source, key
+        result = Array()
+        result._data = data = source[key]
+        if type(source) is ndarray:
+            viewed = type(data) is ndarray
+        else:
+            viewed = not (is_scalar(data) or is_scalar(source))
+        if viewed:
+            result._buffer = buffer or self._memory()
+            result._stamp, result._via, result._origin = self._stamp, self._via, (source, key)
             return result
-        buffer = self._buffer  # a scalar does not see later writes
-        if buffer is None or buffer.cells is None:
-            return Array(data, self._ready())
-        return Array(data, self._ready(Pick(source, key, self._via)))
+        result._buffer = None  # a scalar does not see later writes
+        if buffer is None:
+            result._stamp = self._stamp
+        elif type(buffer.cells) is Shadow and self._stamp is buffer.birth:
+            result._stamp = buffer.cells.ready(source, key)
+        else:
+            result._stamp = self._ready(buffer.cells and Pick(source, key, self._via))
+        return result
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        RULES[operator.setitem](self, key, value)
+        """A further partial write by a basic index is made here; the rule makes all others."""
+        buffer, kind, frame = self._buffer, type(value), _getframe(1)
+        trace, data = self._stamp.trace, self._data
+        if (
+            buffer is None
+            or type(buffer.cells) is not Shadow
+            or self._via is not None
+            or not (kind is Array or kind in SCALARS)
+            or not (type(key) is int or is_plain(key))
+            or trace is not peek_context()
+            or trace.thread != get_ident()
+            or not trace.computing
+        ):
+            return RULES[operator.setitem](self, key, value)  # type: ignore[no-any-return]
+        size = 1 if type(key) is int and data.ndim == 1 else data[key].size
+        site = id(frame.f_code) + frame.f_lasti, size, kind, trace.scope
+        price = trace.sites.get(site)
+        again = (
+            kind is Array
+            and value._buffer is buffer
+            and getattr(value, "_origin", ())[1:] == (key,)
+        )
+        if price is None or again or not 0 < size < buffer.cells.size:
+            newest = trace.latest
+            RULES[operator.setitem](self, key, value)
+            if trace.latest is not newest:
+                trace.remember(site, trace.last, frame.f_code)
+            return None
+        if kind is Array:
+            ready, data[key] = (
+                value._stamp if value._buffer is None else value._ready(),
+                value._data,
+            )
+        else:
+            ready, data[key] = None, value
+        buffer.cells.write(data, key, trace.add(price, ready))
+        if trace.journal is not None:
+            trace.journal.add(Write(buffer, Pick(data, key)))
+        return None
 
     def __len__(self) -> int:
         if not self._data.shape:
@@ -226,26 +250,6 @@ class Array(Methods):
         self._asked(_getframe(1))
         return (self[i] for i in range(len(self)))
 
-    __add__, __radd__, __iadd__ = _arithmetic(np.add)
-    __sub__, __rsub__, __isub__ = _arithmetic(np.subtract)
-    __mul__, __rmul__, __imul__ = _arithmetic(np.multiply)
-    __truediv__, __rtruediv__, __itruediv__ = _arithmetic(np.divide)
-    __floordiv__, __rfloordiv__, __ifloordiv__ = _arithmetic(np.floor_divide)
-    __mod__, __rmod__, __imod__ = _arithmetic(np.remainder)
-    __pow__, __rpow__, __ipow__ = _arithmetic(np.power)
-    __matmul__, __rmatmul__, __imatmul__ = _arithmetic(np.matmul)
-    __and__, __rand__, __iand__ = _arithmetic(np.bitwise_and)
-    __or__, __ror__, __ior__ = _arithmetic(np.bitwise_or)
-    __xor__, __rxor__, __ixor__ = _arithmetic(np.bitwise_xor)
-    __lshift__, __rlshift__, __ilshift__ = _arithmetic(np.left_shift)
-    __rshift__, __rrshift__, __irshift__ = _arithmetic(np.right_shift)
-    __divmod__, __rdivmod__, _ = _arithmetic(np.divmod)
-    __lt__, __le__ = _binary(np.less), _binary(np.less_equal)
-    __gt__, __ge__ = _binary(np.greater), _binary(np.greater_equal)
-    __eq__, __ne__ = _binary(np.equal), _binary(np.not_equal)
-    __neg__, __pos__ = _unary(np.negative), _unary(np.positive)
-    __abs__, __invert__ = _unary(np.absolute), _unary(np.invert)
-
     def _read(self, as_index: bool = False) -> Any:
         """The data, on which the rest of the branch now depends."""
         if isinstance(self._data, Placeholder):
@@ -253,12 +257,12 @@ class Array(Methods):
         trace = tracing.required()
         if self._data.size == 1:
             trace.read_number(self._ready())
-            if frames.stores_in_plain_array(frames.caller(), as_index):
-                trace.notice("store", "a traced number is stored in a plain array")
         else:
             trace.read([self._ready()])
-            if self._data.size:
-                trace.notice("read", "a whole array is read into Python")
+        if frames.stores_in_plain_array(frames.caller(), as_index):
+            trace.notice("store", "a traced number is stored in a plain array")
+        elif self._data.size > 1:
+            trace.notice("read", "a whole array is read into Python")
         return self._data
 
     __bool__, __int__, __float__ = _reader(bool), _reader(int), _reader(float)
@@ -280,12 +284,17 @@ class Array(Methods):
         raise refusal(
             "a traced array would leave the trace here (by np.asarray or np.array, perhaps in a "
             "library, or by indexing or being stored in a plain array), and work on it would go "
-            "uncounted. Create arrays with pram.numpy.zeros or pram.numpy.asarray, join a list of "
-            "them with np.stack, or take the value out with pram.read(x)."
+            f"uncounted. {tracing.capture_or()} create arrays with pram.numpy.zeros or "
+            "pram.numpy.asarray, join a list of them with np.stack, or take the value out with "
+            "pram.read(x)."
         )
 
-    def __hash__(self) -> NoReturn:
-        raise TypeError("a traced array is unhashable; use int(x) or pram.read(x) as the key")
+    def __hash__(self) -> int:
+        if self._stamp.trace.captured and is_scalar(self._data):
+            return hash(self._read(as_index=True))
+        raise TypeError(
+            "a traced array is unhashable; measure with capture=True, or use int(x) as the key"
+        )
 
     def __dlpack__(self, **options: Any) -> NoReturn:
         self.__array__()
@@ -302,3 +311,10 @@ class Array(Methods):
 
     def __format__(self, spec: str) -> str:
         return str(self) if isinstance(self._data, Placeholder) else format(self._data, spec)
+
+
+def stamped(data: Any, stamp: Stamp) -> Array:
+    """A traced array that is ready at `stamp`. Like Stamp, Array has no __init__, for speed."""
+    array = Array()
+    array._data, array._stamp, array._buffer = data, stamp, None
+    return array

@@ -1,11 +1,14 @@
-"""The methods of NumPy's arrays, each spelled as the function that has the cost rule."""
+"""The methods of NumPy's arrays, each priced as the function that has the cost rule."""
 
 from collections.abc import Callable
+from sys import _getframe
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy import ndarray
 
-from pram.core.dispatch import RULES, apply
+from pram.core.dispatch import BY_DATA, BY_TYPE, RULES, apply
+from pram.core.placeholders import is_scalar
 from pram.source import TraceError, refusal
 
 
@@ -13,18 +16,41 @@ class _NoSuchAttribute(TraceError, AttributeError):
     """Also an AttributeError, since libraries probe arrays with `hasattr`."""
 
 
-def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+def _method(price: Callable[..., Any], name: str = "") -> Callable[..., Any]:
+    """NumPy's method of this name computes the value, and `price` is what it is charged as."""
+    name = name or price.__name__
+    of_arrays = getattr(np.ndarray, name)
+
+    def of_scalars(data: Any, *args: Any, **kwargs: Any) -> Any:
+        return getattr(data, name)(*args, **kwargs)
+
+    def rule(*args: Any, **kwargs: Any) -> Any:
+        return apply(price, args, kwargs) if price in RULES else price(*args, **kwargs)
+
     def method(self: Any, *args: Any, **kwargs: Any) -> Any:
-        return apply(function, (self, *args), kwargs)
+        compute = of_arrays if type(self._data) is ndarray else of_scalars
+        return RULES["call"](compute, rule, (self, *args), kwargs, _getframe(1), price in BY_TYPE)
 
     return method
 
 
 def _in_place(function: Callable[..., Any]) -> Callable[..., None]:
-    def method(self: Any, *args: Any, **kwargs: Any) -> None:
+    def price(self: Any, *args: Any, **kwargs: Any) -> None:
         apply(function, (self, *args), kwargs | {"out": self})
 
-    return method
+    return _method(price, function.__name__)
+
+
+def _copy(a: Any, order: Any = "C") -> Any:
+    return a.astype(a.dtype) if is_scalar(a._data) else np.copy(a, order)
+
+
+def _conjugate(a: Any) -> Any:
+    return np.conjugate(a) if a.dtype.kind == "c" else a
+
+
+def _fill(a: Any, value: Any) -> None:
+    a[...] = value
 
 
 class _Refused:
@@ -38,6 +64,9 @@ class _Refused:
             return self
         advice = "Use indexing, reshape or astype, or leave the trace with pram.read(x)."
         raise _NoSuchAttribute(*refusal(f"ndarray.{self.name} has no cost rule. {advice}").args)
+
+
+BY_DATA.update([np.ndarray.repeat, np.ndarray.compress])
 
 
 class Methods:
@@ -58,9 +87,15 @@ class Methods:
     clip, round = _method(np.clip), _method(np.round)
     ravel, squeeze, diagonal = _method(np.ravel), _method(np.squeeze), _method(np.diagonal)
     swapaxes, astype = _method(np.swapaxes), _method(np.astype)
-    T = property(lambda self: RULES[np.transpose](self))
-    real, imag = property(_method(np.real)), property(_method(np.imag))
-    __copy__ = _method(np.copy)
+    copy, fill = _method(_copy, "copy"), _method(_fill, "fill")
+    conj = conjugate = _method(_conjugate, "conjugate")
+    flatten = _method(lambda a, order="C": a.ravel(order).copy(), "flatten")
+    compress = _method(
+        lambda a, condition, *args, **kw: np.compress(condition, a, *args, **kw), "compress"
+    )
+    real = property(lambda self: RULES[np.real](self))
+    imag = property(lambda self: RULES[np.imag](self))
+    __copy__ = _method(lambda a: _copy(a, "K"), "__copy__")
 
     base, ctypes, data, flags, flat = _Refused(), _Refused(), _Refused(), _Refused(), _Refused()
     byteswap, dump, dumps, resize, view = _Refused(), _Refused(), _Refused(), _Refused(), _Refused()
@@ -80,28 +115,8 @@ class Methods:
     def nbytes(self: Any) -> Any:
         return self.size * self.itemsize
 
-    def reshape(self, *shape: Any, **kwargs: Any) -> Any:
-        return apply(np.reshape, (self, shape[0] if len(shape) == 1 else shape), kwargs)
-
     def transpose(self, *axes: Any) -> Any:
         return apply(np.transpose, (self, axes[0] if len(axes) == 1 else axes or None), {})
-
-    def copy(self, order: str = "C") -> Any:
-        return apply(np.copy, (self, order), {})
-
-    def flatten(self, order: str = "C") -> Any:
-        return self.ravel(order).copy()
-
-    def compress(self: Any, condition: Any, axis: int | None = None, out: Any = None) -> Any:
-        return np.compress(condition, self, axis, out=out)
-
-    def conjugate(self: Any) -> Any:
-        return np.conjugate(self) if self.dtype.kind == "c" else self
-
-    conj = conjugate
-
-    def fill(self: Any, value: Any) -> None:
-        self[...] = value
 
     def __contains__(self, value: Any) -> bool:
         return bool(np.any(self == value))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pram.core import frames
 from pram.core import trace as tracing
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.dispatch import RULES
 from pram.core.memory import Pick, region_of
 from pram.core.placeholders import Placeholder, array_of, is_scalar, is_turned
@@ -22,8 +22,8 @@ from pram.source import refusal
 F = TypeVar("F", bound=Callable[..., Any])
 _SETTLED = frozenset({bool, float, int, str, type, type(None)})
 # NumPy keeps np.errstate here. Asking np.geterr instead would slow every operation by a fifth.
-_error_state = np._core.umath._extobj_contextvar.get  # type: ignore[attr-defined]
-_CALM = Context().run(_error_state)
+error_state = np._core.umath._extobj_contextvar.get  # type: ignore[attr-defined]
+CALM = Context().run(error_state)
 
 
 @attrs.frozen
@@ -56,16 +56,10 @@ class Primitive:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         result, stamp = self.run(args, kwargs)
-        if stamp is None:
-            return result
-        if type(result) is np.ndarray and args and type(source := args[0]) is Array:
-            data = source._data
-            if result is data or (result.base is not None and np.may_share_memory(result, data)):
-                return alias(source, result, stamp)
-        return wrap(result, stamp)
+        return result if stamp is None else wrap(result, stamp)
 
-    def run(self, args: Any, kwargs: dict[str, Any]) -> tuple[Any, Stamp | None]:
-        """The plain result, and the stamp of its node if there is a run."""
+    def run(self, args: Any, kwargs: dict[str, Any], dry: bool = False) -> tuple[Any, Stamp | None]:
+        """The plain result, and the stamp of its node if there is a run. `dry` computes nothing."""
         parents: list[Stamp] = []
         if self.operands is None or len(args) <= self.operands:
             args = unwrap(args, parents)
@@ -77,7 +71,7 @@ class Primitive:
         if trace is None:
             return self.evaluate(*args, **kwargs), None
         try:
-            result = (self.shape if trace.shape_only else self.evaluate)(*args, **kwargs)
+            result = (self.shape if trace.shape_only or dry else self.evaluate)(*args, **kwargs)
         except Exception:
             # A failure that the shapes do not explain came from the data. A program that catches
             # it has done the work and learnt something, so it is charged and counts as a read.
@@ -89,7 +83,7 @@ class Primitive:
         stamp = trace.record(self.name, charge, parents, self.declared)
         if self.fails is not None:
             survived(trace, stamp, self.fails)
-        elif _error_state() is not _CALM and "raise" in np.geterr().values():
+        elif trace.risks is None and error_state() is not CALM and "raise" in np.geterr().values():
             survived(trace, stamp, FloatingPointError)
         if trace.shape_only and (kwargs.get("order") == "F" or _any_turned(args)):
             result = _loosened(result)
@@ -98,11 +92,32 @@ class Primitive:
 
 def survived(trace: Trace, stamp: Stamp, error: type[BaseException]) -> None:
     """A program that would have caught a failure learns from success too, so that is a read."""
-    caught = frames.handlers(trace.top)
-    if any(issubclass(error, kind) or issubclass(kind, error) for kind in caught):
+    if trace.risks is not None:
+        trace.risks.append(error)
+    elif _would_catch(trace, [error]):
         trace.read([stamp])
         if trace.shape_only:
             trace.notice("assumed", "without data, an operation in a `try` is taken to succeed")
+
+
+def is_risky(trace: Trace, fails: Sequence[type[BaseException]]) -> bool:
+    """Whether the program would catch one of these, or a floating-point error that it asked for."""
+    if error_state() is not CALM and "raise" in np.geterr().values():
+        fails = [*fails, FloatingPointError]
+    return bool(fails) and _would_catch(trace, fails)
+
+
+def _would_catch(trace: Trace, errors: Sequence[type[BaseException]]) -> bool:
+    for kind in frames.handlers(trace.top):
+        if any(issubclass(error, kind) or issubclass(kind, error) for error in errors):
+            return True
+    return False
+
+
+def is_spared(target: Array) -> bool:
+    """Whether a rule must leave this array as it is, because NumPy is yet to work on it."""
+    spared = target._stamp.trace.pricing or ()
+    return any(np.may_share_memory(target._data, data) for data in spared)
 
 
 def _any_turned(values: Any) -> bool:
@@ -159,10 +174,10 @@ def may_alias(result: Array, sources: Sequence[Array]) -> Array:
 
 def wrap(result: Any, stamp: Stamp) -> Any:
     if type(result) in (np.ndarray, Placeholder) and not result.dtype.hasobject:
-        return Array(result, stamp)
+        return stamped(result, stamp)
     if isinstance(result, tuple):
         return getattr(result, "_make", tuple)([wrap(part, stamp) for part in result])
-    return Array(_countable(result), stamp)
+    return stamped(_countable(result), stamp)
 
 
 def _countable(value: Any) -> Any:
@@ -189,7 +204,7 @@ def enter(trace: Trace, value: Any, stamp: Stamp | None = None) -> Array:
             "this run has data, and a placeholder has none. Pass the placeholder as an argument "
             "of pram.measure, which makes the whole run shape-only."
         )
-    return Array(data, stamp or trace.record("input", FREE))
+    return stamped(data, stamp or trace.record("input", FREE))
 
 
 def lift(value: Any) -> Any:
@@ -226,7 +241,8 @@ def writable(target: Any) -> Array:
     if not isinstance(target, Array):
         raise refusal(
             "a traced result would be stored in a plain array, and work on it would go "
-            "uncounted. Create that array with pram.numpy.zeros or pram.numpy.asarray."
+            f"uncounted. {tracing.capture_or()} create that array with pram.numpy.zeros or "
+            "pram.numpy.asarray."
         )
     if target._stamp.trace is not tracing.required():
         raise tracing.foreign()
@@ -278,15 +294,13 @@ def written_where(target: Array, mask: Any, stamp: Stamp) -> None:
 
 
 def store(result: Any, out: Any) -> Any:
-    """Let `result` be computed straight into `out`, if that is given, at no further cost."""
+    """Price a `result` that NumPy computes straight into `out`, if given, at no further cost."""
     if out is None:
         return result
     target = writable(out[0] if isinstance(out, tuple) else out)
     if result.shape != target.shape:
-        raise ValueError(f"an output of shape {target.shape} cannot hold shape {result.shape}")
+        result = np.copy(np.broadcast_to(result, target.shape))
     stamp = tracing.required().record("store", FREE, [result._ready(), *indices_of(target)])
-    if not isinstance(target._data, Placeholder):
-        np.copyto(target._data, result._data)
     target._written(stamp)
     return target
 

@@ -6,6 +6,7 @@ import itertools
 import linecache
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from types import CodeType, FrameType, ModuleType
 from typing import Any, TypeAlias
@@ -14,10 +15,12 @@ import numpy as np
 
 from pram.source import is_machine
 
-Path: TypeAlias = tuple[str, ...]
-"""A name and its attributes, such as ("np", "linalg", "LinAlgError")."""
+Path: TypeAlias = tuple[Any, ...]
+"""A name and its attributes or constant keys, such as ("np", "linalg", "LinAlgError")."""
 
-_FILLERS = {"array", "asarray", "asanyarray", "fromiter", "fill", "put", "__setitem__"}
+_FILLERS = {"array", "asarray", "asanyarray", "fromiter", "fill", "put", "__setitem__", "append"}
+_FILLERS |= {"full", "full_like", "concatenate", "stack", "hstack", "vstack", "insert"}
+_RETURNED: Path = ("return",)
 
 
 def caller() -> FrameType:
@@ -30,28 +33,46 @@ def caller() -> FrameType:
 
 def _resolve(frame: FrameType, path: Path) -> Any:
     names = (frame.f_locals, frame.f_globals, frame.f_builtins)
-    value = next((scope[path[0]] for scope in names if path[0] in scope), None)
+    value: Any = next((scope[path[0]] for scope in names if path[0] in scope), None)
     for name in path[1:]:
-        if isinstance(value, np.ndarray):  # B.flat[i], B.T[i]
+        if issubclass(type(value), np.ndarray):  # B.flat[i], B.T[i]
             break
+        if type(value) in (dict, list, tuple):
+            with suppress(LookupError, TypeError):
+                value = value[name]
+            continue
         # A property is not run for an array's sake, but a module may load its parts late.
         lazy = isinstance(value, ModuleType) or hasattr(type(value), "__slots__")
+        name = str(name)
         value = getattr(value, name, None) if lazy else getattr(value, "__dict__", {}).get(name)
     return value
+
+
+def below(top: FrameType | None) -> Iterator[FrameType]:
+    """The running frames from the innermost up to `top`, also across greenlets."""
+    frame: FrameType | None = sys._getframe(1)
+    stack = None
+    while frame is not None and frame is not top:
+        yield frame
+        if (frame := frame.f_back) is None and "greenlet" in sys.modules:
+            stack = (stack or sys.modules["greenlet"].getcurrent()).parent
+            frame = stack and stack.gr_frame
 
 
 def handlers(top: FrameType | None) -> tuple[Any, ...]:
     """The exceptions that the frames below `top` would catch if one were raised now."""
     caught: list[Any] = []
-    frame: FrameType | None = sys._getframe(1)
-    while frame is not None and frame is not top:
+    for frame in below(top):
         code = frame.f_code
         if code.co_exceptiontable and not is_machine(code.co_filename):
             for path in _caught(code, frame.f_lasti):
+                if not path:
+                    named = (frame.f_globals.get(name) is suppress for name in code.co_names)
+                    caught += [Exception] * ("suppress" in code.co_names or any(named))
+                    continue
                 found = _resolve(frame, path)
                 kinds = found if isinstance(found, tuple) else (found,)
                 caught += [kind if isinstance(kind, type) else Exception for kind in kinds]
-        frame = frame.f_back
     return tuple(dict.fromkeys(caught))
 
 
@@ -66,15 +87,15 @@ def _caught(code: CodeType, offset: int) -> tuple[Path, ...]:
         offset = entry.target
         first, *rest = [op for op in ops if op.offset >= offset]
         if first.opname == "PUSH_EXC_INFO":
-            paths += _clauses(rest, "suppress" in code.co_names)
+            paths += _clauses(rest)
     return tuple(paths)
 
 
-def _clauses(ops: list[dis.Instruction], suppresses: bool) -> Iterator[Path]:
-    """The names in the `except` clauses that start here. `finally` has none."""
+def _clauses(ops: list[dis.Instruction]) -> Iterator[Path]:
+    """The names in the `except` clauses that start here. `with` has an empty one."""
     ops = [op for op in ops if op.opname != "EXTENDED_ARG"]
-    if ops[0].opname == "POP_TOP" or (ops[0].opname == "WITH_EXCEPT_START" and suppresses):
-        yield ("Exception",)
+    if ops[0].opname in ("POP_TOP", "WITH_EXCEPT_START"):
+        yield ("Exception",) if ops[0].opname == "POP_TOP" else ()
     loads = list(itertools.takewhile(lambda op: op.opname.startswith(("LOAD", "BUILD")), ops))
     if ops[len(loads)].opname == "CHECK_EXC_MATCH":
         paths: list[Path] = []
@@ -85,7 +106,17 @@ def _clauses(ops: list[dis.Instruction], suppresses: bool) -> Iterator[Path]:
                 paths.append((str(op.argval),))
         yield from paths
         following = ops[len(loads) + 1].argval
-        yield from _clauses([op for op in ops if op.offset >= following], suppresses)
+        yield from _clauses([op for op in ops if op.offset >= following])
+
+
+def is_shuffling(frame: FrameType) -> bool:
+    """Whether compiled code is assigning on this frame's behalf, as NumPy's shuffle does.
+
+    It swaps items of whatever is no ndarray as Python would, which loses a row if they are views.
+    """
+    code = frame.f_code
+    called = "CALL" in dis.opname[code.co_code[frame.f_lasti]]
+    return called and not any("setitem" in name for name in code.co_names)
 
 
 def stores_in_plain_array(frame: FrameType, as_index: bool) -> bool:
@@ -97,12 +128,22 @@ def stores_in_plain_array(frame: FrameType, as_index: bool) -> bool:
     code = frame.f_code
     if dis.opname[code.co_code[frame.f_lasti]] in ("STORE_SUBSCR", "STORE_SLICE"):
         return not as_index
-    owners = [frame, frame.f_back] if code.co_name.endswith(("comp>", "expr>")) else [frame]
-    for path in () if as_index else _destinations(code, frame.f_lasti, code.co_filename):
-        for value in (_resolve(owner, path) for owner in owners if owner is not None):
-            if value is np or isinstance(value, np.ndarray):
+    while not as_index and not is_machine(frame.f_code.co_filename):
+        paths = _destinations(frame.f_code, frame.f_lasti, frame.f_code.co_filename)
+        inner = frame.f_code.co_name.endswith(("comp>", "expr>"))
+        for owner, path in itertools.product([frame, frame.f_back][: 1 + inner], paths):
+            if owner is not None and _is_numpys(_resolve(owner, path)):
                 return True
+        if _RETURNED not in paths or frame.f_back is None:
+            break
+        frame = frame.f_back
     return False
+
+
+def _is_numpys(value: Any) -> bool:
+    if issubclass(type(value), np.ndarray):
+        return True
+    return value is np or any(value is vars(np).get(name, np) for name in _FILLERS)
 
 
 @lru_cache(maxsize=16)
@@ -122,36 +163,40 @@ def _destinations(code: CodeType, offset: int, file: str) -> tuple[Path, ...]:
     for node in parents:
         ends = isinstance(node, ast.Call) and (node.end_lineno, node.end_col_offset)
         if ends == place[1::2]:
-            return tuple(filter(None, map(_path, _follow(node, parents, set()))))
+            return tuple(dict.fromkeys(filter(None, _follow(node, parents, set()))))
     return ()
 
 
-def _follow(node: ast.AST, parents: dict[ast.AST, ast.AST], seen: set[str]) -> Iterator[ast.AST]:
+def _follow(node: ast.AST, parents: dict[ast.AST, ast.AST], seen: set[str]) -> Iterator[Path]:
+    names: list[str] = []
     while not isinstance(node, ast.stmt):
-        function = getattr(node, "func", None)
-        if isinstance(function, ast.Attribute) and function.attr in _FILLERS:
-            yield function.value
+        if (function := _path(getattr(node, "func", None))) and function[-1] in _FILLERS:
+            yield function[:-1] or function
+            names += function[:1] if function[1:] == ("append",) else ()
         value, node = node, parents[node]
         if value in (getattr(node, "slice", None), getattr(node, "test", None)):
             return  # the number only picks something
+        if isinstance(node, ast.Return | ast.Lambda):
+            yield _RETURNED
     if isinstance(node, ast.Assign | ast.AugAssign) and value is node.value:
-        scope: ast.AST = node
-        while scope in parents and not isinstance(scope, ast.FunctionDef):
-            scope = parents[scope]
         for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
             for part in target.elts if isinstance(target, ast.Tuple) else [target]:
                 if isinstance(part, ast.Subscript):
-                    yield part.value
-                elif isinstance(part, ast.Name) and part.id not in seen:
-                    seen.add(part.id)
-                    for use in ast.walk(scope):
-                        if isinstance(use, ast.Name) and use.id == part.id:
-                            yield from _follow(use, parents, seen)
+                    yield _path(part.value)
+                names += [part.id] if isinstance(part, ast.Name) else []
+    while node in parents and not isinstance(node, ast.FunctionDef):
+        node = parents[node]
+    for name in set(names) - seen:
+        seen.add(name)
+        for use in ast.walk(node):
+            if isinstance(use, ast.Name) and use.id == name:
+                yield from _follow(use, parents, seen)
 
 
-def _path(node: ast.AST) -> Path:
+def _path(node: ast.AST | None) -> Path:
     if isinstance(node, ast.Subscript):
-        return _path(node.value)
+        key = [node.slice.value] if isinstance(node.slice, ast.Constant) else []
+        return (owner := _path(node.value)) and (*owner, *key)
     if isinstance(node, ast.Attribute):
         return (owner := _path(node.value)) and (*owner, node.attr)
     return (node.id,) if isinstance(node, ast.Name) else ()

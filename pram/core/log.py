@@ -1,5 +1,6 @@
 """The compact record of a run's nodes, and the networkx graph that it unfolds into."""
 
+import struct
 from array import array
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -41,9 +42,21 @@ class Kind(NamedTuple):
 class Log:
     """Nodes in the order they ran, as 32-bit integers: kind, controlling node, data parents."""
 
+    __slots__ = ("_stream", "kinds", "pending")
+
     def __init__(self) -> None:
-        self.stream = array("i")
+        self._stream = array("i")
+        self.pending: list[int] = []  # a list takes a few integers much faster than an array does
         self.kinds: dict[Kind, int] = {}
+
+    def flush(self) -> None:
+        self._stream.frombytes(struct.pack(f"{len(self.pending)}i", *self.pending))
+        self.pending.clear()
+
+    @property
+    def stream(self) -> "array[int]":
+        self.flush()
+        return self._stream
 
     def number(self, kind: Kind) -> int:
         return self.kinds.setdefault(kind, len(self.kinds))

@@ -11,7 +11,7 @@ from numpy.lib.array_utils import byte_bounds
 from pram.core.regions import Axes
 from pram.core.trace import Stamp
 
-_FEW = 128
+FEW = 128
 _ID = np.dtype(np.int32)
 
 
@@ -57,11 +57,14 @@ class Shadow:
         strides = [s for r in roots for n, s in zip(r.shape, r.strides, strict=True) if n > 1]
         self.unit = math.gcd(*sizes, *strides, *(low - self.low for low in lows))
         self.ids = np.zeros((max(highs) - self.low) // self.unit, _ID)
-        self.stamps = [stamp]
+        self.size = sum(root.size for root in roots)
+        self.stamps, self._most = [stamp], 2 * self.ids.size + FEW
         self.zones: Any = None
         self.guards_of: list[tuple[_Guard, ...]] = [()]
         self.guards: dict[Any, _Guard] = {}
         self._last: tuple[Any, Any] = None, None
+        # The writers of the whole buffer, for as long as each write comes after all before it.
+        self._all: list[Stamp] = []
         self._known: dict[Any, Stamp] = {}
 
     def _place(self, data: Any, shift: int = 0, sweep: Axes = ()) -> tuple[int, Axes]:
@@ -88,17 +91,26 @@ class Shadow:
 
     def ready(self, data: Any, key: Any) -> Stamp:
         """When the cells `data[key]` are ready. There must be at least one."""
-        if key is not ... or data.size <= _FEW:
+        if self.zones is None and self._last[0] is data and data.itemsize == self.unit:
+            ids = self._last[1][key]
+            if not ids.ndim:
+                return self.stamps[ids]  # type: ignore[no-any-return]
+            if ids.size <= FEW and len(few := set(ids.ravel().tolist())) == 1:
+                return self.stamps[few.pop()]  # type: ignore[no-any-return]
+        if key is not ... or data.size <= FEW:
             return self._ready(data, key)
         if (place := self._place(data)) not in self._known:
-            self._known[place] = self._ready(data, key)
+            whole = data.flags.forc and data.nbytes == self.ids.size * self.unit
+            if whole and self._all:
+                self._known[place] = self._all[0].trace.merge("cells", self._all)
+            else:
+                self._known[place] = self._ready(data, key)
+            self._all = [self._known[place]] if whole else self._all
         return self._known[place]
 
     def _ready(self, data: Any, key: Any) -> Stamp:
         key = self._key(data, key)
         ids = self._ids(data)[key]
-        if not ids.ndim and self.zones is None:
-            return self.stamps[ids]  # type: ignore[no-any-return]
         stamps = [self.stamps[i] for i in _distinct(ids, len(self.stamps))]
         if self.zones is not None:
             zones = self._view(self.zones, *self._place(data))[key]
@@ -111,11 +123,15 @@ class Shadow:
 
     def write(self, data: Any, key: Any, stamp: Stamp) -> None:
         if self.stamps[-1] is not stamp:
-            if len(self.stamps) > 2 * self.ids.size + _FEW:  # forget writers that no cell has
+            if len(self.stamps) > self._most:  # forget writers that no cell has
                 kept, self.ids[:] = np.unique(self.ids, return_inverse=True)
                 self.stamps = [self.stamps[i] for i in kept]
             self.stamps.append(stamp)
-        self._ids(data)[self._key(data, key)] = len(self.stamps) - 1
+        ids = self._last[1] if self._last[0] is data else self._ids(data)
+        ids[key if data.itemsize == self.unit else self._key(data, key)] = len(self.stamps) - 1
+        if self._all:
+            ordered = self._all[-1].is_by(stamp) and len(self._all) < FEW and self.zones is None
+            self._all = [*self._all, stamp] if ordered else []
         self._known.clear()
 
     def guard(
@@ -135,12 +151,13 @@ class Shadow:
             zones[key] = len(self.guards_of) + (np.searchsorted(found, old) if found[1:] else 0)
             self.guards_of += [(*self.guards_of[zone], guard) for zone in found]
         self.guards[name].add(write.node, index)
+        self._all = []
         self._known.clear()
 
 
 def _distinct(ids: Any, limit: int) -> list[int]:
     """The sorted values of an array of integers below `limit`."""
-    if ids.size <= _FEW:
+    if ids.size <= FEW:
         return sorted(set(ids.ravel().tolist()))
     low, high = int(ids.min()), int(ids.max())
     if high - low <= 1:

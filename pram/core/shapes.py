@@ -100,6 +100,17 @@ def is_basic(key: Any) -> bool:
     return BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC
 
 
+def is_plain(key: Any) -> bool:
+    """Whether a key is basic, with no traced bound in its slices."""
+    for part in key if type(key) is tuple else (key,):
+        if type(part) is slice:
+            if not {type(part.start), type(part.stop), type(part.step)} <= BASIC:
+                return False
+        elif type(part) not in BASIC:
+            return False
+    return True
+
+
 def _length(key: slice, n: int) -> int:
     start, stop, step = key.indices(n)
     return max(0, -((start - stop) // step))

@@ -1,12 +1,12 @@
 """The state of the run in progress: its totals, its log and the branch that is executing."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
 from threading import get_ident
-from types import FrameType
+from types import CodeType, FrameType
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,12 +16,12 @@ from pram.cost import FREE, Charge, Cost
 from pram.source import OwnFiles, TraceError, Unseen, refusal
 
 LOAD = Charge(1, 1)
+MOST_SITES = 16384
 
 Price: TypeAlias = tuple[int, int, int]
 """A node's position among the log's kinds, its work and its depth."""
 
 _total_work = lru_cache(maxsize=4096)(Charge.total_work)
-_new = object.__new__
 
 
 class Stamp:
@@ -29,8 +29,10 @@ class Stamp:
 
     __slots__ = ("depth", "node", "rounds", "trace")
 
-    def __init__(self, trace: "Trace", node: int, depth: int, rounds: int) -> None:
-        self.trace, self.node, self.depth, self.rounds = trace, node, depth, rounds
+    trace: "Trace"
+    node: int
+    depth: int
+    rounds: int
 
     @property
     def times(self) -> tuple[int, int]:
@@ -38,6 +40,13 @@ class Stamp:
 
     def is_by(self, other: "Stamp") -> bool:
         return self.depth <= other.depth and self.rounds <= other.rounds
+
+
+def stamp_of(trace: "Trace", node: int, depth: int, rounds: int) -> Stamp:
+    """Stamp has no __init__, which would double the time that `Trace.add` takes to make one."""
+    stamp = Stamp()
+    stamp.trace, stamp.node, stamp.depth, stamp.rounds = trace, node, depth, rounds
+    return stamp
 
 
 class Branch(NamedTuple):
@@ -64,6 +73,13 @@ class Trace:
     buffers as they were before a body that may not run. `top` is the frame that started the run.
     """
 
+    # With this many attributes Python would keep them in a dict, which is slower.
+    __slots__ = """
+        _codes averaged bounded cache callables captured computing control deepest depth files heard
+        horizon journal last last_round latest log newest omega pricing queries query_depth reshaped
+        risks rng scope shape_only sites start thread top undo unseen untold work
+    """.split()  # noqa: SIM905
+
     def __init__(
         self, omega: float, log: Log | None, rng: Any, shape_only: bool, files: OwnFiles
     ) -> None:
@@ -73,7 +89,7 @@ class Trace:
         self.top: FrameType | None = None
         self.work = self.queries = self.depth = self.query_depth = 0
         self.newest = self.deepest = self.last_round = self.horizon = NO_NODE
-        self.start = self.control = self.heard = Stamp(self, NO_NODE, 0, 0)
+        self.start = self.control = self.heard = stamp_of(self, NO_NODE, 0, 0)
         self.untold: Stamp | None = None
         self.scope: tuple[str, ...] = ()
         self.journal: Any = None
@@ -81,9 +97,15 @@ class Trace:
         self.reshaped = math.inf  # the least `Buffer.reshaped` of all that were written
         self.bounded = self.averaged = False
         self.unseen: dict[Unseen, None] = {}
+        self.computing = not shape_only  # NumPy is called for the values
+        self.pricing: Sequence[Any] | None = None  # while a rule runs: the data that it must spare
+        self.risks: list[type[BaseException]] | None = None
+        self.captured = False
         self.callables: list[Any] = []  # the arguments that are records with __call__
         self.cache: dict[Any, Any] = {}
         self.sites: dict[Any, Any] = {}
+        self._codes: dict[int, CodeType] = {}
+        self.latest = self.start
         self.last: Price = NO_NODE, 0, 0
 
     @property
@@ -91,48 +113,61 @@ class Trace:
         return Cost(self.work, self.depth, self.queries, self.query_depth)
 
     def add(
-        self, price: Price, a: Stamp | None = None, b: Stamp | None = None, *more: Stamp
+        self, price: Price, a: Stamp | None = None, b: Stamp | None = None, more: Any = None
     ) -> Stamp:
-        """Add a node whose price is known. Every node that costs anything comes through here."""
+        """Add a node whose price is known. Every node that costs anything comes through here.
+
+        Nearly all have at most two parents, which are spelled out for speed.
+        """
         kind, work, steps = price
         control = self.control
-        depth, rounds, row = control.depth, control.rounds, [kind, control.node]
-        while a is not None:
-            if a.trace is not self:
-                raise foreign()
-            row.append(a.node)
+        depth, rounds = control.depth, control.rounds
+        row: tuple[int, ...]
+        if a is None:
+            row = kind, control.node
+        else:
+            if b is None:
+                row = kind, control.node, a.node
+            else:
+                row = kind, control.node, a.node, b.node
+                if b.depth > depth:
+                    depth = b.depth
+                if b.rounds > rounds:
+                    rounds = b.rounds
+                if b.trace is not self:
+                    raise foreign()
+                if more:
+                    depth, rounds, row = self._gather(more, depth, rounds, row)
             if a.depth > depth:
                 depth = a.depth
             if a.rounds > rounds:
                 rounds = a.rounds
-            a, b = b, None
-        if more:
-            depth, rounds = self._gather(more, depth, rounds, row)
-        if self.log is not None:
-            self.log.stream.fromlist(row)
+            if a.trace is not self:
+                raise foreign()
         self.work += work
-        stamp = _new(Stamp)
-        stamp.trace, stamp.rounds = self, rounds
-        stamp.node = self.newest = self.newest + 1
+        stamp = Stamp()
+        stamp.trace = self
+        stamp.rounds = rounds
         stamp.depth = depth = depth + steps
+        stamp.node = self.newest = node = self.newest + 1
+        if (log := self.log) is not None:
+            log.pending.extend(row)
+            if not node & 511:
+                log.flush()
         if depth > self.depth:
-            self.depth, self.deepest = depth, stamp.node
+            self.depth, self.deepest = depth, node
         if rounds > self.query_depth:  # it may come from another branch
             self.query_depth, self.last_round = rounds, stamp.node
         return stamp
 
     def _gather(
-        self, parents: Iterable[Stamp], depth: int, rounds: int, row: list[int]
-    ) -> tuple[int, int]:
-        for parent in parents:
-            if parent.trace is not self:
-                raise foreign()
-            row.append(parent.node)
-            if parent.depth > depth:
-                depth = parent.depth
-            if parent.rounds > rounds:
-                rounds = parent.rounds
-        return depth, rounds
+        self, parents: Collection[Stamp], depth: int, rounds: int, row: tuple[int, ...]
+    ) -> tuple[int, int, tuple[int, ...]]:
+        if any(parent.trace is not self for parent in parents):
+            raise foreign()
+        depth = max(depth, *[parent.depth for parent in parents], 0)
+        rounds = max(rounds, *[parent.rounds for parent in parents], 0)
+        return depth, rounds, (*row, *[parent.node for parent in parents])
 
     def _kind(self, op: str, charge: Charge, arity: int, declared: bool, times: int) -> int:
         if self.log is None:
@@ -154,7 +189,8 @@ class Trace:
         work = _total_work(charge, self.omega) if charge.products else charge.work
         kind = self._kind(op, charge, len(parents), declared, times)
         self.last = kind, times * work, times * charge.depth
-        stamp = self.add(self.last, *parents)
+        a, b = (*parents[:2], None, None)[:2]
+        stamp = self.latest = self.add(self.last, a, b, parents[2:])
         if charge.query_depth:
             self.queries += times * charge.queries
             stamp.rounds += times * charge.query_depth
@@ -164,6 +200,14 @@ class Trace:
             self.horizon = stamp.node
         return stamp
 
+    def remember(self, key: Any, site: Any, code: CodeType) -> None:
+        """Keep what an instruction costs, if it is one whose line the log would name."""
+        if self.pricing is None and (self.log is None or self.files[code.co_filename]):
+            if len(self.sites) >= MOST_SITES:
+                self.sites.clear()
+            self.sites[key] = site
+            self._codes[id(code)] = code  # which keeps its id from being given to another
+
     def merge(self, op: str, stamps: Sequence[Stamp]) -> Stamp:
         """A stamp for all of these together. It belongs to no branch, and waits for no read."""
         distinct = dict.fromkeys(stamps)
@@ -171,12 +215,14 @@ class Trace:
             return stamps[0]
         if self.thread is None:
             raise foreign()
-        row = [self._kind(op, FREE, len(distinct), False, 1), NO_NODE]
-        depth, rounds = self._gather(distinct, 0, 0, row)
+        first = self._kind(op, FREE, len(distinct), False, 1), NO_NODE
+        depth, rounds, row = self._gather(distinct, 0, 0, first)
         if self.log is not None:
-            self.log.stream.fromlist(row)
+            self.log.pending += row
+            if len(self.log.pending) > 4096:
+                self.log.flush()
         self.newest = self.horizon = self.newest + 1
-        return Stamp(self, self.newest, depth, rounds)
+        return stamp_of(self, self.newest, depth, rounds)
 
     def read(self, parents: Sequence[Stamp], charge: Charge = FREE) -> None:
         """Make the rest of this branch depend on `parents`."""
@@ -189,7 +235,10 @@ class Trace:
         Times without data may be too late, so there a number counts as new only if an operation
         made it after `horizon`, the last node that could have passed an old one on.
         """
-        there = stamp.node <= self.horizon if self.shape_only else stamp.is_by(self.heard)
+        if self.shape_only:
+            there = stamp.node <= self.horizon or stamp.is_by(self.control)
+        else:  # a subroutine may start before the previous read
+            there = stamp.is_by(self.heard) and stamp.is_by(self.control)
         self.read([stamp], LOAD if there else FREE)
 
     def notice(self, kind: str, what: str) -> None:
@@ -199,8 +248,8 @@ class Trace:
     def barrier(self, op: str = "barrier") -> None:
         """Make the rest of this branch wait for all that it has done so far."""
         if self.control.times != (self.depth, self.query_depth):
-            deepest = Stamp(self, self.deepest, self.depth, 0)
-            last_round = Stamp(self, self.last_round, 0, self.query_depth)
+            deepest = stamp_of(self, self.deepest, self.depth, 0)
+            last_round = stamp_of(self, self.last_round, 0, self.query_depth)
             self.control = self.record(op, FREE, [deepest, last_round])
 
     def repeat(self, since: "Mark", times: int) -> None:
@@ -214,7 +263,7 @@ class Trace:
             self.depth += more * (self.depth - start.depth)
             self.query_depth += more * (self.query_depth - start.rounds)
             self.deepest = self.last_round = self.control.node
-            self.control = Stamp(self, self.control.node, self.depth, self.query_depth)
+            self.control = stamp_of(self, self.control.node, self.depth, self.query_depth)
         if self.heard.node > since.newest:
             self.heard = self.control
 
@@ -243,7 +292,7 @@ class Trace:
     def withhold(self, end: Stamp | None) -> None:
         if end is not None:
             old = self.untold or end
-            self.untold = Stamp(self, min(old.node, end.node), *map(min, old.times, end.times))
+            self.untold = stamp_of(self, min(old.node, end.node), *map(min, old.times, end.times))
 
     def join(self, fork: Branch, ends: Sequence[Branch]) -> None:
         """Go on after branches that started at `fork`, depending on all that they read."""
@@ -254,7 +303,7 @@ class Trace:
         if controls := [end.control for end in ends if end.control is not fork.control]:
             self.control = self.record("join", FREE, controls)
         if reads := [end.heard.times for end in ends if end.heard is not fork.heard]:
-            self.heard = Stamp(self, self.newest, *map(max, zip(*reads, strict=True)))
+            self.heard = stamp_of(self, self.newest, *map(max, zip(*reads, strict=True)))
 
 
 class Mark(NamedTuple):
@@ -276,7 +325,7 @@ peek_context = _context.get
 def current() -> Trace | None:
     """The run that this code belongs to, or None where the code is not being measured."""
     trace = _context.get()
-    if type(trace) is Trace and trace.thread == get_ident():
+    if isinstance(trace, Trace) and trace.thread == get_ident():
         return trace
     if trace is _UNTRACED or not _running:
         return None
@@ -298,6 +347,14 @@ def required() -> Trace:
     if trace is None:
         raise foreign()
     return trace
+
+
+def capture_or() -> str:
+    """The start of a list of remedies for leaving the trace."""
+    trace = enclosing()
+    if trace is not None and trace.captured:
+        return "capture=True does not reach installed libraries or global arrays, so"
+    return "Measure with capture=True, or"
 
 
 def foreign() -> TraceError:

@@ -43,7 +43,7 @@ def items(tree: Any) -> dict[Any, Any] | None:
 
 
 def put(tree: Any, contents: dict[Any, Any]) -> None:
-    """Make a mutable container, or a record even if frozen, hold exactly these items."""
+    """Make a mutable container, or a record even if frozen, hold these items."""
     if isinstance(tree, list):
         tree[:] = contents.values()
     elif isinstance(tree, dict):
@@ -52,38 +52,28 @@ def put(tree: Any, contents: dict[Any, Any]) -> None:
         for name, item in contents.items():
             tree[name] = item
     else:
-        for name in (items(tree) or {}).keys() - contents.keys():
-            object.__delattr__(tree, name)
         for name, item in contents.items():
             object.__setattr__(tree, name, item)
 
 
 def map_leaves(
-    fn: Callable[[Any], Any],
-    tree: Any,
-    keep: Collection[int] = (),
-    copies: dict[int, tuple[Any, Any]] | None = None,
+    fn: Callable[[Any], Any], tree: Any, keep: Collection[int] = (), in_place: bool = False
 ) -> Any:
     """Apply `fn` to the leaves. A container in which nothing changes is returned itself.
 
-    So is one whose id is in `keep`. `copies` gets each container with its copy, under its id.
+    So is one whose id is in `keep`, or that is met again inside itself.
     """
     if (old := items(tree)) is None:
         return fn(tree)
-    copies = {} if copies is None else copies
     if id(tree) in keep:
         return tree
-    if id(tree) in copies:  # it is shared, or holds itself
-        return copies[id(tree)][1]
-    copies[id(tree)] = tree, tree
-    new = {name: map_leaves(fn, item, keep, copies) for name, item in old.items()}
+    keep = keep if isinstance(tree, tuple) else {*keep, id(tree)}
+    new = {name: map_leaves(fn, item, keep, in_place) for name, item in old.items()}
     if all(old[name] is item for name, item in new.items()):
         return tree
     if isinstance(tree, tuple):
-        result = getattr(tree, "_make", type(tree))(new.values())
-    else:
-        put(result := copy.copy(tree), new)
-    copies[id(tree)] = tree, result
+        return getattr(tree, "_make", type(tree))(new.values())
+    put(result := tree if in_place else copy.copy(tree), new)
     return result
 
 

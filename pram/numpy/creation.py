@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pram.core import trace as tracing
-from pram.core.array import Array, Tensor
-from pram.core.binding import Primitive, holds_traced, lift
-from pram.core.placeholders import Placeholder
+from pram.core.array import Array, Tensor, stamped
+from pram.core.binding import Primitive, holds_traced, lift, may_alias
+from pram.core.calls import priced_as
+from pram.core.placeholders import Placeholder, array_of, in_c_order, is_scalar
 from pram.core.shapes import as_shape
 from pram.rules import copies
 from pram.rules.table import ELEMENTWISE
@@ -27,16 +28,34 @@ def _on(device: Any) -> None:
         raise ValueError(f'the only device is "cpu", not {device!r}')
 
 
+def _in_order(a: Any, order: Any) -> Any:
+    """The machine has no memory layout, so a copy that only changes it is free."""
+    if order not in ("C", "F") or a.ndim == 0:
+        return a
+    if type(a) is not Array:
+        return np.asarray(a, order=order)
+    data = a._data
+    if type(data) is not Placeholder:
+        laid_out = np.asarray(data, order=order)
+        return a if laid_out is data else stamped(laid_out, a._ready())
+    forwards = order == "C" or a.ndim == 1
+    steps = zip(data.axes, in_c_order(data.shape), strict=True)
+    if forwards and not data.loose and all(have == want for have, want in steps if have[0] > 1):
+        return a
+    copy = stamped(array_of(data.shape, data.dtype, loose=not forwards), a._ready())
+    return may_alias(copy, [a] if data.loose or not forwards else [])
+
+
 def full(
     shape: Any, fill_value: Any, dtype: Any = None, order: str = "C", *, device: Any = None
 ) -> Tensor:
     _on(device)
-    return copies.fill(fill_value, shape, dtype)
+    return _in_order(copies.fill(fill_value, shape, dtype), order)
 
 
 def _constant(value: int) -> Callable[..., Tensor]:
     def create(shape: Any, dtype: Any = None, order: str = "C", *, device: Any = None) -> Any:
-        return full(shape, value, float if dtype is None else dtype, device=device)
+        return full(shape, value, float if dtype is None else dtype, order, device=device)
 
     return create
 
@@ -45,10 +64,16 @@ empty, zeros, ones = _constant(0), _constant(0), _constant(1)
 
 
 def eye(
-    N: int, M: int | None = None, k: int = 0, dtype: Any = None, *, device: Any = None
+    N: int,
+    M: int | None = None,
+    k: int = 0,
+    dtype: Any = None,
+    order: str = "C",
+    *,
+    device: Any = None,
 ) -> Tensor:
     _on(device)
-    return _eye(N, M, k, float if dtype is None else dtype)
+    return _in_order(_eye(N, M, k, float if dtype is None else dtype), order)
 
 
 def identity(n: int, dtype: Any = None) -> Tensor:
@@ -60,21 +85,25 @@ def tri(N: int, M: int | None = None, k: int = 0, dtype: Any = float) -> Tensor:
 
 
 def arange(
-    start: Any, stop: Any = None, step: Any = 1, dtype: Any = None, *, device: Any = None
+    start: Any = 0, stop: Any = None, step: Any = 1, dtype: Any = None, *, device: Any = None
 ) -> Tensor:
     _on(device)
     return copies.arange(*((0, start) if stop is None else (start, stop)), step, dtype)
 
 
+linspace = priced_as(np.linspace, copies.linspace)
+
+
 def logspace(
     start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10.0, dtype: Any = None
 ) -> Tensor:
-    return asarray(base ** copies.linspace(start, stop, num, endpoint), dtype)
+    return asarray(base ** linspace(start, stop, num, endpoint), dtype)
 
 
-def indices(dimensions: Any, dtype: Any = int) -> Tensor:
+def indices(dimensions: Any, dtype: Any = int, sparse: bool = False) -> Any:
     ranges = [arange(n, dtype=dtype) for n in dimensions]
-    return np.stack(np.meshgrid(*ranges, indexing="ij", copy=False))
+    grids = np.meshgrid(*ranges, indexing="ij", copy=False, sparse=sparse)
+    return grids if sparse else np.stack(grids)
 
 
 def asarray(
@@ -86,24 +115,37 @@ def asarray(
         cast = dtype is not None and obj.dtype != dtype
         if cast and copy is False:
             raise ValueError(f"{obj.dtype} cannot become {np.dtype(dtype)} without a copy")
-        return obj.astype(dtype) if cast else obj.copy() if copy else obj
+        if is_scalar(obj._data):
+            obj = obj[...]  # NumPy makes an array of no axes
+        return _in_order(obj.astype(dtype) if cast else np.copy(obj) if copy else obj, order)
     if tracing.current() is None:
         return np.asarray(obj, dtype, order, copy=copy)
     if isinstance(obj, list | tuple) and holds_traced(obj):
-        return asarray(lift(obj), dtype)
-    return lift(np.array(obj, dtype))  # a copy, or writes would reach the plain array unseen
+        return asarray(lift(obj), dtype, order)
+    return lift(
+        np.array(obj, dtype, order=order)
+    )  # a copy, or writes would reach the plain array unseen
 
 
-def array(obj: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0) -> Tensor:
-    result = asarray(obj, dtype, copy=copy)
+def array(
+    obj: Any,
+    dtype: Any = None,
+    *,
+    copy: bool | None = True,
+    order: Any = None,
+    subok: bool = False,
+    ndmin: int = 0,
+) -> Tensor:
+    result = asarray(obj, dtype, order, copy=copy)
     return result[(None,) * (ndmin - result.ndim)] if ndmin > result.ndim else result
 
 
 def ascontiguousarray(a: Any, dtype: Any = None) -> Tensor:
-    """The machine has no memory layout, so inside a run nothing is copied."""
-    if tracing.current() is None:
-        return np.ascontiguousarray(a, dtype)
-    return array(a, dtype, copy=None, ndmin=1)
+    return array(a, dtype, copy=None, order="C", ndmin=1)
+
+
+def asfortranarray(a: Any, dtype: Any = None) -> Tensor:
+    return array(a, dtype, copy=None, order="F", ndmin=1)
 
 
 def from_dlpack(x: Any, /, *, device: Any = None, copy: bool | None = None) -> Tensor:

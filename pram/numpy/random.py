@@ -4,14 +4,17 @@ The functions draw from the run's generator, which `pram.measure(..., seed=...)`
 `default_rng(seed)` has the same methods and a stream of its own.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from pram.core.array import Array
 from pram.core.binding import Primitive, lift
 from pram.core.placeholders import Placeholder
+from pram.core.recipes import replaced
 from pram.core.shapes import as_shape, broadcast, sample, spec
 from pram.core.trace import generator
 from pram.rules.table import ELEMENTWISE
@@ -34,6 +37,7 @@ __all__ = [
     "randint",
     "randn",
     "random",
+    "seed",
     "shuffle",
     "standard_normal",
     "uniform",
@@ -41,7 +45,7 @@ __all__ = [
 
 
 @cache
-def _primitive(name: str, default: type) -> Primitive:
+def primitive(name: str, default: type) -> Primitive:
     def evaluate(*parameters: Any, source: Any, size: Any, **options: Any) -> Any:
         draws = getattr(source or generator(), name)(*parameters, size=size, **options)
         return draws if isinstance(draws, np.ndarray) else np.asarray(draws)[()]
@@ -62,7 +66,7 @@ def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[
         if len(args) > len(names) or kwargs.keys() - names[len(args) :]:
             raise TypeError(f"{name} takes the arguments {', '.join(names)}, each at most once")
         *parameters, size = (defaults | {"size": None} | given | kwargs).values()
-        return _primitive(name, result)(*parameters, source=self._source, size=size)
+        return primitive(name, result)(*parameters, source=self._source, size=size)
 
     return draw
 
@@ -84,15 +88,15 @@ class Generator:
     poisson = _distribution("poisson", int, lam=1.0)
 
     def random(self, size: Any = None, dtype: Any = float) -> Any:
-        return _primitive("random", float)(source=self._source, size=size, dtype=dtype)
+        return primitive("random", float)(source=self._source, size=size, dtype=dtype)
 
     def standard_normal(self, size: Any = None, dtype: Any = float) -> Any:
-        return _primitive("standard_normal", float)(source=self._source, size=size, dtype=dtype)
+        return primitive("standard_normal", float)(source=self._source, size=size, dtype=dtype)
 
     def integers(
         self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False
     ) -> Any:
-        draw = _primitive("integers", int)
+        draw = primitive("integers", int)
         return draw(low, high, source=self._source, size=size, dtype=dtype, endpoint=endpoint)
 
     def permutation(self, x: Any, axis: int = 0) -> Any:
@@ -111,10 +115,14 @@ class Generator:
         n = a if np.ndim(a) == 0 else np.shape(a)[axis]
         if p is not None and np.shape(p) != (n,):
             raise ValueError(f"p must have one entry for each of the {n} items")
+        if p is not None:
+            _require_probabilities(p)
         if not replace:
             shape = as_shape(() if size is None else size)
             if (count := Placeholder(shape, int).size) > n:
                 raise ValueError(f"cannot take {count} of {n} items without replacement")
+            if p is not None and count > _possible(p):
+                raise ValueError(f"cannot take {count} items: fewer have a probability above zero")
             with np.errstate(divide="ignore"):  # an item of probability zero arrives last
                 arrivals = self.random(n) if p is None else self.exponential(size=n) / p
             picks = np.argsort(arrivals)[:count].reshape(shape)
@@ -124,6 +132,23 @@ class Generator:
             totals = np.cumsum(lift(p))
             picks = np.searchsorted(totals / totals[-1], self.random(size), side="right")
         return picks if np.ndim(a) == 0 else np.take(lift(a), picks, axis)
+
+
+def _values(p: Any) -> Any:
+    """The data, for a check of the input that is no part of the computation; None without data."""
+    data = np.asarray(
+        p._data if type(p) is Array else replaced(lambda a: getattr(a, "_data", a), p)
+    )
+    return None if data.dtype.hasobject else data
+
+
+def _possible(p: Any) -> float:
+    return math.inf if (data := _values(p)) is None else int(np.count_nonzero(data))
+
+
+def _require_probabilities(p: Any) -> None:
+    if (data := _values(p)) is not None and not ((data >= 0).all() and 0 < data.sum() < math.inf):
+        raise ValueError("p must be finite and not negative, and not all zero")
 
 
 def default_rng(seed: Any = None) -> Generator:
@@ -147,3 +172,8 @@ def rand(*shape: int) -> Any:
 
 def randn(*shape: int) -> Any:
     return standard_normal(shape)
+
+
+def seed(seed: Any = None) -> None:
+    """Start the run's generator again from this seed."""
+    generator().bit_generator.state = np.random.default_rng(seed).bit_generator.state

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pram.core import trace as tracing
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.binding import survived
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import spec
-from pram.core.tree import Opaque, items, leaves, map_leaves, put
+from pram.core.tree import Opaque, leaves, map_leaves, put
 from pram.cost import Charge
+from pram.state.objects import fields_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -84,7 +85,7 @@ class Oracle(Opaque):
             stamp = trace.record("oracle", Charge(0, 0, count, min(count, 1)), parents)
             if trace.shape_only:
                 survived(trace, stamp, Exception)
-                return Array(Placeholder(data.shape, float), stamp)
+                return stamped(Placeholder(data.shape, float), stamp)
         try:
             answers = self.answer(data.reshape(count, data.shape[-1])).reshape(data.shape)
         except Exception:
@@ -94,7 +95,7 @@ class Oracle(Opaque):
         if trace is None:
             return answers
         survived(trace, stamp, Exception)
-        return Array(answers, stamp)
+        return stamped(answers, stamp)
 
     def answer(self, points: Points) -> Points:
         """Evaluate a plain (n, d) batch."""
@@ -121,14 +122,14 @@ class Oracle(Opaque):
 def _as_given() -> Iterator[None]:
     """A callable argument's arrays are traced. If it serves as an oracle, they are its own."""
     trace = tracing.enclosing()
-    models = [(model, items(model) or {}) for model in (trace.callables if trace else ())]
+    models = [(model, fields_of(model)) for model in (trace.callables if trace else ())]
     try:
         for model, held in models:
             put(model, map_leaves(lambda a: a._data if type(a) is Array else a, held))
         yield
     finally:
         for model, held in models:
-            now = items(model) or {}
+            now = fields_of(model)
             put(model, now | {n: v for n, v in held.items() if Array in map(type, leaves(v))})
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pram.core.array import Array
 from pram.core.binding import Primitive, implements, lift, settled, shape_of, store
-from pram.core.dispatch import require
+from pram.core.dispatch import BY_DATA, require
 from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
 from pram.rules.table import ELEMENTWISE
@@ -225,13 +225,15 @@ def _full_like(
     *,
     device: Any = None,
 ) -> Any:
-    a._asked()
     shape = a.shape if shape is None else settled(shape)
     return fill(fill_value, shape, a.dtype if dtype is None else dtype)
 
 
 implements(np.zeros_like, np.empty_like)(lambda a, *args, **kw: _full_like(a, 0, *args, **kw))
 implements(np.ones_like)(lambda a, *args, **kw: _full_like(a, 1, *args, **kw))
+
+
+BY_DATA.update([np.repeat, np.delete])
 
 
 def _spaced(start: Any, stop: Any, num: int, endpoint: bool, dtype: Any, axis: int) -> Placeholder:

@@ -6,20 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
+from pram.core import frames
+from pram.core import trace as tracing
+from pram.core.array import Array, stamped
 from pram.core.binding import (
     Primitive,
     Rule,
     alias,
     implements,
     indices_of,
+    is_spared,
     lift,
     sized_by_data,
     survived,
     wrap,
     writable,
 )
-from pram.core.dispatch import require
+from pram.core.calls import priced_as
+from pram.core.dispatch import DIRECT, require
 from pram.core.memory import Pick, Via
 from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.shapes import BASIC, Key, broadcast, indexed_shape, is_basic, spec
@@ -27,6 +31,7 @@ from pram.core.trace import Stamp
 from pram.cost import Charge
 from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
+from pram.source import refusal
 
 _ALL = slice(None)
 
@@ -67,6 +72,7 @@ MASKED = Rule(
 _gather = Primitive("gather", operator.getitem, _gathered, ELEMENTWISE)
 _scatter = Primitive("write", _write, _written, WRITE)
 _masked = Primitive("write", _write, lambda a, key, *_: _written(a, _as_slices(key)), MASKED)
+DIRECT.add(np.nonzero)
 implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
 
 
@@ -74,8 +80,17 @@ def _is_mask(part: Any) -> bool:
     return type(part) not in BASIC and (part if type(part) is Array else spec(part)).dtype == bool
 
 
-def _is_one_flag(parts: tuple[Any, ...]) -> bool:
-    return len(parts) == 1 and _is_mask(parts[0]) and np.ndim(parts[0]) == 0
+def _without_flags(a: Array, parts: Key) -> tuple[Array, Key]:
+    """A single True or False in an index is a mask on a new axis of length one."""
+    flags = [_is_mask(part) and np.ndim(part) == 0 for part in parts]
+    if not any(flags):
+        return a, parts
+    wider: list[Any] = []
+    for part, flag in zip(parts, flags, strict=True):
+        spans = np.ndim(part) if _is_mask(part) else part is not None
+        wider += [None] if flag else [part] if part is ... else [_ALL] * spans
+    masks = [np.reshape(part, 1) if flag else part for part, flag in zip(parts, flags, strict=True)]
+    return a[tuple(wider)], tuple(masks)
 
 
 def _bounded(part: Any) -> Any:
@@ -103,10 +118,8 @@ def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
     result: list[Any] = []
     axis = 0
     for part, span in zip(masks, spans, strict=True):
-        if _is_mask(part):
-            require("a boolean index", "ndim", min(span, 1), 1)
-            if part.shape != a.shape[axis : axis + span]:
-                raise IndexError(f"a mask of shape {part.shape} does not match shape {a.shape}")
+        if _is_mask(part) and part.size and part.shape != a.shape[axis : axis + span]:
+            raise IndexError(f"a mask of shape {part.shape} does not match shape {a.shape}")
         result.extend(part.nonzero() if _is_mask(part) else [part])
         axis += a.ndim - sum(spans) + 1 if part is Ellipsis else span
     return tuple(result)
@@ -147,7 +160,7 @@ def narrowed(a: Array, parts: Key) -> Array:
     if a._buffer is None or a._buffer.cells is None:
         return a
     try:
-        return Array(a._data, a._ready(pick(a, parts)))
+        return stamped(a._data, a._ready(pick(a, parts)))
     except IndexError:  # the gather will raise it
         return a
 
@@ -155,9 +168,7 @@ def narrowed(a: Array, parts: Key) -> Array:
 @implements(operator.getitem)
 def _getitem(a: Array, key: Any) -> Any:
     """Any index but a basic one, which is a view and needs no rule."""
-    parts = _parts(key)
-    if _is_one_flag(parts):
-        return a[None][np.reshape(parts[0], 1)]
+    a, parts = _without_flags(a, _parts(key))
     parts = _without_masks(a, parts)
     result, stamp = _gather.run((narrowed(a, parts), parts), {})
     assert stamp is not None
@@ -191,9 +202,9 @@ def _row(a: Array, parts: Key, data: Any, stamp: Stamp) -> Array:
 
 def _scattered(primitive: Primitive, a: Array, parts: Key, value: Any, used: Any = None) -> None:
     """Write to `a[parts]`. The node waits for the index, the value and what else is `used`."""
-    waits = [Array(None, index) for index in indices_of(writable(a))]
+    waits = [stamped(None, index) for index in indices_of(writable(a))]
     target = a._data if used is None else used
-    _, stamp = primitive.run((target, parts, value, *waits), {})
+    _, stamp = primitive.run((target, parts, value, *waits), {}, is_spared(a))
     assert stamp is not None
     if not is_basic(parts):
         cells = pick(a, parts)
@@ -211,18 +222,29 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
     if source is a._data and source_key is key and value._buffer is a._buffer:
         return  # the last step of `a[key] += ...`, which has already written in place
+    if source is a._data and type(key) is int and frames.is_shuffling(frames.caller()):
+        raise refusal(
+            "NumPy's shuffle would overwrite rows of a traced array. "
+            f"{tracing.capture_or()} use pram.numpy.random.shuffle."
+        )
     if is_scalar(a._data):  # the array API has no scalars, and writes to any result
         a._data = array_of((), a.dtype) if type(a._data) is Placeholder else np.array(a._data)
-    parts = _parts(key)
+    a, parts = _without_flags(a, _parts(key))
     picks = [part for part in parts if type(part) not in BASIC]
     if not picks:
         _scattered(_scatter, a, parts, value)
-    elif _is_one_flag(parts):
-        a[None][np.reshape(parts[0], 1)] = value
     elif len(picks) == 1 and _is_mask(picks[0]) and lift(value).shape in ((), (1,)):
         _scattered(_masked, a, parts, value)  # no positions are needed, so no read
+    elif any(map(_is_mask, picks)):
+        _through_masks(a, parts, value)
     else:
-        _scattered(_scatter, a, _without_masks(a, parts), value)
+        _scattered(_scatter, a, parts, value)
+
+
+_through_masks = priced_as(
+    operator.setitem,
+    lambda a, parts, value: _scattered(_scatter, a, _without_masks(a, parts), value),
+)
 
 
 @implements("at")
@@ -234,5 +256,6 @@ def _at(ufunc: np.ufunc, a: Any, indices: Any, b: Any, /) -> None:
         return a
 
     update = Primitive(f"{ufunc.__name__}.at", combine, _written, COMBINING)
-    parts = _without_masks(writable(a), _parts(indices))
+    a, parts = _without_flags(writable(a), _parts(indices))
+    parts = _without_masks(a, parts)
     _scattered(update, a, parts, b, narrowed(a, parts))

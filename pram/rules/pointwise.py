@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from pram.core import trace as tracing
 from pram.core.binding import alias, implements, lift, store
+from pram.core.dispatch import BY_TYPE
 from pram.core.placeholders import Placeholder, is_scalar
 from pram.core.shapes import sample
 from pram.rules.ufuncs import elementwise
@@ -12,6 +14,7 @@ from pram.rules.ufuncs import elementwise
 _clipped, _rounded = elementwise(np.clip), elementwise(np.round)
 for _function in (np.isposinf, np.isneginf, np.isreal, np.iscomplex, np.sinc, np.fix):
     implements(_function)(elementwise(_function))
+BY_TYPE.update([np.clip, np.isclose, np.polyval])
 _angles, _finite = elementwise(np.angle), elementwise(np.nan_to_num)
 implements(np.angle)(lambda z, deg=False: _angles(z, deg=deg))
 
@@ -55,7 +58,13 @@ def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool
     return close | np.isnan(a) & np.isnan(b) if equal_nan else close
 
 
-implements(np.allclose)(lambda a, b, *args, **kwargs: np.all(_isclose(a, b, *args, **kwargs)))
+def _told(answer: Any) -> Any:
+    """NumPy gives a Python bool here, so the answer is read."""
+    tracing.required().read([answer._ready()])
+    return answer
+
+
+implements(np.allclose)(lambda a, b, *args, **kw: _told(np.all(_isclose(a, b, *args, **kw))))
 
 
 @implements(np.array_equal)
@@ -63,7 +72,7 @@ def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> Any:
     a, b = lift(a1), lift(a2)
     if a.shape != b.shape:
         return False
-    return np.all((a == b) | np.isnan(a) & np.isnan(b) if equal_nan else a == b)
+    return _told(np.all((a == b) | np.isnan(a) & np.isnan(b) if equal_nan else a == b))
 
 
 @implements(np.polyval)

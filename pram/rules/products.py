@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from pram.core.binding import Primitive, implements, lift, shape_of, store
+from pram.core.dispatch import BY_TYPE
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import axes_of, broadcast, spec
 from pram.cost import Charge
@@ -51,6 +52,7 @@ def _vecdot(a: Any, b: Any, /, *, axis: int = -1, dtype: Any = None) -> Any:
     return _dots(a, b, dtype=dtype)
 
 
+BY_TYPE.update([np.dot, np.outer, np.inner, np.vdot])
 implements(np.linalg.matmul)(lambda a, b, /: np.matmul(a, b))
 implements(np.matvec)(lambda a, b, /: (lift(a) @ lift(b)[..., None])[..., 0])
 implements(np.vecmat)(lambda a, b, /: (lift(a).conj()[..., None, :] @ b)[..., 0, :])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.binding import (
     Primitive,
     implements,
@@ -14,7 +14,7 @@ from pram.core.binding import (
     writable,
     written_where,
 )
-from pram.core.dispatch import require
+from pram.core.dispatch import BY_DATA, BY_TYPE, require
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import along, broadcast, resized
 from pram.rules.copies import arange, fill
@@ -23,6 +23,8 @@ from pram.rules.table import ELEMENTWISE
 from pram.rules.ufuncs import elementwise
 
 _select = elementwise(np.where)
+BY_TYPE.add(np.where)
+BY_DATA.update([np.compress, np.extract, np.ix_])
 
 
 @implements(np.where)
@@ -117,7 +119,7 @@ def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -
 
 def _write_where(a: Array, mask: Any, values: Any) -> None:
     """Select and write. The cells that the mask leaves out are neither used nor written."""
-    twin = Array(a._data, a._stamp.trace.start)
+    twin = stamped(a._data, a._stamp.trace.start)
     twin[...] = np.where(mask, values, twin)
     stamp = twin._ready()
     written_where(a, mask, stamp.trace.merge("index", [stamp, *indices_of(a)]))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pram.core.binding import Primitive, implements, lift, sized_by_data, store
-from pram.core.dispatch import require
+from pram.core.dispatch import DIRECT, require
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import reduced, sample, spec
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
@@ -167,6 +167,7 @@ def _unique(
 
 for _set in (np.unique_all, np.unique_counts, np.unique_inverse, np.unique_values):
     implements(_set)(sized_by_data(_set.__name__, _set, UNIQUE))
+DIRECT.update([np.unique_all, np.unique_counts, np.unique_inverse, np.unique_values])
 implements(np.union1d)(lambda ar1, ar2: _unique(np.concatenate([ar1, ar2], axis=None)))
 
 

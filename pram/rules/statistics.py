@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pram.core.array import Array
 from pram.core.binding import implements, lift, store
 from pram.core.shapes import axes_of, extent, reduced
 
@@ -62,7 +63,7 @@ def _var(
     centre = _mean(a, axis, dtype, keepdims=True, where=where) if mean is None else mean
     total = _squared(a - centre).sum(axis, dtype, keepdims=keepdims, where=where)
     freedom = _count(a, axis, keepdims, where) - (ddof if correction is None else correction)
-    freedom = max(freedom, 0) if isinstance(freedom, int | float) else np.maximum(freedom, 0)
+    freedom = np.maximum(freedom, 0) if type(freedom) is Array else max(freedom, 0)
     return store(_divided(total, freedom), out)
 
 

@@ -4,21 +4,23 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
+import attrs
 import numpy as np
 
-from pram.core.array import Array
+from pram.core.array import stamped
 from pram.core.binding import (
     Primitive,
     Rule,
     implements,
     indices_of,
+    is_spared,
     lift,
     store,
     wrap,
     writable,
     written_where,
 )
-from pram.core.dispatch import apply
+from pram.core.dispatch import RULES, apply
 from pram.core.placeholders import Placeholder, Shape, array_of
 from pram.core.shapes import broadcast, reduced, sample, spec
 from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL
@@ -97,13 +99,23 @@ def _into(ufunc: np.ufunc) -> Primitive:
         for target in out:
             if target is not None and broadcast([size, target.shape]) != target.shape:
                 raise ValueError(f"the operands do not fit an output of shape {target.shape}")
-        if None not in out:
+        if all(target is not None for target in out):
             return out if len(out) > 1 else out[0]
         shapes = [size, *(target.shape for target in out if target is not None)]
         first = Placeholder(broadcast(shapes), spec(sample(args[0])).dtype)
         return _plain(ufunc).shape(first, *args[1:], **_)
 
     return Primitive(_compiled(ufunc).__name__, evaluate, shape, ELEMENTWISE)
+
+
+@cache
+def _as_operator(ufunc: np.ufunc, compute: Any) -> Primitive:
+    primitive: Any = _plain(ufunc) if ufunc.signature is None else RULES[ufunc]
+    return attrs.evolve(primitive, evaluate=compute)  # type: ignore[no-any-return]
+
+
+# `x ** 2` and `np.power(x, 2)` cost the same, but NumPy does not compute them alike.
+implements("operator")(lambda ufunc, compute, operands: _as_operator(ufunc, compute)(*operands))
 
 
 @implements("__call__")
@@ -114,8 +126,9 @@ def _call(ufunc: np.ufunc, *args: Any, out: Any = None, where: Any = True, **kwa
         return _plain(ufunc)(*args, **kwargs)
     targets = tuple([t if t is None else writable(t) for t in out or [None] * ufunc.nout])
     data = tuple([t if t is None else t._data for t in targets])  # not waited for
-    waits = [Array(None, index) for t in targets if t is not None for index in indices_of(t)]
-    result, stamp = _into(ufunc).run((args, data, where, waits), kwargs)
+    waits = [stamped(None, index) for t in targets if t is not None for index in indices_of(t)]
+    dry = any(t is not None and is_spared(t) for t in targets)
+    result, stamp = _into(ufunc).run((args, data, where, waits), kwargs, dry)
     assert stamp is not None
     results = list(result) if ufunc.nout > 1 else [result]
     for position, target in enumerate(targets):

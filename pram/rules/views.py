@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.binding import implements, lift, may_alias, settled
+from pram.core.dispatch import BY_DATA, DIRECT
 from pram.core.placeholders import (
     Placeholder,
     Shape,
@@ -25,19 +26,21 @@ def _of(a: Array, data: Any, may_copy: bool = False) -> Array:
     """A view of `a`. A scalar has no views, and a copy that NumPy makes instead is as free."""
     source = a._data
     if is_scalar(source):
-        return Array(data, a._ready())
+        return stamped(data, a._ready())
     if may_copy and data.size and not np.may_share_memory(data, source):
-        return Array(data, a._ready())
+        return stamped(data, a._ready())
     return a._view(data)
 
 
 def view(function: Any, place: Callable[..., Placeholder]) -> None:
     """Register a function whose result lies in the buffer of its argument, where `place` says."""
 
+    DIRECT.add(function)
+
     @implements(function)
     def viewed(a: Array, *args: Any, **kwargs: Any) -> Array:
         rule = place if type(a._data) is Placeholder else function
-        return _of(a, rule(a._data, *settled(args), **kwargs))
+        return _of(a, rule(a._data, *settled(args), **{k: settled(v) for k, v in kwargs.items()}))
 
 
 def _completed(old: Shape, shape: Any) -> Shape:
@@ -54,16 +57,16 @@ def _reshaped(a: Array, shape: Shape, order: Any, needs_no_gaps: bool = False) -
     data = a._data
     result = data.reshaped(shape)
     if data.scalar:
-        return Array(Placeholder(shape, data.dtype), a._ready())
+        return stamped(Placeholder(shape, data.dtype), a._ready())
     in_order = order == "C" or max(data.ndim, len(shape)) <= 1
     if in_order and splits_only(data.shape, shape) and not needs_no_gaps:
         return a._view(result)
     memory = a._memory()
     memory.reshaped = min(memory.reshaped, memory.birth.node)
     if data.loose or not in_order:
-        copy = may_alias(Array(array_of(shape, data.dtype, loose=True), a._ready()), [a])
+        copy = may_alias(stamped(array_of(shape, data.dtype, loose=True), a._ready()), [a])
     elif result is None or (needs_no_gaps and data.size > 1 and result.axes != in_c_order(shape)):
-        copy = Array(array_of(shape, data.dtype), a._ready())
+        copy = stamped(array_of(shape, data.dtype), a._ready())
     else:
         return a._view(result)
     copy._memory().reshaped = memory.reshaped
@@ -181,7 +184,7 @@ def _part(function: Any) -> Callable[[Array], Array]:
             return val
         half = array_of(data.shape, function(sample(data)).dtype, loose=True)
         half.scalar = data.scalar
-        return may_alias(Array(half, val._ready()), [val] if data.dtype.kind == "c" else [])
+        return may_alias(stamped(half, val._ready()), [val] if data.dtype.kind == "c" else [])
 
     return part
 
@@ -194,7 +197,7 @@ def _at_least(*keys: Any) -> Callable[..., Any]:
     """`keys[k]` indexes an array of k axes so that it has enough."""
 
     def widen(*arrays: Any) -> Any:
-        given = [a if isinstance(a, np.ndarray) else lift(a) for a in arrays]
+        given = [a if type(a) is np.ndarray else lift(a) for a in arrays]
         wide = tuple(a[keys[a.ndim]] if a.ndim < len(keys) else a for a in given)
         return wide[0] if len(wide) == 1 else wide
 
@@ -242,6 +245,8 @@ def _split_along(axis: int) -> Callable[..., Any]:
 for _axis, _splitter in enumerate((np.vsplit, np.hsplit, np.dsplit)):
     implements(_splitter)(_split_along(_axis))
 implements(np.unstack)(lambda x, /, *, axis=0: tuple(np.moveaxis(x, axis, 0)))
+DIRECT.update([np.shape, np.ndim])
+BY_DATA.update([np.size, np.split, np.array_split, np.vsplit, np.hsplit, np.dsplit])
 implements(np.shape)(lambda a: a._asked() or a.shape)
 implements(np.ndim)(lambda a: a.ndim)
 implements(np.size)(lambda a, axis=None: extent(np.shape(a), axis))

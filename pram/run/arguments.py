@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Iterable
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from pram.core.binding import enter, may_alias
 from pram.core.memory import Buffer
 from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.trace import Trace
-from pram.core.tree import items, leaves, map_leaves, put
-from pram.source import refusal
+from pram.core.tree import map_leaves
+from pram.run.graphs import Graph
+from pram.source import OwnFiles, refusal
 from pram.state.reach import arrays_within
 
 _ARRAYS = np.ndarray, Placeholder, Array
@@ -25,52 +27,54 @@ def plain(leaf: Any) -> Any:
 
 
 class Arguments:
-    """`borrowed` pairs each array of an enclosing run with the one that stands for it here."""
+    """The function works on copies of the containers that hold arrays, so that the caller's own are
+    never seen with traced arrays in them.
 
-    def __init__(self, fn: Callable[..., Any], args: tuple[Any, ...], outer: Trace | None) -> None:
+    `borrowed` pairs each array of an enclosing run with the one that stands for it here.
+    """
+
+    def __init__(self, fn: Any, args: tuple[Any, ...], outer: Trace | None, capture: bool) -> None:
         self.fn, self.args = fn, args
-        self.leaves = leaves((fn, args))
-        if any(type(a) is Array and a._stamp.trace is not outer for a in self.leaves):
+        self.graph = Graph((fn, *args), OwnFiles() if capture else None)
+        if any(a._stamp.trace is not outer for a in self.graph.traced):
             raise tracing.foreign()
-        self.shape_only = any(isinstance(a, Placeholder) for a in self.leaves)
+        self.shape_only = any(type(a) is Placeholder for a in self.graph.leaves.values())
         self.borrowed: list[tuple[Array, Array]] = []
-        self._copies: dict[int, tuple[Any, Any]] = {}
-        self._originals: dict[int, tuple[Any, Any]] = {}
+        self._new: dict[int, Any] = {}
 
     def call(self, trace: Trace) -> Any:
         groups: dict[int, dict[int, Any]] = {}
-        for leaf in self.leaves:
-            if isinstance(leaf, _ARRAYS):
-                groups.setdefault(id(_memory_of(leaf)), {})[id(leaf)] = leaf
+        for key, leaf in self.graph.leaves.items():
+            if isinstance(leaf, _ARRAYS) and not (trace.captured and leaf.dtype.hasobject):
+                groups.setdefault(id(_memory_of(leaf)), {})[key] = leaf
             else:
                 _require_constant(trace, leaf, leaf is self.fn)
         traced: dict[int, Array] = {}
         for group in groups.values():
             traced.update(zip(group, _entered(trace, list(group.values())), strict=True))
-            self._originals |= {id(traced[key]): (traced[key], a) for key, a in group.items()}
-        self.borrowed = [(a, twin) for twin, a in self._originals.values() if type(a) is Array]
-        tree = self.fn, self.args
-        fn, args = map_leaves(lambda a: traced.get(id(a), a), tree, copies=self._copies)
-        trace.callables = [
-            new for old, new in self._copies.values() if new is not old and callable(new)
-        ]
-        return fn(*args)
+        self.borrowed = [(a, traced[id(a)]) for a in self.graph.traced]
+        self._new = new = self.graph.copied(traced)
+        trace.callables = [new[key] for key in new if key not in traced and _is_model(new[key])]
+        return new.get(id(self.fn), self.fn)(*[new.get(id(a), a) for a in self.args])
 
-    def hand_back(self, trace: Trace) -> None:
-        """The function changed copies of its containers. Make the caller's own the same."""
-        pairs = [(old, new) for old, new in self._copies.values() if new is not old]
-        back = {id(new): old for old, new in pairs}
+    def hand_back(self, trace: Trace, value: Any, others: Iterable[Any]) -> Any:
+        """Give the caller's containers the changes to their copies, and return a plain `value`."""
+        given = {key: node for key, (node, _) in self.graph.nodes.items()} | self.graph.leaves
+        roots = [value, self.fn, *self.args, *self._new.values(), *others]
+        after = Graph(roots, trace.files if trace.captured else None)
+        back = {id(a): a._data for a in after.traced if a._stamp.trace is trace}
+        for key, new in self._new.items():
+            old = given[key]
+            if not (trace.shape_only or type(old) is Array or isinstance(old, tuple)):
+                back[id(new)] = old
+        kept = {id(twin): array for array, twin in self.borrowed}
+        if kept:  # the enclosing run keeps its own arrays, but is handed a plain value
+            value = map_leaves(plain, value)
+        return after.changed(back | kept).get(id(value), value)
 
-        def restored(item: Any) -> Any:
-            if id(item) in back:
-                return back[id(item)]
-            return map_leaves(lambda a: self._originals.get(id(a), (a, plain(a)))[1], item)
 
-        for old, new in () if trace.shape_only else pairs:
-            before = items(old) or {}
-            after = {name: restored(item) for name, item in (items(new) or {}).items()}
-            if list(before) != list(after) or any(before[n] is not after[n] for n in after):
-                put(old, after)
+def _is_model(value: Any) -> bool:
+    return callable(value) and not isinstance(value, MethodType | functools.partial)
 
 
 def _memory_of(leaf: Any) -> Any:

@@ -3,6 +3,8 @@
 import html
 import sys
 from collections.abc import Awaitable, Callable, Iterator
+from contextlib import ExitStack
+from contextvars import ContextVar
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +14,12 @@ import numpy as np
 from pram.core import trace as tracing
 from pram.core.array import Array
 from pram.core.log import NO_NODE, Log
-from pram.core.trace import Stamp, Trace
-from pram.core.tree import leaves, map_leaves
+from pram.core.trace import LOAD, Stamp, Trace
+from pram.core.tree import leaves
 from pram.cost import OMEGA, Charge, Cost
-from pram.run.arguments import Arguments, plain
-from pram.source import OwnFiles, Unseen, home_of, refusal
+from pram.oracle.rounds import collector
+from pram.run.arguments import Arguments
+from pram.source import OwnFiles, TraceError, Unseen, home_of, refusal
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -27,8 +30,8 @@ class Run:
     """What a measured function returned, and what it cost.
 
     `label` is "exact" for every numeric run. For a shape-only run it may also be "upper bound",
-    "expectation" or "upper bound on the expectation". `unseen` lists the places where work may
-    have gone uncounted.
+    "expectation", "upper bound on the expectation", or "estimate" if it had to assume something.
+    `unseen` lists the places where work may have gone uncounted.
     """
 
     value: Any
@@ -68,6 +71,10 @@ listeners: list[Callable[[Run, Callable[..., Any]], None]] = []
 """Each is called with every run that is not nested in another, and the function measured."""
 
 
+capture_all: ContextVar[bool] = ContextVar("pram_capture_all", default=False)
+"""What `capture` is for a run that does not say, and is not nested in another."""
+
+
 def require_omega(omega: float) -> None:
     if not 2 <= omega <= 3:
         raise ValueError(f"omega must lie between 2 and 3, not {omega}")
@@ -79,11 +86,14 @@ def measure(
     omega: float | None = None,
     graph: bool = True,
     seed: Any = 0,
+    capture: bool | None = None,
 ) -> Run:
     """Run `fn(*args)` on the machine. Arrays among `args` are traced, inside containers too.
 
     `omega` is the exponent of matrix multiplication: 2.372, or that of an enclosing run, unless
     given. `graph=False` keeps the totals only. `seed` seeds `pram.numpy.random` and the oracles.
+    With `capture`, NumPy's names in your own modules are counted as those of `pram.numpy` are, and
+    arrays held by the attributes of an argument are traced.
 
     >>> measure(lambda A, x: x - 0.01 * (A @ x), np.eye(16), np.ones(16)).cost
     Cost(work=528, depth=7, queries=0, query_depth=0)
@@ -96,36 +106,56 @@ def measure(
     require_omega(omega)
     if outer is not None and outer.omega != omega:
         raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
-    arguments = Arguments(fn, args, outer)
+    capture = (outer.captured if outer else capture_all.get()) if capture is None else capture
+    arguments = Arguments(fn, args, outer, capture)
     shape_only = arguments.shape_only or (outer is not None and outer.shape_only)
     log = Log() if graph or (outer is not None and outer.log is not None) else None
     trace = Trace(omega, log, np.random.default_rng(seed), shape_only, OwnFiles(home_of(fn)))
-    trace.top = sys._getframe()
+    trace.top, trace.captured = sys._getframe(), capture
+    value, spaces, batching = None, [], collector.set(None)  # its rounds are its own
     try:
-        with tracing.activate(trace):
-            value = arguments.call(trace)
+        with ExitStack() as stack:
+            if capture:
+                from pram.run.capture import capturing
+
+                nodes = [node for node, _ in arguments.graph.nodes.values()]
+                spaces = stack.enter_context(
+                    capturing(fn, [*nodes, *arguments.graph.leaves.values()])
+                )
+            with tracing.activate(trace):
+                value = arguments.call(trace)
+        _require_finished(trace, value)
+    except ValueError as error:
+        if isinstance(error.__cause__, TraceError):  # NumPy hides it when it stores an element
+            raise error.__cause__ from None
+        raise
     finally:
+        collector.reset(batching)
         if outer is not None:
-            _charge_enclosing(outer, trace, arguments)
-        arguments.hand_back(trace)
+            _charge_enclosing(outer, trace, arguments, value)
+        value = arguments.hand_back(trace, value, spaces)
         trace.top = None
         trace.cache.clear()
-    if isinstance(value, Iterator | Awaitable):
-        raise refusal(
-            f"the function returned a {type(value).__name__}, whose work is yet to be done. "
-            "Finish it inside the function, for example with list(...)."
-        )
-    if any(isinstance(a, Array) and a._stamp.trace is not trace for a in leaves(value)):
-        raise tracing.foreign()
     labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
-    label, value = " on the ".join(labels) or "exact", map_leaves(plain, value)
+    assumed = any(place.kind == "assumed" for place in trace.unseen)
+    label = "estimate" if assumed else " on the ".join(labels) or "exact"
     run = Run(value, trace.cost, omega, label, log, list(trace.unseen))
     for listener in listeners if outer is None else ():
         listener(run, fn)
     return run
 
 
-def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments) -> None:
+def _require_finished(trace: Trace, value: Any) -> None:
+    if isinstance(value, Iterator | Awaitable):
+        raise refusal(
+            f"the function returned a {type(value).__name__}, whose work is yet to be done. "
+            "Finish it inside the function, for example with list(...)."
+        )
+    if any(type(a) is Array and a._stamp.trace is not trace for a in leaves(value)):
+        raise tracing.foreign()
+
+
+def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments, value: Any) -> None:
     """Count a nested run in the enclosing one. Its arguments and its value are both reads."""
     outer.read([a._ready() for a, _ in arguments.borrowed])
     outer.bounded |= inner.bounded
@@ -144,6 +174,11 @@ def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments) -> None:
         outer.scope = scope
         ends = [stamps[node] for node in (inner.deepest, inner.last_round) if node != NO_NODE]
     outer.read(ends)
+    for array in (a for a in leaves(value) if type(a) is Array and a._stamp.trace is inner):
+        if array.size > 1:
+            outer.notice("read", "a nested run hands a whole array to Python")
+        elif not any(array._stamp.times):  # the nested run only picked it
+            outer.read([], LOAD)
     for array, twin in arguments.borrowed:
         if twin._buffer and (twin._buffer.cells or twin._buffer.stamp is not twin._buffer.birth):
             array._written(outer.control)

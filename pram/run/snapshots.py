@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from pram.core import trace as tracing
-from pram.core.array import Array
+from pram.core.array import Array, stamped
 from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge, Cost
 
@@ -50,7 +50,7 @@ def restore(snapshot: Snapshot, like: Any) -> Any:
     trace, arrays = tracing.required(), iter(snapshot.arrays)
     trace.rng.bit_generator.state = snapshot.generator
     return map_leaves(
-        lambda a: Array(next(arrays).copy("K")[()], trace.control) if type(a) is Array else a,
+        lambda a: stamped(next(arrays).copy("K")[()], trace.control) if type(a) is Array else a,
         like,
     )
 

@@ -9,11 +9,12 @@ import operator
 import random
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pram.core import frames
 from pram.core.array import Array
 from pram.source import OwnFiles
 from pram.state.objects import ATOMS, is_own, parts_of
@@ -25,6 +26,7 @@ class Variable(NamedTuple):
     key: Any
     get: Callable[[], Any]
     looked_at: bool = True
+    name: str = ""
 
 
 class Names(NamedTuple):
@@ -70,7 +72,7 @@ def enclosed(fn: FunctionType) -> Iterator[Variable]:
     code = fn.__code__
     looked_at = names_in(code).looked_at
     for name, cell in zip(code.co_freevars, fn.__closure__ or (), strict=True):
-        yield Variable(id(cell), partial(_contents, cell), name in looked_at)
+        yield Variable(id(cell), partial(_contents, cell), name in looked_at, name)
     if fn.__defaults__:
         yield Variable((id(fn), "defaults"), partial(getattr, fn, "__defaults__"))
     for named in (fn.__kwdefaults__, fn.__dict__):
@@ -78,7 +80,7 @@ def enclosed(fn: FunctionType) -> Iterator[Variable]:
 
 
 def _entry(namespace: Any, name: str, looked_at: bool = True) -> Variable:
-    return Variable((id(namespace), name), partial(namespace.get, name), looked_at)
+    return Variable((id(namespace), name), partial(namespace.get, name), looked_at, name)
 
 
 def _globals(fn: FunctionType, files: OwnFiles) -> Iterator[Variable]:
@@ -126,6 +128,13 @@ class Surroundings:
         self._live: dict[Any, tuple[list[Variable], bool]] = {}
         self._kept: list[Any] = []
         self._watch: Any = (), ()
+
+    def is_heeded(self, variable: Variable, top: FrameType | None) -> bool:
+        """A tally matters after all if code that is running looks at one of that name."""
+        if variable.looked_at:
+            return True
+        codes = (f.f_code for f in frames.below(top) if self.files[f.f_code.co_filename])
+        return any(variable.name in names_in(code).looked_at for code in codes)
 
     def refresh(self) -> None:
         getters, values = self._watch
@@ -179,10 +188,10 @@ class Surroundings:
                 code.append(value)
                 continue
             _, parts, mutable = parts_of(value, self.files, contents=False)
-            if mutable or isinstance(value, _STATEFUL):
+            if mutable or isinstance(value, _STATEFUL) or hasattr(type(value), "cache_info"):
                 return None
             todo += parts
         return code
 
 
-_STATEFUL = Array, Iterator, random.Random, np.random.BitGenerator
+_STATEFUL = Array, random.Random, np.random.BitGenerator, np.random.RandomState

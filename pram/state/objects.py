@@ -4,6 +4,7 @@ import copyreg
 import gc
 import itertools
 import operator
+import pickle
 import random
 import sys
 from collections import deque
@@ -52,6 +53,10 @@ def _traits(kind: type) -> tuple[bool, tuple[str, ...]]:
     return whole, tuple(name for name in slots if name != "_attrs_cached_hash")
 
 
+def is_whole(kind: Any) -> bool:
+    return _traits(kind)[0]
+
+
 def fields_of(value: Any) -> dict[str, Any]:
     slots = {name: getattr(value, name, None) for name in _traits(type(value))[1]}  # type: ignore[arg-type]
     return slots | getattr(value, "__dict__", {})
@@ -65,7 +70,7 @@ def parts_of(value: Any, files: OwnFiles, contents: bool) -> tuple[Any, list[Any
     kind = type(value)
     if kind is tuple:
         return kind, list(value), False
-    if _traits(kind)[0]:  # type: ignore[arg-type]
+    if is_whole(kind):
         return Same(value), [], False
     if isinstance(value, slice | np.generic | np.dtype):
         return (kind, repr(value)), [], False
@@ -73,8 +78,11 @@ def parts_of(value: Any, files: OwnFiles, contents: bool) -> tuple[Any, list[Any
         if value.dtype.hasobject:
             return (kind, value.shape), value.ravel().tolist(), True
         return (np.ndarray, value.shape, value.dtype, contents and hash(value.tobytes())), [], True
-    if isinstance(value, np.random.BitGenerator):
-        return kind, [value.state], False
+    if isinstance(value, np.random.BitGenerator | np.random.RandomState):
+        state = value.get_state(legacy=False) if hasattr(value, "get_state") else value.state
+        return (kind, pickle.dumps(state)), [], False
+    if hasattr(kind, "cache_info"):  # a memoised function does its work only once
+        return (Same(value), value.cache_info().currsize), [value.__wrapped__], False
     if isinstance(value, random.Random):
         return (kind, hash(value.getstate())), [], False
 
@@ -89,9 +97,14 @@ def parts_of(value: Any, files: OwnFiles, contents: bool) -> tuple[Any, list[Any
         return token, parts, settable
     # A library's object: a method, a partial, an iterator, a generator, a number.
     held = [part for part in gc.get_referents(value) if type(part) is not dict or not fields]
-    state: Any = operator.length_hint(value) if hasattr(kind, "__length_hint__") else None
-    if not (fields or held) or kind in (itertools.count, bytearray):
-        state = repr(value)
+    iterates = hasattr(kind, "__next__")
+    position: Any = None
+    if hasattr(kind, "__length_hint__"):
+        position = operator.length_hint(value)
+    elif not (fields or held) or kind in (itertools.count, bytearray):
+        position = repr(value)
+    elif iterates:
+        position = object()  # it cannot be seen, and so equals no other
     if isinstance(keywords := getattr(value, "keywords", None), dict):
         held = [*(part for part in held if part is not keywords), tuple(keywords.items())]
-    return (token, state), [*parts, *held], settable or kind.__hash__ is None
+    return (token, position), [*parts, *held], settable or iterates or kind.__hash__ is None

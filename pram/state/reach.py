@@ -2,7 +2,7 @@
 
 import itertools
 import operator
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from types import FunctionType
 from typing import Any
@@ -15,7 +15,7 @@ from pram.core.placeholders import is_scalar
 from pram.core.regions import may_meet
 from pram.core.trace import Stamp, Trace
 from pram.state.code import Surroundings, enclosed, names_in
-from pram.state.objects import ATOMS, Same, parts_of
+from pram.state.objects import ATOMS, Same, is_own, parts_of
 
 _MUTABLE = "mutable"
 
@@ -73,9 +73,10 @@ class Reach:
         return self.form == later.form and all(map(operator.is_, self.arrays, later.arrays))
 
 
-def is_sealed(trace: Trace, roots: Any) -> bool:
-    """Whether code that sees only `roots` has nowhere to leave a plain value behind."""
-    return not any(token is _MUTABLE for token in _tokens(trace, roots, [], contents=False))
+def is_sealed(trace: Trace, roots: Any, watched: Collection[int]) -> bool:
+    """Whether code that sees only `roots` can leave no plain value but in the `watched` objects."""
+    tokens = _tokens(trace, roots, [], contents=False, watched=watched)
+    return not any(token is _MUTABLE for token in tokens)
 
 
 def arrays_within(trace: Trace, value: Any) -> bool:
@@ -91,6 +92,7 @@ def _tokens(
     tallies: bool = False,
     contents: bool = True,
     code: bool = True,
+    watched: Collection[int] = (),
 ) -> Iterator[Any]:
     files = trace.files
     around = trace.cache.get(Surroundings) or trace.cache.setdefault(
@@ -118,12 +120,17 @@ def _tokens(
             if kind is FunctionType:
                 token, variables = Same(value.__code__), [*variables, *enclosed(value)]
                 mutable |= names_in(value.__code__).rebinds and files[value.__code__.co_filename]
-            parts = [v.get() for v in variables if v.looked_at or tallies]
-            muted = [v.get() for v in variables if not (v.looked_at or tallies)]
+            parts: list[Any] = []
+            muted: list[Any] = []
+            for v in variables:
+                (parts if tallies or around.is_heeded(v, trace.top) else muted).append(v.get())
             todo += [(part, False) for part in muted if type(part) not in ATOMS]
+        elif isinstance(value, type) and is_own(value, files):
+            token, mutable = None, False
+            parts = [v for base in value.__mro__[:-1] for k, v in vars(base).items() if k[0] != "_"]
         else:
             token, parts, mutable = parts_of(value, files, contents and heeded)
-        if mutable:
+        if mutable and id(value) not in watched:
             yield _MUTABLE
         if heeded:
             yield token

@@ -27,6 +27,9 @@ def run(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print JSON; the script's output goes to stderr.")
     ] = False,
+    capture: Annotated[
+        bool, typer.Option("--capture", help="Count NumPy's names in your own modules too.")
+    ] = False,
     processors: Annotated[
         list[int] | None,
         typer.Option(min=1, metavar="P", help="Predict the time on P processors; may be repeated."),
@@ -57,7 +60,7 @@ def run(
     if omega is not None:
         require_omega(omega)
     with output_to_stderr() if as_json else nullcontext():
-        outcome = execute(script, arguments or [])
+        outcome = execute(script, arguments or [], capture)
 
     options: dict[str, Any] = {"oracle_depth": oracle_depth, "oracle_work": oracle_work}
     options["processors"] = processors or PROCESSORS

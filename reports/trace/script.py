@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from pram.run.measuring import Run, listeners
+from pram.run.measuring import Run, capture_all, listeners
 from reports.trace.text import place
 
 _COMMON_NAMES = ("algorithms", "oracles", "reports")
@@ -25,7 +25,7 @@ class Outcome:
     status: int = 0
 
 
-def execute(script: Path, arguments: Sequence[str]) -> Outcome:
+def execute(script: Path, arguments: Sequence[str], capture: bool = False) -> Outcome:
     """The runs that finished are kept, however the script ends."""
     outcome, file = Outcome(), str(script.resolve())
 
@@ -38,6 +38,7 @@ def execute(script: Path, arguments: Sequence[str]) -> Outcome:
             outcome.runs.append((f"{name} ({where})", attrs.evolve(run, value=None)))
 
     listeners.append(keep)
+    default = capture_all.set(capture)
     try:
         with _as_main(file, arguments):
             runpy.run_path(file, run_name="__main__")
@@ -55,6 +56,7 @@ def execute(script: Path, arguments: Sequence[str]) -> Outcome:
         failed = 1 if isinstance(error, AssertionError) else 2
         outcome.status = 130 if isinstance(error, KeyboardInterrupt) else failed
     finally:
+        capture_all.reset(default)
         listeners.remove(keep)
     return outcome
 

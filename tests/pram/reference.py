@@ -37,7 +37,7 @@ class Reference:
         return self.array(np.floor(x.values / 2), self.node(0, ROUND, x.time))
 
     def read(self, x):
-        load = int((x.time <= self.last_read).all())
+        load = int((x.time <= np.minimum(self.last_read, self.control)).all())
         self.control = self.last_read = self.node(load, load * STEP, x.time)
         return bool(x.values)
 
@@ -70,7 +70,7 @@ class Reference:
             for cell in (fresh := {*self.written, *range(first, len(self.times))}):
                 self.times[cell] = end
             self.written |= outer
-            self.control, self.last_read, self.finished = *caller[:2], last(caller[2], end)
+            self.control, self.finished = caller[0], last(caller[2], end)
             return tuple(
                 a if fresh.issuperset(a.cells.flat) else a.not_before(end) for a in results
             )

@@ -1,16 +1,12 @@
 """Random programs that write in place, against a reference that keeps a time for every cell."""
 
-import runpy
-from pathlib import Path
-
 import networkx as nx
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reference import Reference
 
 import pram
-
-Reference = runpy.run_path(str(Path(__file__).with_name("reference.py")))["Reference"]
 
 REGISTERS, SIDE = 3, 4
 WHOLE = (lambda a: a, lambda a: a.T, lambda a: a[::-1], lambda a: a[:, ::-1].T)

@@ -151,9 +151,10 @@ def test_the_general_eigenproblem_is_refused(name):
         pram.measure(call, xp, name, "A", DATA)
 
 
-def test_a_function_that_would_go_uncounted_is_not_offered():
-    with pytest.raises(AttributeError, match="hanning: it has no cost rule"):
-        xp.hanning(8)
+def test_a_function_that_would_go_uncounted_is_refused_inside_a_run():
+    assert xp.roots([1, -2]) == [2]
+    with pytest.raises(pram.TraceError, match=r"numpy\.roots has no cost rule"):
+        pram.measure(lambda: xp.roots([1, -2]))
 
 
 def test_random_orders_and_choices():

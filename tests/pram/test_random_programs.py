@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import pram
 import pram.numpy as xp
-from pram.core import array
+from pram.core import calls
+from pram.core.trace import Trace
 
 REGISTERS = 4
 
@@ -140,11 +141,14 @@ def test_one_seed_gives_one_result(program, seed):
 
 
 def on_both_paths(fn, make_arguments):
-    """The run with the operators' fast path, and one in which no site is ever remembered."""
+    """The run with sites and recipes, and one in which every call goes to its rule."""
     runs = []
-    for peek in (array.peek_context, lambda: None):
+    for remembering in (True, False):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(array, "peek_context", peek)
+            if not remembering:
+                patch.setattr(Trace, "remember", lambda *_: None)
+                patch.setattr(calls, "_recipes", {})
+                patch.setattr(calls, "recipe_of", lambda *_: None)
             runs.append(pram.measure(fn, *make_arguments()))
     fast, general = runs
     assert fast.cost == general.cost

@@ -222,17 +222,13 @@ def test_at_reaches_a_plain_array():
 
 
 def test_a_result_that_is_its_operand_keeps_later_writes():
-    same = pram.core.binding.Primitive(
-        "same", lambda a: a, lambda a: a, pram.rules.table.ELEMENTWISE
-    )
-
     def program(k, rounded):
         alias = rounded(k)
         k[:] = k + 1 + 1 + 1
         return alias + 1
 
     k = np.ones(3, int)
-    assert cost(program, k, lambda k: same(k))[1] == 5
+    assert cost(program, k, lambda k: np.einsum("i->i", k))[1] == 5
     for given in k, pram.placeholder(3, int):
         assert cost(program, given, np.round)[1] == (5 if np.round(k) is k else 4)
 

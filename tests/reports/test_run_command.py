@@ -111,3 +111,9 @@ def test_the_script_gets_its_own_modules_of_our_names(tmp_path):
     out = subprocess.check_output(command, cwd=tmp_path, encoding="utf-8")
     assert "my algorithms my oracles my reports" in out
     assert "work 112" in out
+
+
+def test_capture_reaches_every_run_of_the_script(command):
+    code = "pram.measure(lambda: np.ones(100).sum())"
+    assert "work 199" in command(code, "--capture")[1]
+    assert "work 0" in command(code)[1]

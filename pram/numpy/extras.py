@@ -1,0 +1,150 @@
+"""The names of NumPy that have no rule of their own, because they make arrays or call Python."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.binding import Primitive, Rule, lift
+from pram.core.calls import priced_as
+from pram.core.dispatch import require
+from pram.core.placeholders import Placeholder, array_of
+from pram.core.recipes import replaced
+from pram.core.tree import leaves
+from pram.cost import Charge
+from pram.numpy.creation import arange, asarray, indices
+from pram.rules.copies import linspace
+
+Function = Callable[..., Any]
+
+_FILL = Rule("", "", "", "", lambda made, *_, **__: Charge(sum(a.size for a in leaves(made)), 1))
+
+
+def filling(function: Function) -> Function:
+    """A function that makes each element of its result from a few numbers: a window, a grid."""
+
+    def shape(*args: Any, **kwargs: Any) -> Any:
+        return replaced(lambda a: array_of(a.shape, a.dtype), function(*args, **kwargs))
+
+    return Primitive(getattr(function, "__name__", "grid"), function, shape, _FILL, 0)
+
+
+def loading(function: Function) -> Function:
+    """A function that brings data in, which become inputs of the run."""
+
+    def load(*args: Any, **kwargs: Any) -> Any:
+        data = function(*args, **kwargs)
+        if tracing.current() is None:
+            return data
+        return {k: lift(v) for k, v in data.items()} if isinstance(data, Mapping) else lift(data)
+
+    return load
+
+
+def showing(function: Function) -> Function:
+    """A function that prints, saves or tests. Like `pram.watch`, it changes no cost."""
+
+    @functools.wraps(function)
+    def show(*args: Any, **kwargs: Any) -> Any:
+        args, kwargs = (replaced(_data, part) for part in (args, kwargs))
+        if any(type(a) is Placeholder for a in leaves((args, kwargs))):
+            return None
+        return function(*args, **kwargs)
+
+    return show
+
+
+def _data(value: Any) -> Any:
+    return value._data if type(value) is Array else value
+
+
+class Indexed:
+    """An object that is called with brackets, as `np.r_` is."""
+
+    def __init__(self, function: Function) -> None:
+        self._function = function
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._function(*(key if type(key) is tuple else (key,)))
+
+
+def grid(real: Any) -> Indexed:
+    return Indexed(filling(lambda *key: real[key if len(key) > 1 else key[0]]))
+
+
+def joiner(real: Any, join: Function) -> Indexed:
+    def part(item: Any) -> Any:
+        require("numpy.r_", "a directive", isinstance(item, str), False)
+        if type(item) is not slice:
+            return np.atleast_1d(lift(item))
+        start, step = item.start or 0, item.step or 1
+        if isinstance(step, complex):
+            return linspace(start, item.stop, int(abs(step)))
+        return arange(start, item.stop, step)
+
+    return Indexed(priced_as(lambda *key: real[key], lambda *key: join([part(k) for k in key])))
+
+
+def _side_by_side(calls: Iterable[Callable[[], Any]]) -> list[Any]:
+    """No call waits for what another one reads."""
+    trace = tracing.current()
+    if trace is None:
+        return [call() for call in calls]
+    fork, ends, values = trace.branch, [], []
+    try:
+        for call in calls:
+            trace.branch = fork
+            try:
+                values.append(call())
+            finally:
+                ends.append(trace.branch)
+    finally:
+        trace.join(fork, ends)
+    return values
+
+
+def vectorize(pyfunc: Function, otypes: Any = None, doc: Any = None, **others: Any) -> Function:
+    for name, value in others.items():
+        require("numpy.vectorize", name, value, None, False)
+
+    def each(*args: Any) -> Any:
+        arrays = np.broadcast_arrays(*map(asarray, args))
+        shape = arrays[0].shape
+        calls = (functools.partial(pyfunc, *[a[at] for a in arrays]) for at in np.ndindex(shape))
+        values = _side_by_side(calls)
+        first = otypes[0] if otypes else asarray(values[0]).dtype
+        return asarray(values, first).reshape(shape)
+
+    return each
+
+
+def apply_along_axis(func1d: Function, axis: int, arr: Any, *args: Any, **kwargs: Any) -> Any:
+    lanes = np.moveaxis(asarray(arr), axis, -1)
+    axis, batch = axis % lanes.ndim, lanes.shape[:-1]
+    calls = (functools.partial(func1d, lanes[at], *args, **kwargs) for at in np.ndindex(batch))
+    values = asarray(_side_by_side(calls))
+    values = values.reshape(batch + values.shape[1:])
+    inner = range(len(batch), values.ndim)
+    return np.moveaxis(values, inner, range(axis, axis + len(inner)))
+
+
+def fromfunction(function: Function, shape: Any, *, dtype: Any = float, **kwargs: Any) -> Any:
+    return function(*indices(shape, dtype), **kwargs)
+
+
+def fromiter(iter: Iterable[Any], dtype: Any, count: int = -1) -> Any:
+    items = [*iter] if count < 0 else [item for _, item in zip(range(count), iter, strict=False)]
+    return asarray(items, dtype)
+
+
+def ndenumerate(arr: Any) -> Iterator[tuple[Any, Any]]:
+    arr = asarray(arr)
+    return ((at, arr[at]) for at in np.ndindex(arr.shape))
+
+
+def from_shape(function: Function) -> Function:
+    """`np.triu_indices_from`, from `np.triu_indices`."""
+    return lambda arr, k=0: filling(function)(arr.shape[-2], k, arr.shape[-1])
