@@ -121,7 +121,10 @@ def is_spared(target: Array) -> bool:
 
 
 def _any_turned(values: Any) -> bool:
-    return any(_any_turned(v) if type(v) in (tuple, list) else is_turned(v) for v in values)
+    for value in values:
+        if _any_turned(value) if type(value) in (tuple, list) else is_turned(value):
+            return True
+    return False
 
 
 def _loosened(result: Any) -> Any:

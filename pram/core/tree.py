@@ -27,16 +27,23 @@ def _fields(kind: type) -> tuple[str, ...] | None:
     return None
 
 
+@lru_cache(maxsize=1024)
+def _is_leaf(kind: Any) -> bool:
+    usual = issubclass(kind, tuple | list | dict) or kind is SimpleNamespace
+    return not usual and _fields(kind) is None
+
+
 def items(tree: Any) -> dict[Any, Any] | None:
     """What a tuple, list, dict, namespace, dataclass or attrs value holds; None for a leaf."""
+    if _is_leaf(type(tree)):
+        return None
     if isinstance(tree, tuple | list):
         return dict(enumerate(tree))
     if isinstance(tree, dict):
         return dict(tree)
     if type(tree) is SimpleNamespace:
         return dict(vars(tree))
-    if (names := _fields(type(tree))) is None:  # type: ignore[arg-type]
-        return None
+    names = _fields(type(tree)) or ()  # type: ignore[arg-type]
     # A dataclass may also have attributes that are no fields, set in __post_init__.
     found = {name: getattr(tree, name) for name in names if hasattr(tree, name)}
     return found | getattr(tree, "__dict__", {})
@@ -77,27 +84,25 @@ def map_leaves(
     return result
 
 
-def _walk(tree: Any, found: list[Any], seen: set[int]) -> None:
-    if isinstance(tree, tuple):
-        parts: Any = tree
-    elif (contents := items(tree)) is None:
-        found.append(tree)
-        return
-    else:
-        parts = () if id(tree) in seen else contents.values()
-        seen.add(id(tree))
+def _walk(parts: Any, found: list[Any], seen: set[int]) -> None:
     for part in parts:
-        _walk(part, found, seen)
+        if _is_leaf(type(part)):
+            found.append(part)
+        elif isinstance(part, tuple):
+            _walk(part, found, seen)
+        elif id(part) not in seen:
+            seen.add(id(part))
+            _walk((items(part) or {}).values(), found, seen)
 
 
 def leaves(tree: Any) -> list[Any]:
     found: list[Any] = []
-    _walk(tree, found, set())
+    _walk([tree], found, set())
     return found
 
 
 def containers(tree: Any) -> set[int]:
     """The ids of the containers in a tree, apart from tuples."""
     seen: set[int] = set()
-    _walk(tree, [], seen)
+    _walk([tree], [], seen)
     return seen

@@ -107,10 +107,6 @@ def _put(a: Any, ind: Any, v: Any, mode: str = "raise") -> None:
 
 @implements(np.copyto)
 def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -> None:
-    if not np.can_cast(
-        np.result_type(dst, src if np.isscalar(src) else lift(src)), dst.dtype, casting
-    ):
-        raise TypeError(f"cannot cast the source to {dst.dtype} by the rule {casting!r}")
     if where is True:
         writable(dst)[...] = src
     else:

@@ -122,8 +122,7 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     inside = fp[0]
     if xp.size > 1:
         i = _search(xp[1:-1], x, side="right")
-        with np.errstate(all="ignore"):
-            inside = fp[i] + (np.diff(fp) / np.diff(xp))[i] * (x - xp[i])
+        inside = fp[i] + (np.diff(fp) / np.diff(xp))[i] * (x - xp[i])
     inside = np.where(x == xp[-1], fp[-1], inside)
     inside = np.where(x < xp[0], fp[0] if left is None else left, inside)
     return np.where(x > xp[-1], fp[-1] if right is None else right, inside)

@@ -3,6 +3,7 @@
 Nearly all of that never changes. It is searched once in a run, and afterwards only watched.
 """
 
+import copyreg
 import dis
 import itertools
 import operator
@@ -102,6 +103,7 @@ def _globals(fn: FunctionType, files: OwnFiles) -> Iterator[Variable]:
 def _members(kind: type, files: OwnFiles) -> Iterator[Variable]:
     """A class's methods and attributes, without those that Python or a decorator made."""
     for base in filter(partial(is_own, files=files), kind.__mro__):
+        copyreg._slotnames(base)  # type: ignore[attr-defined]  # Python adds one on first use
         yield Variable((id(base), len), vars(base).__len__)  # a new one may hide a base's
         for name, member in vars(base).items():
             function = getattr(member, "fget", None) or getattr(member, "__func__", member)
