@@ -155,7 +155,8 @@ class Array(Methods):
         A library is told the truth, or it would leave its array API code for NumPy's own.
         """
         data, file = self._data, _getframe(1).f_code.co_filename
-        if is_machine(file) or (is_library(file) and not file.startswith(_NUMPY)):
+        own = self._stamp.trace.files[file] or file.startswith(_NUMPY)
+        if not own and (is_machine(file) or is_library(file)):
             return Array
         return data.dtype.type if is_scalar(data) else np.ndarray
 

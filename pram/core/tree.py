@@ -27,10 +27,12 @@ def _fields(kind: type) -> tuple[str, ...] | None:
     return None
 
 
-@lru_cache(maxsize=1024)
-def _is_leaf(kind: Any) -> bool:
+def _holds_nothing(kind: Any) -> bool:
     usual = issubclass(kind, tuple | list | dict) or kind is SimpleNamespace
     return not usual and _fields(kind) is None
+
+
+_is_leaf: Callable[[Any], bool] = lru_cache(maxsize=1024)(_holds_nothing)
 
 
 def items(tree: Any) -> dict[Any, Any] | None:

@@ -14,7 +14,7 @@ from pram.rules.ufuncs import elementwise
 _clipped, _rounded = elementwise(np.clip), elementwise(np.round)
 for _function in (np.isposinf, np.isneginf, np.isreal, np.iscomplex, np.sinc, np.fix):
     implements(_function)(elementwise(_function))
-BY_TYPE.update([np.clip, np.isclose, np.polyval])
+BY_TYPE.update([np.clip, np.polyval])
 _angles, _finite = elementwise(np.angle), elementwise(np.nan_to_num)
 implements(np.angle)(lambda z, deg=False: _angles(z, deg=deg))
 

@@ -219,4 +219,5 @@ def _einsum(
         i, j = min(pairs, key=result_size) if optimize else (0, 1)
         terms[i] = _contract(terms[i], terms[j], needed(i, j))
         del terms[j]
-    return store(_arranged(terms[0], *[[label] for label in output]), out)
+    result = _arranged(terms[0], *[[label] for label in output])
+    return store(result if output else result[()], out)

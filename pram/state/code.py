@@ -5,6 +5,7 @@ Nearly all of that never changes. It is searched once in a run, and afterwards o
 
 import copyreg
 import dis
+import gc
 import itertools
 import operator
 import random
@@ -61,11 +62,11 @@ def names_in(code: CodeType) -> Names:
     return Names(tuple(used), frozenset(looked_at), rebinds)
 
 
-def _contents(cell: Any) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:  # not assigned yet
-        return None
+def _getter(cell: Any) -> Callable[[], Any]:
+    """A variable that is not assigned yet has an empty cell."""
+    if gc.get_referents(cell):
+        return partial(getattr, cell, "cell_contents")
+    return lambda: next(iter(gc.get_referents(cell)), None)
 
 
 def enclosed(fn: FunctionType) -> Iterator[Variable]:
@@ -73,7 +74,7 @@ def enclosed(fn: FunctionType) -> Iterator[Variable]:
     code = fn.__code__
     looked_at = names_in(code).looked_at
     for name, cell in zip(code.co_freevars, fn.__closure__ or (), strict=True):
-        yield Variable(id(cell), partial(_contents, cell), name in looked_at, name)
+        yield Variable(id(cell), _getter(cell), name in looked_at, name)
     if fn.__defaults__:
         yield Variable((id(fn), "defaults"), partial(getattr, fn, "__defaults__"))
     for named in (fn.__kwdefaults__, fn.__dict__):
@@ -140,7 +141,11 @@ class Surroundings:
 
     def refresh(self) -> None:
         getters, values = self._watch
-        if not all(map(operator.is_, map(operator.call, getters), values)):
+        try:
+            same = all(map(operator.is_, map(operator.call, getters), values))
+        except ValueError:  # a variable was deleted
+            self._fixed, same = {}, False
+        if not same:
             self._changed |= {key for key, (get, old) in self._fixed.items() if get() is not old}
             self._fixed, self._live, self._watch = {}, {}, ((), ())
             self.epoch += 1

@@ -41,6 +41,10 @@ def test_a_rule_agrees_with_numpy_and_costs_the_same_without_data(program):
     numeric, shape_only = check_against_numpy(program), measure(program, without_data)
     assert forms(shape_only.value) == forms(numeric.value)
     assert shape_only.cost == numeric.cost
+    for data, shaped in zip(leaves(numeric.value), leaves(shape_only.value), strict=True):
+        if type(data) is not bool:  # these decide what a later write or reshape shares
+            assert shaped.scalar == (type(data) is not np.ndarray)
+            assert data.ndim < 2 or shaped.base or shaped.loose or data.flags.c_contiguous
 
 
 @pytest.mark.parametrize("program", programs(SHAPES_FROM_DATA))
