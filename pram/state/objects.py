@@ -38,7 +38,7 @@ class Same:
 
 def is_own(kind: type, files: OwnFiles) -> bool:
     """Whether a class is the user's."""
-    module = sys.modules.get(kind.__module__)
+    module = sys.modules.get(str(kind.__module__))
     if module is None or kind.__module__ == "__main__":
         return True
     return files[getattr(module, "__file__", None) or "<frozen >"]
@@ -47,7 +47,7 @@ def is_own(kind: type, files: OwnFiles) -> bool:
 @lru_cache(maxsize=1024)
 def _traits(kind: type) -> tuple[bool, tuple[str, ...]]:
     """Whether the objects of a class are taken as they are, and its slots."""
-    package = kind.__module__.partition(".")[0]
+    package = str(kind.__module__).partition(".")[0]
     whole = issubclass(kind, _WHOLE) or package in ("pram", "typing", "logging")
     slots = copyreg._slotnames(kind)  # type: ignore[attr-defined]
     return whole, tuple(name for name in slots if name != "_attrs_cached_hash")
