@@ -35,6 +35,8 @@ class Rule:
     work: str
     depth: str
     charge: Callable[..., Charge]
+    by_shapes: bool = False
+    """The charge needs no size but those of the result and the operands."""
 
 
 @attrs.frozen(eq=False)
@@ -81,6 +83,8 @@ class Primitive:
             raise
         charge = self.rule.charge(result, *args, **kwargs)
         stamp = trace.record(self.name, charge, parents, self.declared)
+        if trace.risks is not None:
+            trace.cache[Rule] = self.rule, result, args, kwargs  # for the recipe
         if self.fails is not None:
             survived(trace, stamp, self.fails)
         elif trace.risks is None and error_state() is not CALM and "raise" in np.geterr().values():

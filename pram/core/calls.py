@@ -5,6 +5,7 @@ as a recipe. An instruction of the program then remembers its recipe as a site.
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from threading import get_ident
 from types import FrameType, NoneType
@@ -24,6 +25,7 @@ from pram.source import TraceError, refusal
 
 _SETTINGS = frozenset({int, bool, str, NoneType, type, float, type(...)})
 _NUMBERS = frozenset({int, bool, float, complex, *np.sctypeDict.values()})
+_TWOS = itertools.repeat(2)  # a rule may treat a size of 0 or 1 apart, but no other
 _MOST_RECIPES = 16384
 _recipes: dict[Any, Recipe | None] = {}
 
@@ -38,7 +40,7 @@ class _Site:
     __slots__ = ("length", "recipe", "result", "steps", "target", "used", "wary")
 
     def __init__(self, recipe: Recipe, prices: list[Price], count: int) -> None:
-        steps, (self.result,), writes, partial, fails = self.recipe = recipe
+        steps, (self.result,), writes, partial, fails, _ = self.recipe = recipe
         self.steps = [
             (at, price, *(*step.parents, -1, -1)[:2], step.parents[2:])
             for at, (price, step) in enumerate(zip(prices, steps, strict=True), count)
@@ -181,24 +183,33 @@ def _by_recipe(
     frame: FrameType,
 ) -> Any:
     """A call that no site knows yet."""
-    if any(a._stamp.trace is not trace for a in operands):
-        raise foreign()
-    price = price or _rule(function)
+    for array in operands:
+        if array._stamp.trace is not trace:
+            raise foreign()
     if function in BY_DATA or function in DIRECT:
-        return both(trace, function, price, *given)
-    if (form := key[2:]) not in _recipes:
-        if len(_recipes) >= _MOST_RECIPES:
-            _recipes.clear()
-        _recipes[form] = recipe_of(trace, price, *given)
-    recipe = _recipes.get(form)
+        return both(trace, function, price or _rule(function), *given)
+    form = key[2:]
+    rough = None, *[tuple(map(min, part, _TWOS)) if type(part) is tuple else part for part in form]
+
+    def rehearsed() -> Recipe | None:
+        if form not in _recipes:
+            if len(_recipes) >= _MOST_RECIPES:
+                _recipes.clear()
+            _recipes[form] = recipe_of(trace, price or _rule(function), *given)
+        return _recipes.get(form)
+
+    recipe = (like := _recipes.get(rough)) or rehearsed()
     if recipe is None or _is_special(trace, recipe, operands, frame):
-        return both(trace, function, price, *given)
+        return both(trace, function, price or _rule(function), *given)
     try:
         value = function(*plain[0], **plain[1])
     except Exception:
-        # The shapes were in order, so a program that catches this has learnt about the data.
-        trace.read(_recorded(trace, recipe, operands)[0][-1:])
+        # If the shapes were in order, a program that catches this has learnt about the data.
+        if (recipe := rehearsed()) is not None:
+            trace.read(_recorded(trace, recipe, operands)[0][-1:])
         raise
+    if like is not None:
+        return _resized(trace, like, value, operands, key, frame)
     stamps, prices = _recorded(trace, recipe, operands)
     for at, step in recipe.writes:
         operands[at]._written(stamps[step])
@@ -214,16 +225,38 @@ def _by_recipe(
             usual = made and type(result) is Array and result._buffer is None
         if usual:
             trace.remember(key, _Site(recipe, prices, len(operands)), frame.f_code)
+            if recipe.recharge is not None and value is not None:
+                _recipes[rough] = recipe
     return result
+
+
+def _resized(
+    trace: Trace, like: Recipe, value: Any, operands: list[Array], key: Any, frame: FrameType
+) -> Any:
+    """A call of one node that differs from a known one in its sizes, and so needs no rehearsal."""
+    (step,), recharge = like.steps, like.recharge
+    assert recharge is not None
+    parents = [operands[at]._ready() for at in step.parents]
+    charge = recharge(value, operands)
+    stamp = trace.record(step.op, charge, parents, step.declared)
+    if trace.cache.pop(key, None):  # these sizes have come up again
+        recipe = like._replace(steps=[step._replace(charge=charge)])
+        trace.remember(key, _Site(recipe, [trace.last], len(operands)), frame.f_code)
+    elif len(trace.cache) < _MOST_RECIPES:
+        trace.cache[key] = True
+    for at, _ in like.writes:
+        operands[at]._written(stamp)
+        return operands[at]
+    return stamped(value, stamp)
 
 
 def both(
     trace: Trace, function: Any, price: Callable[..., Any], args: Any, kwargs: dict[str, Any]
 ) -> Any:
     """Run the rule on the data, without letting it write to them, and then the function."""
-    operands = [a for a in leaves((args, kwargs)) if type(a) is Array]
     direct = function in DIRECT or getattr(function, "__name__", None) in DIRECT
-    trace.computing, trace.pricing = False, () if direct else [a._data for a in operands]
+    operands = [] if direct else [a for a in leaves((args, kwargs)) if type(a) is Array]
+    trace.computing, trace.pricing = False, [a._data for a in operands]
     start, priced, fault = trace.latest, None, None
     try:
         if direct:

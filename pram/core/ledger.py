@@ -23,11 +23,13 @@ MOST_GUESSES = 32
 
 
 def earliest(*times: Times) -> Times:
-    return min([t[0] for t in times]), min([t[1] for t in times])
+    depths, rounds = zip(*times, strict=True)
+    return min(depths), min(rounds)
 
 
 def latest(*times: Times) -> Times:
-    return max([t[0] for t in times]), max([t[1] for t in times])
+    depths, rounds = zip(*times, strict=True)
+    return max(depths), max(rounds)
 
 
 class Entry(NamedTuple):
@@ -78,6 +80,7 @@ class Ledger:
             if len(self.guesses) > MOST_GUESSES:
                 self._lump()
         elif part.size == 1:
+            self.points.pop(part.first, None)
             self.points[part.first] = line
         else:
             entries.pop(part, None)
@@ -107,13 +110,18 @@ class Ledger:
         """
         for stamp, floor, high in self._writers(part):
             yield stamp, floor
-            known = latest(known, floor) if whole else known
-            if len(self.entries) > _SHORT and latest(known, high) == known:
+            if stamp.trace.bounded:  # only the latest possible time still matters
+                known = latest(known, stamp.times)
+            elif whole:
+                known = latest(known, floor)
+            if len(self.entries) + len(self.points) > _SHORT and latest(known, high) == known:
                 yield stamp.trace.start, START
                 return
 
     def _writers(self, part: Region) -> Iterator[tuple[Stamp, Times, Times]]:
-        older = sorted(self._points_in(part))
+        points = self._points_in(part)
+        point = next(points, None)
+        covered: list[Region] = []
         newer: list[int] = []
         left = [part]
         cap: Times = math.inf, math.inf  # a later write may have made a cell this early
@@ -121,10 +129,12 @@ class Ledger:
             reach = entry.region
             if reach.last < part.first or part.last < reach.first:
                 continue
-            while older and older[-1].number > number:
-                _, point, so_far = older.pop()
-                newer.append(point.region.first)
-                yield point.stamp, earliest(point.written, cap), so_far
+            while point is not None and point.number > number:
+                cell = point.entry.region.first
+                if not any(later.holds(cell) for later in covered):
+                    newer.append(cell)
+                    yield point.entry.stamp, earliest(point.entry.written, cap), point.high
+                point = next(points, None)
             if len(newer) == total(left):
                 return
             try:
@@ -140,12 +150,13 @@ class Ledger:
                 yield entry.stamp, earliest(least, cap), high
             if entry.covers:
                 left, newer = rest, beside
-                older = [point for point in older if not reach.holds(point.entry.region.first)]
+                covered.append(reach)
             elif seen:
                 cap = earliest(cap, entry.written)
 
-    def _points_in(self, part: Region) -> list[_Line]:
+    def _points_in(self, part: Region) -> Iterator[_Line]:
+        """Newest first."""
         points = self.points
-        if part.size < len(points):
-            return [points[cell] for cell in part.cells() if cell in points]
-        return [point for cell, point in points.items() if part.holds(cell)]
+        if 8 * part.size < len(points):
+            return iter(sorted([points[c] for c in part.cells() if c in points], reverse=True))
+        return (point for cell, point in reversed(points.items()) if part.holds(cell))

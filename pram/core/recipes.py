@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pram.core import trace as tracing
 from pram.core.array import Array, stamped
+from pram.core.binding import Rule
 from pram.core.memory import Buffer, Pick, region_of
 from pram.core.placeholders import array_of, is_scalar
 from pram.core.trace import Stamp, Trace, stamp_of
@@ -26,7 +27,8 @@ class Recipe(NamedTuple):
     """`results` and `writes` count as parents do; a result that is not traced is None.
 
     A `partial` recipe uses only some cells of an operand, and so does not suit one whose cells have
-    different writers. `fails` is what the data can make it raise.
+    different writers. `fails` is what the data can make it raise. A recipe of one node may have
+    `recharge`, which gives its charge from the value and the operands of a call of other sizes.
     """
 
     steps: list[Step]
@@ -34,6 +36,7 @@ class Recipe(NamedTuple):
     writes: list[tuple[int, int]]
     partial: bool
     fails: list[type[BaseException]]
+    recharge: Callable[[Any, list[Array]], Charge] | None
 
 
 class _NoRecipe(Exception):
@@ -47,6 +50,7 @@ class _Rehearsal(Trace):
         self.steps: list[Step] = []
         self.writes: list[tuple[int, int]] = []
         self.partial = False
+        self.places: dict[int, int] = {}
 
     def record(
         self,
@@ -74,6 +78,7 @@ class _Rehearsal(Trace):
         data = array_of(array._data.shape, array._data.dtype)
         data.scalar = is_scalar(array._data)
         self.newest += 1
+        self.places[id(data)] = self.newest
         twin = stamped(data, stamp_of(self, self.newest, 0, 0))
         twin._buffer, twin._via = _Watched((data,), twin._stamp), None
         twin._buffer.cells = True  # so that every use asks it
@@ -110,11 +115,30 @@ def recipe_of(
     args, kwargs = replaced(trace.operand, args), replaced(trace.operand, kwargs)
     try:
         with tracing.activate(trace):
-            results = [_source(result) for result in leaves(price(*args, **kwargs))]
+            value = price(*args, **kwargs)
+            results = [_source(result) for result in leaves(value)]
     except Exception:
         return None
     assert trace.risks is not None
-    return Recipe(trace.steps, results, trace.writes, trace.partial, trace.risks)
+    recharge = _recharger(trace, value) if len(trace.steps) == 1 else None
+    return Recipe(trace.steps, results, trace.writes, trace.partial, trace.risks, recharge)
+
+
+def _recharger(trace: _Rehearsal, value: Any) -> Callable[[Any, list[Array]], Charge] | None:
+    rule, result, args, kwargs = trace.cache.get(Rule, (None, None, (), {}))
+    if rule is None or not rule.by_shapes or type(value) is not Array or value._data is not result:
+        return None
+    places = [trace.places.get(id(a)) for a in args]
+    if any(at is None and hasattr(a, "shape") for at, a in zip(places, args, strict=True)):
+        return None  # a view of an operand, or a plain array
+
+    def recharge(value: Any, operands: list[Array]) -> Charge:
+        given = [
+            a if at is None else operands[at]._data for at, a in zip(places, args, strict=True)
+        ]
+        return rule.charge(value, *given, **kwargs)  # type: ignore[no-any-return]
+
+    return recharge
 
 
 def _source(result: Any) -> int | None:

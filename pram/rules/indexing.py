@@ -58,7 +58,7 @@ def _gathered(a: Any, key: Key) -> Placeholder:
 
 def _as_slices(key: Any) -> Any:
     """`key` with each mask replaced by the whole axes that it chooses from."""
-    spans = [[slice(None)] * spec(part).ndim if _is_mask(part) else [part] for part in key]
+    spans = [[slice(None)] * _ndim(part) if _is_mask(part) else [part] for part in key]
     return tuple(part for span in spans for part in span)
 
 
@@ -72,8 +72,12 @@ MASKED = Rule(
 _gather = Primitive("gather", operator.getitem, _gathered, ELEMENTWISE)
 _scatter = Primitive("write", _write, _written, WRITE)
 _masked = Primitive("write", _write, lambda a, key, *_: _written(a, _as_slices(key)), MASKED)
-DIRECT.add(np.nonzero)
-implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
+DIRECT.update([np.nonzero, np.ndarray.nonzero])
+_nonzero = implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
+
+
+def _ndim(part: Any) -> int:
+    return (part if type(part) is Array else spec(part)).ndim
 
 
 def _is_mask(part: Any) -> bool:
@@ -82,12 +86,12 @@ def _is_mask(part: Any) -> bool:
 
 def _without_flags(a: Array, parts: Key) -> tuple[Array, Key]:
     """A single True or False in an index is a mask on a new axis of length one."""
-    flags = [_is_mask(part) and np.ndim(part) == 0 for part in parts]
+    flags = [_is_mask(part) and _ndim(part) == 0 for part in parts]
     if not any(flags):
         return a, parts
     wider: list[Any] = []
     for part, flag in zip(parts, flags, strict=True):
-        spans = np.ndim(part) if _is_mask(part) else part is not None
+        spans = _ndim(part) if _is_mask(part) else part is not None
         wider += [None] if flag else [part] if part is ... else [_ALL] * spans
     masks = [np.reshape(part, 1) if flag else part for part, flag in zip(parts, flags, strict=True)]
     return a[tuple(wider)], tuple(masks)
@@ -120,7 +124,8 @@ def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
     for part, span in zip(masks, spans, strict=True):
         if _is_mask(part) and part.size and part.shape != a.shape[axis : axis + span]:
             raise IndexError(f"a mask of shape {part.shape} does not match shape {a.shape}")
-        result.extend(part.nonzero() if _is_mask(part) else [part])
+        find = _nonzero if type(part) is Array else np.nonzero
+        result.extend(find(part) if _is_mask(part) else [part])
         axis += a.ndim - sum(spans) + 1 if part is Ellipsis else span
     return tuple(result)
 
@@ -130,7 +135,7 @@ def _by_axis(ndim: int, parts: Key) -> list[Any]:
     parts = tuple([part for part in parts if part is not None])
     dots = next((at for at, part in enumerate(parts) if part is ...), len(parts))
     rest = parts[:dots], parts[dots + 1 :]
-    used = sum(np.ndim(p) if _is_mask(p) else 1 for side in rest for p in side)
+    used = sum(_ndim(p) if _is_mask(p) else 1 for side in rest for p in side)
     return [*rest[0], *[_ALL] * (ndim - used), *rest[1]]
 
 

@@ -134,13 +134,24 @@ ELEMENTWISE = Rule(
     "n",
     "1",
     _elementwise,
+    by_shapes=True,
 )
 WRITE = Rule("write", "one processor for each of the n elements written", "n", "1", _write)
 REDUCTION = Rule(
-    "reduction", "a binary tree over n elements, m times", "m(n - 1)", "lg n", _reduction
+    "reduction",
+    "a binary tree over n elements, m times",
+    "m(n - 1)",
+    "lg n",
+    _reduction,
+    by_shapes=True,
 )
 SCAN = Rule(
-    "scan", "Ladner and Fischer's odd-even scan, m times", "at most 2mn", "at most 2 lg n", _scan
+    "scan",
+    "Ladner and Fischer's odd-even scan, m times",
+    "at most 2mn",
+    "at most 2 lg n",
+    _scan,
+    by_shapes=True,
 )
 SERIAL = Rule(
     "reduction or scan by a ufunc that is not associative",
@@ -155,6 +166,7 @@ PRODUCT = Rule(
     "ceil(mn(2k - 1) s^(omega - 3))",
     "1 + lg k",
     _product,
+    by_shapes=True,
 )
 SORT = Rule(
     "sort, argsort, partition",

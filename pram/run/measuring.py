@@ -1,6 +1,5 @@
 """Measuring a function."""
 
-import html
 import sys
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack
@@ -57,6 +56,8 @@ class Run:
         return self.log.graph(self.omega)
 
     def _repr_html_(self) -> str:
+        import html
+
         totals = attrs.asdict(self.cost)
         names = "".join(f"<th>{name.replace('_', ' ')}</th>" for name in totals)
         counts = "".join(f"<td>{total:,}</td>" for total in totals.values())

@@ -195,10 +195,10 @@ class Surroundings:
                 code.append(value)
                 continue
             _, parts, mutable = parts_of(value, self.files, contents=False)
-            if mutable or isinstance(value, _STATEFUL) or hasattr(type(value), "cache_info"):
+            drawn = isinstance(
+                value, random.Random | np.random.BitGenerator | np.random.RandomState
+            )
+            if mutable or drawn or type(value) is Array or hasattr(type(value), "cache_info"):
                 return None
             todo += parts
         return code
-
-
-_STATEFUL = Array, random.Random, np.random.BitGenerator, np.random.RandomState
