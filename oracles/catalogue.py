@@ -26,11 +26,27 @@ def _unit(dim: int, rng: np.random.Generator) -> Floats:
     return direction / float(np.linalg.norm(direction))
 
 
+def _floor(kappa: float) -> float:
+    """The slope of a floor that falls by 4 eps across the ball."""
+    return min(4 / kappa, 0.8)  # below kappa = 5 a steeper floor would leave no walls
+
+
 def _ravine(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
-    """A floor that falls by 4 eps across the ball, between steep walls: it punishes short cuts."""
+    """A gentle floor between steep walls on every side: it punishes short cuts."""
     axis = _unit(dim, rng)
-    slope = min(4 / kappa, 0.8)  # below kappa = 5 a steeper floor would leave no walls
-    return _problem("ravine", functions.Ravine(axis, _REACH, slope), _REACH * axis, 0.0)
+    return _problem("ravine", functions.Ravine(axis, _REACH, _floor(kappa)), _REACH * axis, 0.0)
+
+
+def _crease(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
+    """The same floor along one sharp fold, which smoothing leaves as curved as f_rho can be.
+
+    A step that ignores the Hessian jumps across the fold. At d = 1 there is only the floor.
+    """
+    axes = np.linalg.qr(rng.standard_normal((dim, min(dim, 2))))[0].T.astype(float, order="C")
+    slopes = np.array([_floor(kappa), math.sqrt(1 - _floor(kappa) ** 2)])[: len(axes), None] * axes
+    return _problem(
+        "crease", functions.Kinks(slopes, slopes @ axes[0] * _REACH), _REACH * axes[0], 0.0
+    )
 
 
 def _distance(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
@@ -95,6 +111,7 @@ _MAKERS = {
     "maxquad": _maxquad,
     "mxhilb": _mxhilb,
     "max": _max,
+    "crease": _crease,
 }
 
 BUILTIN = tuple(_MAKERS)
@@ -103,8 +120,8 @@ BUILTIN = tuple(_MAKERS)
 def builtin(name: str, dim: int = 16, kappa: float = 16, seed: int = 0) -> Problem:
     """The problem of this name in `BUILTIN`, with its random parts drawn from `seed`.
 
-    `kappa` shapes only ravine, which is made to be hard at eps = 1 / kappa. maxquad (d = 10) and
-    mxhilb (d = 50) ignore `dim`; the others have L = R = 1.
+    `kappa` shapes only ravine and crease, which are made to be hard at eps = 1 / kappa. maxquad
+    (d = 10) and mxhilb (d = 50) ignore `dim`; the others have L = R = 1.
 
     >>> problem = builtin("ravine", dim=64, kappa=100)
     >>> round(problem.objective(np.zeros(64)) - problem.optimum, 3)

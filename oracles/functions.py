@@ -50,6 +50,21 @@ class Ravine:
 
 
 @attrs.frozen(eq=False)
+class Kinks:
+    """The sum of |<slopes[i], x> - offsets[i]|."""
+
+    slopes: Floats
+    offsets: Floats
+
+    def value(self, x: Floats) -> float:
+        return float(np.sum(np.abs(self.slopes @ x - self.offsets)))
+
+    def __call__(self, points: Floats, rng: np.random.Generator) -> Floats:
+        answers: Floats = np.sign(points @ self.slopes.T - self.offsets) @ self.slopes
+        return answers
+
+
+@attrs.frozen(eq=False)
 class MaxAffine:
     """The largest of <slopes[i], x> + offsets[i]. A tie goes to the first."""
 
