@@ -13,7 +13,7 @@ import pram
 import pram.numpy as xp
 from algorithms.aggregation import aggregate
 from algorithms.debias import debias
-from algorithms.geometry import norm, project
+from algorithms.geometry import project
 from algorithms.lambda_search import search_lambda
 from algorithms.schedule import Schedule
 from algorithms.task import Task
@@ -68,7 +68,7 @@ def ball_accel(ball: Ball, schedule: Schedule, task: Task) -> Tensor:
             return State(y + move, v, state.weight + a, search.guess)
 
         # A step that its ball cut short is no proximal step. The search goes on in the next pass.
-        free = (norm(search.step) < 0.999 * r) | (search.lam >= schedule.largest_lam)
+        free = (search.length < 0.999 * r) | (search.lam >= schedule.largest_lam)
         return pram.branch(free, advance, lambda: state._replace(guess=search.guess))
 
     origin = xp.zeros(task.dim)

@@ -76,11 +76,11 @@ def model_sgd(
     eta = 2 / (alpha * (xp.arange(steps, dtype=float) + offset))
     c = 1 / (1 + eta * alpha)
     # The update (11) for x - z. That absorbs the <xi, z> term, whose sign (12) misprints.
-    u = (eta * (2 / rho**2))[:, None] * samples.at_xi
+    u = (eta * (2 * constants.hessian / rho**2))[:, None] * samples.at_xi
     w = (-c * eta)[:, None] * (samples.gradient + (v + alpha * z))
     # h2 is least at -v/alpha, not at the printed -v/(2 alpha).
     start = xp.zeros(z.shape) if constants.start_at_z else -v / alpha - z
-    moves = all_iterates(start, c, u, samples.xi, w, block)
+    moves = all_iterates(start, c, u, samples.xi, w, block, constants.leaf)
     kept = slice(math.ceil(constants.burn_in * steps), None) if constants.burn_in else slice(-1)
     return z + np.mean(moves[..., kept, :], axis=-2)
 

@@ -13,10 +13,11 @@ from pram import Tensor
 
 
 class Search(NamedTuple):
-    """The last lambda tried, its step, and the lambda to try next, now or in the next search."""
+    """The last lambda tried, its step and that step's length, and the lambda to try next."""
 
     lam: Tensor
     step: Tensor
+    length: Tensor
     guess: Tensor
     done: Tensor
     too_small: Tensor
@@ -47,7 +48,8 @@ def search_lambda(
             bracketed = (long | short) & (low > 0) & (high > 0)
             guess = np.where(bracketed, np.sqrt(low) * np.sqrt(high), guess)
         guess = np.clip(guess, schedule.least_lam, schedule.largest_lam)
-        return Search(lam, step, guess, ~(long | short), low, high)
+        return Search(lam, step, length, guess, ~(long | short), low, high)
 
-    start = Search(guess, xp.zeros(dim), guess, *map(xp.asarray, (False, 0.0, 0.0)))
+    zero = xp.asarray(0.0)
+    start = Search(guess, xp.zeros(dim), zero, guess, xp.asarray(False), zero, zero)
     return pram.loop(attempt, start, times=schedule.search_tries, until=lambda search: search.done)

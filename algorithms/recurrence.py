@@ -16,7 +16,11 @@ import numpy as np
 
 import pram
 import pram.numpy as xp
+from algorithms.leaves import Leaves
 from pram import Tensor
+
+SMALLEST_LEAF = 8
+"""A leaf of fewer steps saves no depth."""
 
 
 def merge_low_rank(a0: Tensor, b0: Tensor, a1: Tensor) -> Tensor:
@@ -84,7 +88,7 @@ def _alternate(level: Level, start: int, stop: int | None = None) -> Level:
     return type(level)(*[part[index] for part in level])
 
 
-def _leaves(c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> _LowRank:
+def _steps(c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> _LowRank:
     u, v, w = (xp.asarray(a, float)[..., None, :] for a in (u, v, w))
     return _LowRank(c[..., None, None], u, v, w)
 
@@ -97,13 +101,26 @@ def _descend(level: _LowRank | _Dense, xs: Tensor) -> None:
     xs[_nodes(1)] = _alternate(level, 0).apply(xs[_nodes(0, count)])
 
 
-@pram.subroutine
-def _block(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> Tensor:
-    *batch, count, dim = w.shape
-    xs = xp.zeros((*batch, count + 1, dim))
-    xs[..., 0, :] = x0
-    _descend(_leaves(c, u, v, w), xs[..., None, :])
+def _points(x0: Tensor, level: _LowRank) -> Tensor:
+    """x0, and the point after each map."""
+    *batch, count, _, dim = level.w.shape
+    xs = xp.zeros((*batch, count + 1, 1, dim))
+    xs[..., 0, 0, :] = x0
+    if count:
+        _descend(level, xs)
     return xs
+
+
+@pram.subroutine
+def _block(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, leaf: int) -> Tensor:
+    *batch, count, dim = w.shape
+    size = 1 << (min(leaf, dim, 2 * count - 1).bit_length() - 1)
+    if size < SMALLEST_LEAF:
+        return _points(x0, _steps(c, u, v, w))[..., 0, :]
+    leaves = Leaves.of(c, u, v, w, size)
+    starts = _points(x0, _LowRank(*(part[..., :-1, :, :] for part in leaves.maps())))
+    later = leaves.iterates(starts).reshape((*batch, -1, dim))[..., :count, :]
+    return np.concatenate([starts[..., 0, :, :], later], axis=-2)
 
 
 def _check(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> None:
@@ -119,12 +136,13 @@ def _check(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> None:
 
 @pram.scope("recurrence")
 def all_iterates(
-    x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, block: int | None = None
+    x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, block: int | None = None, leaf: int = 1
 ) -> Tensor:
     """Problem 2: x_0, ..., x_T, with shape (..., T + 1, d).
 
     With a block size S, the blocks run one after another and each is a tree (Corollary 4): the
     depth grows to O((T/S) log S log(dS)) and the work falls to about d T S^(omega - 2).
+    A leaf of the tree holds up to `leaf` steps, which changes constants only.
 
     >>> ones = np.ones((3, 1))
     >>> all_iterates(np.array([8.0]), np.ones(3), ones / 2, ones, 0 * ones).ravel()
@@ -133,7 +151,7 @@ def all_iterates(
     _check(x0, c, u, v, w)
     *batch, count, dim = w.shape
     if block is None or block >= count:
-        return _block(x0, c, u, v, w)
+        return _block(x0, c, u, v, w, leaf)
     if block < 1:
         raise ValueError(f"the block size must be at least 1, not {block}")
     xs = xp.zeros((*batch, count + 1, dim))
@@ -141,7 +159,7 @@ def all_iterates(
     whole = count - count % block
 
     def advance(x: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, out: Tensor) -> Tensor:
-        out[...] = _block(x, c, u, v, w)[..., 1:, :]
+        out[...] = _block(x, c, u, v, w, leaf)[..., 1:, :]
         return out[..., -1, :]
 
     rows = u, v, w, xs[..., 1:, :]
@@ -163,4 +181,4 @@ def last_iterate(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor) -> Tens
             x = climb(level.merged(), x)
         return _alternate(level, count - 1).apply(x) if count % 2 else x
 
-    return climb(_leaves(c, u, v, w), x0[..., None, None, :])[..., 0, 0, :]
+    return climb(_steps(c, u, v, w), x0[..., None, None, :])[..., 0, 0, :]

@@ -5,8 +5,25 @@ marked "chosen" where it leaves them open. The other presets name only what they
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import attrs
+
+Record = TypeVar("Record")
+
+
+def changed(record: Record, values: Mapping[str, Any]) -> Record:
+    """A copy with other values in some fields, each named by its dotted path.
+
+    >>> changed(NewtonConstants(), {"sgd.noise": 1}).sgd.noise
+    1
+    """
+    for path, value in values.items():
+        name, _, rest = path.partition(".")
+        value = changed(getattr(record, name), {rest: value}) if rest else value
+        record = attrs.evolve(record, **{name: value})  # type: ignore[misc]
+    return record
 
 
 @attrs.frozen
@@ -26,6 +43,10 @@ class SGDConstants:
     start_at_z: bool = False
     burn_in: float = 0
     """The share of iterates left out of the average."""
+    leaf: int = attrs.field(default=1, validator=attrs.validators.ge(1))
+    """The most steps in a leaf of the recurrence's tree. The paper's leaves are single steps."""
+    hessian: bool = True
+    """False leaves the Hessian out of the model, to show what it is needed for."""
 
 
 @attrs.frozen
@@ -60,8 +81,10 @@ class NewtonConstants:
     """A cap on each loop of Algorithm 4, below Proposition 4's count."""
     shared_samples: bool = False
     """Draw once for a whole Newton step, in one round, and not for each oracle call."""
-    block: float = 1
-    """The block size S of Corollary 4 is this many times L^2 / (alpha lam r^2), and at most T."""
+    block: float = 1e11
+    """The block size S of Corollary 4 is this many times L^2 / (alpha lam r^2), and at most T.
+    Chosen so that a run of the search for lambda is one block: its T is noise 480 / search_accuracy
+    times as much, times a log T of up to 200. Phase one then has S = T, as in Lemma 8."""
     tradeoff: float = attrs.field(default=1, validator=attrs.validators.ge(1))
     """The C of Corollaries 5 and 6, which divides S: C times the depth for less work."""
     sgd: SGDConstants = SGDConstants()

@@ -42,7 +42,8 @@ class ReweightingConstants:
     steps: float = 4
     """A run of AC-SA takes this many times sqrt(condition number) steps, and halves the error."""
     curvature: float = 1
-    """The share of the worst-case smoothness 1 / rho that a step allows for."""
+    """The share of the worst-case smoothness 1 / rho that a step allows for. A smoothed kink has
+    0.8 of it, and momentum is stable up to 4/3 of a full step: below 0.6, long runs oscillate."""
 
 
 @attrs.frozen
@@ -153,9 +154,16 @@ PRACTICAL_RIVALS = RivalConstants(
     smoothed_agd=SmoothedConstants(
         rounds=0.6, extra_dim=64, queries=3, width=0.16, curvature=0.04, damping=0.5
     ),
-    resque=ReweightingConstants(_ACCEL, samples=2.5, extra_samples=8, steps=1.5, curvature=0.25),
+    resque=ReweightingConstants(
+        # The longest step of v that is stable across a kink. It saves depth, not rounds.
+        attrs.evolve(_ACCEL, momentum=2),
+        samples=2.5,
+        extra_samples=8,
+        steps=1.5,
+        curvature=0.6,
+    ),
     bubeck=ReweightingConstants(
-        _ACCEL, samples=2.5, extra_samples=8, reuse_samples=2, steps=1.5, curvature=0.25
+        _ACCEL, samples=2.5, extra_samples=8, reuse_samples=2, steps=1.5, curvature=0.6
     ),
     uniform_field=False,
     vaidya=VaidyaConstants(

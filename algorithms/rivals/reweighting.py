@@ -1,6 +1,5 @@
 """Gradients of f_rho throughout a ball, from one round of queries around its centre."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +21,8 @@ class Field(NamedTuple):
 
         Each answer is weighted by a ratio of two Gaussian densities, of second moment exp(|u|^2).
         """
-        weights = np.exp(self.draws @ u - (u @ u / 2 + math.log(self.draws.shape[0])))
-        return weights @ self.answers
+        shared = np.exp(u @ u / -2) / self.draws.shape[0]
+        return shared * (np.exp(self.draws @ u) @ self.answers)
 
 
 @pram.scope("sampling")

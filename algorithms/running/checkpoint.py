@@ -75,20 +75,15 @@ class Checkpoint:
             if draft.exists():
                 draft.unlink()
 
+    def recorded(self, setting: str) -> object:
+        """One setting of the run that wrote the file, or None if there is no file yet."""
+        return self._load()[0].get(setting) if self.path.exists() else None
+
     def read(self, settings: Mapping[str, Any]) -> Saved | None:
         """What a run with these settings left here, or None if there is no file yet."""
         if not self.path.exists():
             return None
-        with open(self.path, "rb") as file:
-            try:
-                theirs, saved = self._parse(np.load(file, allow_pickle=False))
-            except CheckpointError:
-                raise
-            except Exception as error:  # zipfile, NumPy and json each have several of their own
-                raise CheckpointError(
-                    f"{self.path} is damaged or is not a checkpoint; delete it to start again, "
-                    "or choose another path"
-                ) from error
+        theirs, saved = self._load()
         ours = {**settings, "problem": self.problem}
         if changed := [name for name in ours if theirs.get(name) != ours[name]]:
             changes = "; ".join(f"{n} was {theirs.get(n)!r}, is {ours[n]!r}" for n in changed)
@@ -97,6 +92,18 @@ class Checkpoint:
                 "those settings, choose another path, or delete it to start again."
             )
         return saved
+
+    def _load(self) -> tuple[dict[str, Any], Saved]:
+        with open(self.path, "rb") as file:
+            try:
+                return self._parse(np.load(file, allow_pickle=False))
+            except CheckpointError:
+                raise
+            except Exception as error:  # zipfile, NumPy and json each have several of their own
+                raise CheckpointError(
+                    f"{self.path} is damaged or is not a checkpoint; delete it to start again, "
+                    "or choose another path"
+                ) from error
 
     def _parse(self, archive: Any) -> tuple[dict[str, Any], Saved]:
         header = json.loads(archive["header"].item())

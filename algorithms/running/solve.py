@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 import pram
 from algorithms.profiles import Profile
+from algorithms.profiles.earlier import as_recorded, fingerprint
 from algorithms.running.attempt import Attempt, Through
 from algorithms.running.checkpoint import Checkpoint, Position, Saved
 from algorithms.running.estimates import estimate, require_feasible
@@ -89,6 +90,10 @@ def minimize(
         omega = OMEGA if outer is None else outer.omega
     require_omega(omega)
     constants = find_profile(profile, tradeoff)
+    if not isinstance(checkpoint, Checkpoint | None):
+        checkpoint = Checkpoint(checkpoint)
+    if checkpoint is not None:
+        constants = as_recorded(constants, checkpoint.recorded("profile"))
     size, point = _size_and_point(dim, x0)
 
     def plan(bound: float) -> Job:
@@ -102,9 +107,9 @@ def minimize(
     centre = np.zeros(job.dim) if point is None else point
     settings = {
         "method": method,
-        "profile": f"{constants.name} {_digest(repr(constants).encode())}",
+        "profile": fingerprint(constants),
         "dim": job.dim,
-        "x0": _digest(centre.tobytes()),
+        "x0": hashlib.sha256(centre.tobytes()).hexdigest()[:12],
         "lipschitz": lipschitz,
         "radius": radius,
         "eps": eps,
@@ -114,8 +119,6 @@ def minimize(
         "piece": source.piece,
         "batched": None if batched is None else bool(batched),
     }
-    if not isinstance(checkpoint, Checkpoint | None):
-        checkpoint = Checkpoint(checkpoint)
     start = checkpoint.read(settings) if checkpoint else None
     start = start or _start(source, centre, lipschitz, radius, omega, seed)
     source.settle(start.batched)
@@ -193,7 +196,3 @@ def _is_short(job: Job) -> bool:
         job.dim, job.kappa, method=job.method, profile=job.profile, omega=3, inside=job.inside
     )
     return run.cost.depth <= DEEPEST_GRAPH
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]

@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 import algorithms
+import oracles
+from algorithms.profiles import PRACTICAL
+from algorithms.profiles.earlier import RETUNED, as_recorded, fingerprint
+from algorithms.profiles.records import changed
+from algorithms.running.job import find_profile
 
 SETTINGS = {"lipschitz": 1.2, "radius": 1, "eps": 0.3}
 
@@ -145,3 +150,25 @@ def test_a_later_format_is_refused(saved):
 def test_an_unwritable_path_is_refused_before_any_query(tmp_path):
     with pytest.raises(ValueError, match="cannot write"):
         solve(Noisy(fail_at=1), checkpoint=tmp_path / "missing" / "run")
+
+
+@pytest.mark.parametrize("custom", [{}, {"accel.weight": 2}])
+def test_a_checkpoint_goes_on_with_the_constants_that_a_preset_had(custom, tmp_path):
+    now = changed(PRACTICAL, custom)
+    then = changed(now, {at: was for at, (was, _) in RETUNED.items() if "resque" in at})
+    g, path = oracles.builtin("crease", 3).oracle, tmp_path / "run"
+
+    def run(profile, **options):
+        sizes = {"lipschitz": 1, "radius": 1, "eps": 1 / 16}
+        return algorithms.minimize(g, 3, method="resque", profile=profile, **sizes, **options).x
+
+    run(then, checkpoint=path, maxiter=5)
+    with pytest.raises(ValueError, match="other settings"):
+        run(changed(now, {"rivals.resque.curvature": 0.7}), checkpoint=path)
+    assert run(now, checkpoint=path).tobytes() == run(then).tobytes() != run(now).tobytes()
+
+
+def test_every_preset_of_the_first_release_can_be_recovered():
+    for recorded in ["practical f9c31021fa4b", "full 72aab37442e9", "paper 7dcf7e161a7a"]:
+        preset = find_profile(recorded.split()[0], 1.0)
+        assert fingerprint(as_recorded(preset, recorded)) == recorded

@@ -154,7 +154,7 @@ def test_the_ball_oracle_meets_definition_3_where_the_ball_binds_or_not(at, lam,
 def test_the_tradeoff_of_corollary_5_buys_work_with_depth():
     def cost(c):
         ball = NewtonBall(g, 1e-6, 1e-7, constants=attrs.evolve(PAPER.newton, tradeoff=c))
-        return pram.measure(ball, pram.placeholder(10**12), 1e3, 1e-13, omega=3).cost
+        return pram.measure(ball, pram.placeholder(10**30), 1e3, 1e-13, omega=3).cost
 
     plain, traded = cost(1), cost(100)
     assert 30 < traded.depth / plain.depth < 100

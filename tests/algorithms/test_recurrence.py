@@ -33,24 +33,27 @@ def shapes(steps, dim):
     st.none() | st.integers(1, 80),
     st.booleans(),
     st.integers(0, 99),
+    st.sampled_from([1, 8, 12, 64]),
 )
-@example(1, 3, None, False, 0)
-@example(1000, 3, None, True, 0)
-@example(37, 64, 8, True, 0)
-def test_the_tree_gives_the_iterates_of_the_plain_loop(steps, dim, block, zeros, seed):
+@example(1, 3, None, False, 0, 64)
+@example(1000, 3, None, True, 0, 1)
+@example(200, 40, None, True, 0, 64)
+@example(33, 70, None, False, 0, 64)
+@example(37, 64, 8, True, 0, 1)
+def test_the_tree_gives_the_iterates_of_the_plain_loop(steps, dim, block, zeros, seed, leaf):
     problem = instance(steps, dim, seed, zeros)
     expected = plain_loop(*problem)
-    run = pram.measure(all_iterates, *problem, block)
+    run = pram.measure(all_iterates, *problem, block, leaf)
     np.testing.assert_allclose(run.value, expected, atol=1e-11)
     np.testing.assert_allclose(pram.measure(last_iterate, *problem).value, expected[-1], atol=1e-11)
-    assert run.cost == pram.measure(all_iterates, *shapes(steps, dim), block).cost
+    assert run.cost == pram.measure(all_iterates, *shapes(steps, dim), block, leaf).cost
 
 
-@pytest.mark.parametrize("block", [None, 4])
-def test_independent_runs_share_one_tree(block):
-    x0, c, u, v, w = instance(11, 5, 0, batch=(3,))
+@pytest.mark.parametrize(("block", "leaf"), [(None, 1), (4, 1), (None, 8)])
+def test_independent_runs_share_one_tree(block, leaf):
+    x0, c, u, v, w = instance(21, 9, 0, batch=(3,))
     expected = [plain_loop(x0, c, *run) for run in zip(u, v, w, strict=True)]
-    np.testing.assert_allclose(all_iterates(x0, c, u, v, w, block), expected, atol=1e-12)
+    np.testing.assert_allclose(all_iterates(x0, c, u, v, w, block, leaf), expected, atol=1e-12)
 
 
 def test_a_long_contraction_does_not_overflow():
@@ -71,6 +74,17 @@ def test_depth_is_log_t_log_dt_and_work_is_d_t_to_omega_minus_1(steps, dim):
     cost = pram.measure(all_iterates, *shapes(steps, dim), omega=2.5).cost
     assert math.log2(steps) <= cost.depth <= 6 * math.log2(steps) * math.log2(dim * steps)
     assert dim * steps <= cost.work <= 30 * dim * steps * min(steps, dim) ** 0.5
+
+
+@pytest.mark.parametrize("omega", [2, 2.372, 3])
+@pytest.mark.parametrize(("steps", "dim"), [(243, 64), (10**6, 100), (300, 10**6)])
+def test_large_leaves_save_depth_for_a_constant_factor_of_work(steps, dim, omega):
+    single, large = (
+        pram.measure(all_iterates, *shapes(steps, dim), None, leaf, omega=omega).cost
+        for leaf in (1, 64)
+    )
+    assert large.depth < 0.8 * single.depth
+    assert large.work < 3 * single.work
 
 
 def test_nodes_grow_with_the_levels_not_the_steps():
