@@ -43,7 +43,8 @@ class ReweightingConstants:
     """A run of AC-SA takes this many times sqrt(condition number) steps, and halves the error."""
     curvature: float = 1
     """The share of the worst-case smoothness 1 / rho that a step allows for. A smoothed kink has
-    0.8 of it, and momentum is stable up to 4/3 of a full step: below 0.6, long runs oscillate."""
+    0.8 of it, and momentum is stable up to 4/3 of a full step: below 0.6, a long run swings from
+    wall to wall of its ball, and each projection takes back its progress along the kink."""
 
 
 @attrs.frozen

@@ -26,6 +26,9 @@ def verify(
         ),
     ] = None,
     full: Annotated[bool, Option("--full", help="More sizes, instances and seeds.")] = False,
+    rows: Annotated[
+        bool, Option("--rows", help="Print every row of evidence, as naming a statement does.")
+    ] = False,
     html: Annotated[
         Path | None, Option(metavar="FILE", help="Write one self-contained page, with the plots.")
     ] = None,
@@ -62,7 +65,7 @@ def verify(
     if as_json:
         print(json.dumps(summary.facts(findings, full)))
     else:
-        Console().print(terminal.report(findings))
+        Console().print(terminal.report(findings, rows or bool(statements)))
     drawn = draw(findings) if html or plots else []
     if html is not None:
         command = shlex.join(["pram", "verify", *(statements or []), *["--full"] * full])

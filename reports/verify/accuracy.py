@@ -10,6 +10,7 @@ import algorithms
 import oracles
 import pram
 from algorithms import Profile
+from oracles.problem import Floats
 from reports.verify.finding import Finding, Outcome
 from reports.verify.sizes import OURS
 
@@ -20,6 +21,12 @@ class Trial(NamedTuple):
     start: float
     error: float
     cost: pram.Cost
+    path: Sequence[tuple[pram.Cost, float]]
+    """The cost so far and the error, after each outer step."""
+
+    def reached(self, error: float = 1) -> pram.Cost | None:
+        """The cost when the error first came down to this."""
+        return next((cost for cost, now in self.path if now <= error), None)
 
 
 class Instance(NamedTuple):
@@ -30,11 +37,22 @@ class Instance(NamedTuple):
     kappa: int
     noise: float = 0
 
-    def solve(self, method: str, profile: str | Profile, seed: int) -> Trial:
+    def solve(self, method: str, profile: str | Profile, seed: int, cut: bool = False) -> Trial:
+        """`cut` ends the run once its error is at most eps."""
         problem = oracles.builtin(self.name, self.dim, self.kappa, seed)
         problem = oracles.noisy(problem, self.noise)
         assert problem.optimum is not None and problem.minimiser is not None
         eps = problem.lipschitz * problem.radius / self.kappa
+        least, path = problem.optimum, []
+
+        def error(x: Floats) -> float:
+            return (problem.objective(x) - least) / eps
+
+        def follow(intermediate_result: algorithms.Result) -> None:
+            path.append((intermediate_result.cost, error(intermediate_result.x)))
+            if cut and path[-1][1] <= 1:
+                raise StopIteration
+
         result = algorithms.minimize(
             problem.oracle,
             problem.dim,
@@ -44,12 +62,14 @@ class Instance(NamedTuple):
             method=method,
             profile=profile,
             seed=seed,
+            callback=follow,
+            graph=False,
+            force=True,
             # A minimiser on the sphere means that f goes on falling outside, where Problem 1
             # would let an answer beat the optimum without ever finding it.
             inside=bool(np.linalg.norm(problem.minimiser) > problem.radius * (1 - 1e-6)),
         )
-        start, end = (problem.objective(x) - problem.optimum for x in (0 * result.x, result.x))
-        return Trial(start / eps, end / eps, result.cost)
+        return Trial(error(0 * result.x), error(result.x), result.cost, path)
 
     def __str__(self) -> str:
         return f"{'noisy ' * (self.noise > 0)}{self.name}, d = {self.dim}, kappa = {self.kappa}"
@@ -98,7 +118,12 @@ def meets_eps(
         details={
             "method": method,
             "instances": [
-                {"name": str(i), "start": starts[i], "errors": [trial.error for trial in runs]}
+                {
+                    "name": str(i),
+                    "start": starts[i],
+                    "errors": [trial.error for trial in runs],
+                    "rounds": [trial.cost.query_depth for trial in runs],
+                }
                 for i, runs in trials.items()
             ],
         },

@@ -5,7 +5,16 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
-from reports.verify import acceleration, accuracy, blocks, gap, shallowest, table_one, theorems
+from reports.verify import (
+    acceleration,
+    accuracy,
+    blocks,
+    gap,
+    rounds,
+    shallowest,
+    table_one,
+    theorems,
+)
 from reports.verify.finding import Check
 from reports.verify.tradeoff import corollary_6
 
@@ -21,16 +30,22 @@ SHARING = (
 
 CHECKS = (
     *SHARING,
+    Check(gap.GAP, gap.measured),
+    Check("Theorem 1", theorems.lower_bound),
+    Check("Theorem 1", rounds.needed),
     Check("Theorem 1", accuracy.theorem_1),
+    Check("Theorem 1", rounds.hessian),
     Check("Theorem 2", accuracy.theorem_2),
     Check("Corollary 6", corollary_6),
     Check(shallowest.MAP, partial(shallowest.shallowest, "practical")),
     Check("Proposition 1", acceleration.calls),
+    Check("Proposition 1", acceleration.passes),
+    Check("Proposition 1", acceleration.search),
     Check("Proposition 1", acceleration.accuracy),
+    Check("Proposition 1", acceleration.coarse_accuracy),
     *blocks.CHECKS,
     *(Check(table_one.row_name(m), partial(table_one.row_error, m)) for m in table_one.ROWS),
     Check("Controls", table_one.false_accuracy),
-    Check(gap.GAP, gap.measured),
 )
 
 _KINDS = ("theorem", "table", "fact", "observation", "lemma", "proposition", "corollary")

@@ -7,6 +7,8 @@ import attrs
 
 Outcome = Literal["holds", "fails", "inconclusive"]
 Evidence = Literal["numeric", "shape-only"]
+Basis = Literal["observed", "limit"]
+Flaw = Literal["misprint", "logarithm", "remark"]
 
 
 @attrs.frozen(kw_only=True)
@@ -30,14 +32,24 @@ class Finding:
     expected: Outcome | None = "holds"
     """None for a measurement on which the paper's results do not depend."""
     evidence: Evidence
+    basis: Basis = attrs.field()
+    """Whether the figure was seen, or follows from a limit on a loop or a formula for a size."""
+    flaw: Flaw = "misprint"
+    """What an expected failure is: wrong as printed, short of a logarithm, or only our remark."""
     profile: str | None = None
     """The constants that were used, if any."""
     note: str = ""
     """Why the verdict is what it is, where that needs saying."""
+    headline: str = ""
+    """A main finding, as a sentence for the summary."""
     details: Mapping[str, Any] = attrs.field(factory=dict)
     """Plain data, fit for JSON."""
     crashed: bool = False
     """The check itself raised an error, so nothing is known about the claim."""
+
+    @basis.default
+    def _basis(self) -> Basis:
+        return "observed" if self.evidence == "numeric" else "limit"
 
     @property
     def alarming(self) -> bool:

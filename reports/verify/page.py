@@ -40,6 +40,7 @@ def page(findings: Sequence[Finding], plots: Sequence[Plot], command: str) -> st
         + "\n".join(_row(finding, notes) for finding in group)
         for i, (name, group) in enumerate(groups.items())
     )
+    headlines = "".join(f"<li>{_prose(line)}</li>" for line in summary.headlines(findings))
     footnotes = "".join(f'<li id="n{n}">{_prose(note)}</li>' for note, n in notes.items())
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -49,6 +50,7 @@ def page(findings: Sequence[Finding], plots: Sequence[Plot], command: str) -> st
 <h1>{escape(summary.TITLE)}</h1>
 <p><b>{escape(summary.conclusion(findings))}</b> Made by <code>{escape(command)}</code>.</p>
 {"".join(f"<p>{_prose(caveat)}</p>" for caveat in summary.CAVEATS)}
+{"<h2>Main findings</h2>" * bool(headlines)}<ul>{headlines}</ul>
 <h2>Verdicts</h2><ul class="verdicts">{verdicts}</ul>
 {"<h2>Plots</h2>" * bool(plots)}{"".join(map(_figure, plots))}
 <h2>Findings</h2><div class="scroll"><table>

@@ -1,5 +1,6 @@
 """The plots of a set of findings. Each is drawn from their details alone."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from reports.plotting import legend, panels, style
 from reports.verify.finding import Finding
-from reports.verify.gap import GAP
+from reports.verify.gap import GAP, SHALLOW
 from reports.verify.growth import COSTS
-from reports.verify.shallowest import MAP
+from reports.verify.shallowest import BASES, MAP
 from reports.verify.sizes import OURS
 from reports.verify.table_one import ROWS
 
@@ -26,6 +27,27 @@ class Plot(NamedTuple):
 
 
 def _gap(findings: list[Finding]) -> "Figure":
+    facts = findings[0].details
+    figure, (ratios, depths) = panels(1, 2)
+    for name, gaps in facts["exact_gaps"].items():
+        look = style(name)
+        if name == SHALLOW:
+            look = style("resque") | {"label": name, "markerfacecolor": "white", "linestyle": ":"}
+        ratios.loglog(facts["kappa"], gaps, **look)
+        depths.loglog(facts["kappa"], facts["depths"][name], **look)
+    for name, gaps in facts["estimated_gaps"].items():
+        ratios.loglog(facts["estimated_kappa"], gaps, "--", color=style(name)["color"])
+    ratios.plot([], [], "--", color=_GREY, label="estimates")
+    ratios.set(title="computational depth / query depth", xlabel=r"$\kappa$")
+    depths.set(title="computational depth", xlabel=r"$\kappa$")
+    depths.set_xticks(facts["kappa"], map(str, facts["kappa"]))
+    depths.set_xticks([], minor=True)
+    figure.suptitle(f"Runs on ravine at d = {facts['dim']}, each until its error reaches eps")
+    legend(figure)
+    return figure
+
+
+def _estimated_gap(findings: list[Finding]) -> "Figure":
     figure, axes = panels(1, len(findings))
     for panel, f in zip(axes, findings, strict=True):
         for method, gaps in f.details["gaps"].items():
@@ -39,12 +61,13 @@ def _gap(findings: list[Finding]) -> "Figure":
 def _maps(findings: list[Finding]) -> "Figure":
     from matplotlib.colors import ListedColormap
 
-    figure, axes = panels(2, len(findings) // 2)
+    figure, axes = panels(len(findings), 2)
     colours = ListedColormap([style(method)["color"] for method in ROWS])
     ordered = sorted(findings, key=lambda f: (f.details["cost"], f.profile != "practical"))
-    for panel, f in zip(axes, ordered, strict=True):
+    for panel, (f, basis) in zip(axes, itertools.product(ordered, BASES), strict=True):
+        winners = f.details["winners" if basis == "charged" else "measured_winners"]
         ds, kappas = f.details["log10_d"], f.details["log10_kappa"]
-        cells = [[ROWS.index(winner) for winner in row] for row in f.details["winners"]]
+        cells = [[ROWS.index(winner) for winner in row] for row in winners]
         look = {"cmap": colours, "vmin": -0.5, "vmax": len(ROWS) - 0.5, "edgecolors": "white"}
         panel.pcolormesh(ds, kappas, cells, shading="nearest", linewidth=0.3, **look)
         panel.locator_params(integer=True)
@@ -52,7 +75,7 @@ def _maps(findings: list[Finding]) -> "Figure":
         for slope, dashes, name in [(1, "--", "d"), (1 / 4, ":", "d^{1/4}")]:
             panel.axline((0, 0), slope=slope, color="k", ls=dashes, label=rf"$\kappa = {name}$")
         kind = "query" if f.details["cost"] == "query_depth" else "computational"
-        panel.set(title=f"least {kind} depth, {f.profile} profile")
+        panel.set(title=f"least {kind} depth, {f.profile}, as {basis}")
         panel.set(xlabel=r"$\log_{10} d$", ylabel=r"$\log_{10} \kappa$")
     for method in ROWS:
         axes[0].fill([], [], color=style(method)["color"], label=method)
@@ -105,7 +128,7 @@ def _errors(findings: list[Finding]) -> "Figure":
     panel.axvline(1, color="k", linewidth=1)
     panel.set_xscale("symlog", linthresh=1)
     panel.set_xticks([0, 0.5, 1, 3, 10, 30], ["0", "0.5", "1", "3", "10", "30"])
-    names = [f"{f.statement} ({f.profile}): {instance['name']}" for f, instance in rows]
+    names = [f"{f.statement} ({f.profile}), {f.part}: {instance['name']}" for f, instance in rows]
     panel.set_yticks(range(len(rows)), names, fontsize=8)
     panel.set_xlim(left=min(0, *(min(instance["errors"]) for _, instance in rows)) - 0.05)
     panel.set(xlabel="error / eps", ylim=(len(rows) - 0.5, -0.5))
@@ -115,14 +138,23 @@ def _errors(findings: list[Finding]) -> "Figure":
 
 _Draw = Callable[[list[Finding]], "Figure"]
 _PLOTS: list[tuple[str, str, str, _Draw, str]] = [
-    ("depth-gap", GAP, "gaps", _gap, "The gap of the title, from shape-only estimates."),
+    (
+        "depth-gap",
+        GAP,
+        "exact_gaps",
+        _gap,
+        "The gap of the title. Markers are runs at equal error. An estimate prices every round as "
+        "the dearest, so it lies a little above them.",
+    ),
+    ("estimated-gap", GAP, "gaps", _estimated_gap, "The same gap far out, from estimates alone."),
     (
         "shallowest",
         MAP,
         "winners",
         _maps,
         "The shallowest method, with one estimate a cell. Counts for sgd and smoothed-agd are "
-        "exact; the rest are upper bounds. The paper's regime lies between the two lines.",
+        "exact. The rest are limits, whole on the left and at their measured share on the right. "
+        "The paper's regime lies between the two lines.",
     ),
     (
         "logarithms",
@@ -133,7 +165,7 @@ _PLOTS: list[tuple[str, str, str, _Draw, str]] = [
         "last point: only their slopes are claimed.",
     ),
     ("tradeoff", "Corollary 6", "size", _tradeoff, "Corollary 6 over the whole range of C."),
-    ("errors", "", "instances", _errors, "The error of each seed. The control should miss eps."),
+    ("errors", "", "instances", _errors, "The error of each seed. The controls should miss eps."),
 ]
 
 

@@ -87,6 +87,12 @@ def log_power(ray: Sequence[Size], ratios: Sequence[float]) -> float:
     return slope([size.log for size in ray[half:]], ratios[half:])
 
 
+def power(ray: Sequence[Size], values: Sequence[float]) -> float:
+    """The power of kappa, fitted beside a power of the logarithm at the four largest sizes."""
+    design = [[size.kappa, math.log(size.log), 1] for size in ray[-4:]]
+    return float(np.linalg.lstsq(design, [math.log10(v) for v in values[-4:]])[0][0])
+
+
 def rounded(x: float) -> str:
     """Two digits, without the plus sign and zeros of an exponent.
 

@@ -20,12 +20,19 @@ CAVEATS = (
     "A verdict is evidence, not proof. The margin is what the claim allows over what was measured, "
     "so 1 or more is within it; for a power of the logarithm it is the ratio of the powers. "
     "A multiple of a bound takes polylog as 1. Rows marked yes or no cannot fail the run.",
-    "The proof speaks only of the `paper` profile, which cannot be run end to end. Its costs are "
-    "shape-only upper bounds on the expectation. BallAccel is implemented as recalled, with "
-    "constants of our choice, so the measured logarithms are those of this implementation.",
+    "A figure is observed in a run, or follows from a limit: a shape-only run charges every loop "
+    "its limit, so it shows what the code adds to that limit and not that the limit is enough.",
+    "The proof speaks only of the `paper` profile, which cannot be run end to end. BallAccel is "
+    "implemented as recalled, with constants of our choice, so the measured logarithms are those "
+    "of this implementation.",
     "Accuracy is measured only at sizes that run, and end to end only under the `practical` and "
     "`full` profiles, which have no proof. Errors are means with 95% intervals.",
 )
+FLAWS = {
+    "misprint": "wrong as printed",
+    "logarithm": "short of a logarithm",
+    "remark": "our remark",
+}
 COLUMNS = ("Statement", "Claimed", "Measured", "Margin", "Verdict", "Evidence")
 
 
@@ -47,7 +54,9 @@ def verdict(finding: Finding) -> Word:
     if finding.alarming:
         return Word("NOT REFUTED" if finding.expected == "fails" else "FAILS", "bad")
     if finding.expected == "fails":
-        return Word("refuted", "good") if _is_control(finding) else Word("fails", "odd")
+        if _is_control(finding):
+            return Word("refuted", "good")
+        return Word(FLAWS[finding.flaw], "plain" if finding.flaw == "remark" else "odd")
     if finding.verdict == "inconclusive":
         return Word("inconclusive", "odd")
     if finding.expected is None:
@@ -55,24 +64,49 @@ def verdict(finding: Finding) -> Word:
     return Word("holds", "good")
 
 
+def flaws(findings: Sequence[Finding]) -> dict[str, list[str]]:
+    """For each kind of flaw that a statement has, the parts that have it."""
+    found: dict[str, list[str]] = {}
+    for f in findings:
+        if f.expected == "fails" and not (f.alarming or _is_control(f)):
+            found.setdefault(f.flaw, []).append(f.part.partition("as printed")[0].strip(", "))
+        elif verdict(f).text == "no" and not f.claimed.startswith("Not claimed"):
+            found.setdefault("remark", []).append(f.part)
+    return {flaw: list(filter(None, found[flaw])) for flaw in FLAWS if flaw in found}
+
+
 def overall(findings: Sequence[Finding]) -> Word:
-    """One verdict for all the findings on a statement."""
+    """One verdict for all the findings on a statement. A remark of ours does not change it."""
     words = {verdict(finding) for finding in findings if finding.expected is not None}
     if bad := sorted(word.text for word in words if word.tone == "bad"):
         return Word(", ".join(bad), "bad")
     texts = {word.text for word in words}
-    rest = "is inconclusive" if "inconclusive" in texts else "holds"
-    if "fails" in texts:
-        parts = (f.part.partition("as printed")[0] for f in findings if verdict(f).text == "fails")
-        which = "; ".join(dict.fromkeys(filter(None, (part.strip(", ") for part in parts))))
-        text = "fails as printed" + f", {rest} as corrected" * (len(texts) > 1)
+    if faults := {flaw: parts for flaw, parts in flaws(findings).items() if flaw != "remark"}:
+        rest = "inconclusive" if "inconclusive" in texts else "holds"
+        text = " and ".join(FLAWS[flaw] for flaw in faults) + f", {rest} as corrected"
+        which = "; ".join(itertools.chain(*faults.values()))
         return Word(text + f" ({which})" * bool(which), "odd")
     if "inconclusive" in texts:
         return Word("inconclusive", "odd")
-    claims = [finding for finding in findings if not finding.claimed.startswith("Not claimed")]
-    if texts == {"holds"} and any(verdict(finding).text == "no" for finding in claims):
-        return Word("holds, but see its rows marked no", "odd")
-    return Word(min(texts), "good") if texts else Word("measured; not a claim", "plain")
+    if not texts:
+        return Word("measured; not a claim", "plain")
+    return Word("holds" if "holds" in texts else min(texts), "good")
+
+
+def listed(statements: Sequence[str]) -> str:
+    """
+    >>> listed(["Lemma 1", "Lemma 4", "Table 1: sgd", "Table 1: vaidya", "Map"])
+    'Lemma 1, 4; Table 1: sgd, vaidya; Map'
+    """
+    kinds: dict[str, list[str]] = {}
+    for statement in statements:
+        kind, _, number = statement.rpartition(" ")
+        kinds.setdefault(kind, []).append(number)
+    return "; ".join(f"{kind} {', '.join(numbers)}".strip() for kind, numbers in kinds.items())
+
+
+def headlines(findings: Sequence[Finding]) -> list[str]:
+    return [finding.headline for finding in findings if finding.headline]
 
 
 def by_statement(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
@@ -89,7 +123,9 @@ def margin(finding: Finding) -> str:
 
 
 def evidence(finding: Finding) -> str:
-    return ", ".join(filter(None, [finding.evidence, finding.profile])) * (not finding.crashed)
+    basis = "observed" if finding.basis == "observed" else "from a limit"
+    parts = basis, finding.evidence, finding.profile
+    return ", ".join(filter(None, parts)) * (not finding.crashed)
 
 
 def notes(findings: Sequence[Finding]) -> dict[str, int]:

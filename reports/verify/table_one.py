@@ -7,7 +7,7 @@ import attrs
 from algorithms import METHODS, PROFILES
 from reports.verify.accuracy import Instance, meets_eps
 from reports.verify.finding import Finding
-from reports.verify.growth import COSTS, up_to_logs, within_bound
+from reports.verify.growth import COSTS, above_lower_bound, up_to_logs, within_bound
 from reports.verify.sizes import OURS, grid
 from reports.verify.theorems import against_power, proved_rays
 
@@ -15,7 +15,7 @@ ROWS = ("sgd", "smoothed-agd", "bubeck", "resque", "vaidya", OURS)
 """In the order of the table."""
 
 _BATCHED = "Table 1's d is for exact subgradients. Remark 1 gives d poly(kappa) for noisy ones."
-_LOOSE = "The bound is far from tight: the cost falls behind it by a power of the sizes."
+_LOOSE = "Table 1 gives this method's queries as its depth. Summing by trees saves a power."
 
 
 def row_name(method: str) -> str:
@@ -25,13 +25,15 @@ def row_name(method: str) -> str:
 def row_costs(method: str, full: bool) -> Iterator[Finding]:
     for cost in ("query_depth", "queries", "depth"):
         bound = up_to_logs(METHODS[method].bounds[cost])
-        finding = within_bound(row_name(method), method, cost, bound, grid(full))
-        if finding.details["tight"] is False:
+        loose = (method, cost) == ("bubeck", "depth")
+        finding = within_bound(row_name(method), method, cost, bound, grid(full), tight=not loose)
+        if loose and not finding.note:
             finding = attrs.evolve(finding, note=_LOOSE)
         if (method, cost) == ("vaidya", "queries"):
             yield _exact_cutting_planes(full)
             finding = attrs.evolve(finding, part="queries, noisy", note=finding.note or _BATCHED)
         yield finding
+    yield above_lower_bound(row_name(method), method)
 
 
 def _exact_cutting_planes(full: bool) -> Finding:

@@ -9,7 +9,14 @@ from algorithms import METHODS, PROFILES, Profile
 from algorithms.schedule import plan_schedule
 from pram.cost import OMEGA
 from reports.verify.finding import Finding, outcome
-from reports.verify.growth import COSTS, ratios, readable, up_to_logs, within_bound
+from reports.verify.growth import (
+    COSTS,
+    above_lower_bound,
+    ratios,
+    readable,
+    up_to_logs,
+    within_bound,
+)
 from reports.verify.sizes import (
     OMEGAS,
     OURS,
@@ -75,8 +82,19 @@ def _cases() -> list[tuple[str, float, str]]:
 def theorem_1(full: bool) -> Iterator[Finding]:
     for cost, omega, part in _cases():
         bound = up_to_logs(_BOUNDS[cost])
-        finding = within_bound("Theorem 1", OURS, cost, bound, _sizes(full, omega), omega=omega)
+        sizes, tight = _sizes(full, omega), cost != "work"
+        finding = within_bound("Theorem 1", OURS, cost, bound, sizes, omega=omega, tight=tight)
+        if cost == "depth":
+            headline = (
+                f"With each loop charged its limit, the computational depth of {OURS} under "
+                f"`paper` is {finding.measured.partition(';')[0]}, up to {sizes[-1]}."
+            )
+            finding = attrs.evolve(finding, headline=headline)
         yield attrs.evolve(finding, part=part)
+
+
+def lower_bound(full: bool) -> Iterator[Finding]:
+    yield above_lower_bound("Theorem 1", OURS)
 
 
 def with_logs(cost: str, power: str) -> str:
@@ -197,4 +215,5 @@ def _small_kappa(full: bool) -> Iterator[Finding]:
             part=f"queries at d = kappa^5, {name}",
             claimed=f"{readable(_BALLS)} log^(10/3) + kappa^2 log^(19/3)",
             expected=outcome(method != OURS),
+            flaw="logarithm",
         )

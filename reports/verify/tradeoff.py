@@ -12,6 +12,8 @@ from reports.verify.growth import OUTCOMES
 from reports.verify.sizes import OMEGAS, OURS, Size, diagonal, estimate, log_power, rounded, slope
 
 _C_BA = 100
+_CURVE = Size(50, 30)
+"""A size at which blocks are shorter than d. Longer ones are d x d matrices, whatever their S."""
 
 
 def largest_tradeoff(size: Size) -> float:
@@ -23,7 +25,7 @@ def largest_tradeoff(size: Size) -> float:
 def corollary_6(full: bool) -> Iterator[Finding]:
     yield from _bounds(full)
     for omega in OMEGAS if full else OMEGAS[1:]:
-        yield _curve(Size(30, 30) if full else Size(20, 20), omega, 9 if full else 5)
+        yield _curve(_CURVE, omega, 9 if full else 5)
 
 
 def _bounds(full: bool) -> Iterator[Finding]:

@@ -135,6 +135,11 @@ def test_the_estimate_bounds_every_run_within_a_factor_of_ten(dim, kappa):
     assert slack.max() <= 10
 
 
+def test_a_round_at_d_and_kappa_64_takes_at_most_200_steps():
+    cost = solve(oracles.builtin("ravine", 64, 64), 64)[0].cost
+    assert cost.depth <= 200 * cost.query_depth
+
+
 def test_the_tradeoff_changes_the_cost_and_still_meets_eps():
     problem = oracles.builtin("ravine", 16, 24)
     (plain, _), (traded, error) = (solve(problem, 24, tradeoff=c, omega=3) for c in (1, 8))

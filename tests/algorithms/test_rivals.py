@@ -6,11 +6,14 @@ import math
 import attrs
 import numpy as np
 import pytest
+from scipy.special import erfinv
 
 import algorithms
 import oracles
 import pram
 from algorithms.profiles import PRACTICAL
+from algorithms.rivals.ac_sa import ac_sa
+from algorithms.rivals.reweighting import Field
 from algorithms.running.auto import choose_method
 
 RIVALS = [method for method in algorithms.METHODS if method != "ball-newton"]
@@ -120,6 +123,19 @@ def test_a_short_cut_misses_eps(method, name, dim, changes):
 @pytest.mark.parametrize("method", ["resque", "bubeck", "vaidya"])
 def test_full_meets_eps(method):
     assert mean_error(method, "ravine", 4, 8, profile="full") <= 1
+
+
+@pytest.mark.parametrize("curvature", [PRACTICAL.rivals.resque.curvature, 0.25])
+def test_long_runs_of_ac_sa_advance_along_a_fold_only_if_they_are_stable_across_it(curvature):
+    across = np.sqrt(2) * erfinv(np.linspace(-1, 1, 2001)[1:-1])  # a field without noise
+
+    def advance(steps):
+        mu, ones = (1.5 / steps) ** 2, np.ones_like(across)
+        field = [across, 0 * ones], [np.sign(across + 0.3), -0.1 * mu * ones]
+        fields = Field(*(np.broadcast_to(np.transpose(a), (steps, len(ones), 2)) for a in field))
+        return ac_sa(np.zeros(2), fields, mu, 1.5, curvature)[1]
+
+    assert (advance(300) > 0.8 * advance(10)) == (curvature != 0.25)
 
 
 def test_sgd_is_the_textbook_loop_and_a_minibatch_only_adds_queries():

@@ -8,13 +8,26 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import minimize
 
 import algorithms
 import pram
+from reports.comparing.statistics import Interval
 from reports.plotting import render
-from reports.verify import acceleration, gap, shallowest, sizes, table_one, theorems, tradeoff
+from reports.verify import (
+    acceleration,
+    gap,
+    shallowest,
+    shares,
+    sizes,
+    table_one,
+    theorems,
+    tradeoff,
+)
 from reports.verify.accuracy import Instance, at_most_one, interval, meets_eps
+from reports.verify.agreement import agreement
 from reports.verify.plots import plots
+from reports.verify.stand_ins import Chain, WeightedL1
 
 
 @pytest.fixture
@@ -31,6 +44,7 @@ def pretend(monkeypatch):
             return attrs.evolve(blank, cost=cost, omega=omega)
 
         monkeypatch.setattr(sizes, "_estimate", estimate)
+        monkeypatch.setattr(shallowest, "share", lambda *_: 1)
 
     blank = pram.measure(lambda: None)
     return install
@@ -48,6 +62,21 @@ def test_theorem_1_notices_a_power_of_either_size(pretend):
     pretend(depth=lambda d, kappa, c: kappa**0.1, work=lambda d, kappa, c: d**0.1)
     works = {f"work, omega = {omega}" for omega in (2, 2.372, 3)}
     assert {f.part for f in theorems.theorem_1(False) if f.alarming} == {"depth", *works}
+
+
+def test_theorem_1_notices_a_cost_that_falls_behind_its_bound(pretend):
+    pretend(query_depth=lambda d, kappa, c: d**-0.03, queries=lambda d, kappa, c: kappa**-0.03)
+    assert {f.part for f in theorems.theorem_1(False) if f.alarming} == {"query depth", "queries"}
+    assert next(theorems.lower_bound(False)).alarming
+
+
+@pytest.mark.parametrize(
+    ("limit", "margin", "verdict"),
+    [(1.05, 0.02, "holds"), (0.9, 0.02, "fails"), (1.1, 0.02, "fails"), (1, 0.2, "inconclusive")],
+)
+def test_a_limit_agrees_with_data_only_if_the_data_could_have_said_no(limit, margin, verdict):
+    observed = {"K": Interval(1, 1 - margin, 1 + margin)}
+    assert agreement(observed, {"K": limit}, {"K": 0.05}, "", {}, statement="").verdict == verdict
 
 
 def test_theorem_2_tells_the_printed_power_from_the_corrected_one(pretend):
@@ -99,7 +128,12 @@ def test_every_plot_is_drawn(pretend):
     found = [*theorems.theorem_2(False), *gap.estimated(False), *tradeoff.corollary_6(False)]
     found += [f for name in ("paper", "practical") for f in shallowest.shallowest(name, False)]
     drawn = plots(found)
-    assert [plot.name for plot in drawn] == ["depth-gap", "shallowest", "logarithms", "tradeoff"]
+    assert [plot.name for plot in drawn] == [
+        "estimated-gap",
+        "shallowest",
+        "logarithms",
+        "tradeoff",
+    ]
     assert all(b"<svg" in render(plot.figure, "svg") for plot in drawn)
 
 
@@ -111,6 +145,30 @@ def test_the_real_estimates_show_the_gap_and_meet_the_cheap_rows():
     assert not failing(
         f for m in ("sgd", "bubeck", "vaidya") for f in table_one.row_costs(m, False)
     )
+
+
+def test_the_gap_with_data_is_taken_at_equal_error_and_drawn(monkeypatch):
+    monkeypatch.setattr(gap, "KAPPAS", (16, 64))
+    found = list(gap.measured(False))
+    depths, rounds = found[0].details["depths"], found[0].details["rounds"]
+    whole = Instance("ravine", gap.DIM, 64).solve("resque", "practical", 0)
+    cost, error = whole.path[rounds["resque"][1] - 1]
+    assert (cost.depth, error <= 1) == (depths["resque"][1], True)
+    assert min(error for _, error in whole.path[: cost.query_depth - 1]) > 1
+    assert depths[gap.SHALLOW][1] < depths["resque"][1]
+    assert rounds[gap.SHALLOW][1] > rounds["resque"][1]
+    assert [plot.name for plot in plots(found)] == ["depth-gap"]
+
+
+@pytest.mark.parametrize("method", ["ball-newton", "resque"])
+def test_the_measured_share_predicts_a_run_of_another_size_better_than_the_limit(method):
+    size = sizes.Size(3, 1.5)
+    runs = [Instance(n, 1000, 32).solve(method, "practical", 0) for n in ("ravine", "distance")]
+    slack = algorithms.estimate(1000, 32, method=method).cost.depth / max(
+        r.cost.depth for r in runs
+    )
+    assert slack > 2
+    assert slack * shares.share(method, size, "practical", "depth") == pytest.approx(1, rel=0.4)
 
 
 def test_the_real_queries_pass_their_printed_logarithm_at_small_kappa():
@@ -143,7 +201,7 @@ def test_proposition_1_counts_the_calls_that_the_schedule_allows():
 
 @pytest.mark.parametrize("lam", [0.5, 15])
 def test_the_stand_in_oracle_errs_by_exactly_phi(lam):
-    f = acceleration.WeightedL1(np.array([0.8, 0.6]), np.array([0.02, -1.0]))
+    f = WeightedL1(np.array([0.8, 0.6]), np.array([0.02, -1.0]), 0.1)
 
     def value(w):
         return f(w) + lam / 2 * w @ w
@@ -152,12 +210,32 @@ def test_the_stand_in_oracle_errs_by_exactly_phi(lam):
     first = np.linspace(-0.1, 0.1, 2001)
     second = np.maximum(-0.6 / lam, -np.sqrt(np.abs(0.01 - first**2)))
     least = min(map(value, np.column_stack([first, second])))
-    step = f.worst_step(np.zeros(2), lam, 0.003, 0.1)
+    step = f.step(np.zeros(2), lam, 0.003)
     assert np.linalg.norm(step) <= 0.1
     assert value(step) - least == pytest.approx(0.003, rel=0.01)
 
 
+@pytest.mark.parametrize("lam", [1, 30, 1000])
+def test_the_chains_step_and_optimum_are_those_of_a_general_solver(lam):
+    f = Chain(4)
+    centre = -f.drops[::-1] * np.random.default_rng(0).random(6)
+
+    def least(centre, lam, radius):  # over the step and the level t
+        def slack(p):
+            return [radius**2 - p[1:] @ p[1:], *(p[0] - centre - p[1:] + f.drops)]
+
+        within = {"type": "ineq", "fun": slack}
+        return minimize(
+            lambda p: p[0] + lam / 2 * p[1:] @ p[1:], np.zeros(7), constraints=within, tol=1e-12
+        )
+
+    np.testing.assert_allclose(
+        f.step(centre, lam, 0), least(centre, lam, f.radius).x[1:], atol=1e-5
+    )
+    assert f.optimum == pytest.approx(least(0 * centre, 0, 1).fun, abs=1e-6)
+
+
 def test_proposition_1_notices_a_method_that_stops_early(monkeypatch):
-    real = acceleration._schedule
-    monkeypatch.setattr(acceleration, "_schedule", lambda *a: attrs.evolve(real(*a), steps=2))
-    assert next(acceleration.accuracy(False)).verdict != "holds"
+    real = acceleration.schedule_at
+    monkeypatch.setattr(acceleration, "schedule_at", lambda *a: attrs.evolve(real(*a), steps=2))
+    assert next(acceleration.accuracy(False)).alarming

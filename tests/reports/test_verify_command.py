@@ -91,9 +91,41 @@ def test_exit_status(verify, verdict, expected, status):
 
 def test_a_correction_reads_as_one():
     printed = finding("fails", expected="fails")
-    assert summary.overall([printed, finding()]).text == "fails as printed, holds as corrected"
+    assert summary.overall([printed, finding()]).text == "wrong as printed, holds as corrected"
     assert "holds" not in summary.overall([printed, finding("inconclusive")]).text
     assert summary.overall([printed, finding("fails")]).text == "FAILS"
+
+
+def test_misprints_logarithms_and_remarks_are_kept_apart(verify):
+    kinds = {"Lemma 1": "misprint", "Lemma 2": "logarithm", "Lemma 3": "remark"}
+    found = [
+        finding(verdict, statement=name, expected=verdict, flaw=flaw, part="work, as printed")
+        for name, flaw in kinds.items()
+        for verdict in ("fails", "holds")
+    ]
+    assert list(json.loads(verify(found, "--json")[1])["statements"].values()) == [
+        "wrong as printed, holds as corrected (work)",
+        "short of a logarithm, holds as corrected (work)",
+        "holds",
+    ]
+    sections = [section.split() for section in verify(found)[1].split("\n\n")[1:5]]
+    assert [(words[0], words[-2:]) for words in sections] == [
+        ("Verdicts", ["Lemma", "3"]),
+        ("Wrong", ["1:", "work"]),
+        ("Short", ["2:", "work"]),
+        ("Our", ["3:", "work"]),
+    ]
+
+
+def test_rows_are_printed_on_request_or_on_alarm(verify):
+    found = [finding(measured="routine", evidence="shape-only") for _ in range(200)]
+    found += [finding(headline="The news."), finding("fails", measured="trouble")]
+    short = verify(found)[1]
+    assert ("routine" in short, "trouble" in short, "The news." in short) == (False, True, True)
+    assert len(short.splitlines()) < 40
+    for request in ["--rows"], ["lemma 4"]:
+        out = verify(found, *request)[1]
+        assert out.count("routine") == out.count("from a limit\n") == 200
 
 
 def test_a_refuted_control_is_not_held_against_its_statement():
@@ -122,7 +154,7 @@ def test_json_is_strict(verify):
 def test_text_stays_text(verify, tmp_path):
     text = "<script>[/b]"
     fields = dict.fromkeys(["statement", "part", "claimed", "measured", "note", "profile"], text)
-    _, out = verify([finding(**fields)], "--html", str(tmp_path / "page.html"))
+    _, out = verify([finding(**fields)], "--rows", "--html", str(tmp_path / "page.html"))
     page = (tmp_path / "page.html").read_text()
     assert out.count(text) == page.count("&lt;script&gt;[/b]") == 7
     assert "<script" not in page

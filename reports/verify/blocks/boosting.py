@@ -62,13 +62,13 @@ def proposition_3(full: bool) -> Iterator[Finding]:
         "(log(d) + log(log(k * q))) * log(k)",
         note="Level l averages s^2 (16/9)^l samples, which takes depth log(s) + l; the bound has "
         "neither term. Lemma 9 has room for both.",
-        **version(False, "depth"),
+        **version(False, "depth", "logarithm"),
     )
     yield sweep.row(
         "depth",
         "(log(d * s * k) + log(log(k * q))^2) * log(k)",
         note="The square is ours: the median is found by a sorting network.",
-        **version(True, "depth"),
+        **version(True, "depth", "logarithm"),
     )
 
 
@@ -105,13 +105,13 @@ def lemma_7(full: bool) -> Iterator[Finding]:
         "depth",
         "log(d)",
         note="An answer that depends on k runs needs depth log(k) on this machine.",
-        **version(False, "depth"),
+        **version(False, "depth", "logarithm"),
     )
     yield sweep.row(
         "depth",
         "log(d) + log(k)^2",
         note="The square is ours: medians are found by a sorting network.",
-        **version(True, "depth"),
+        **version(True, "depth", "logarithm"),
     )
     yield sweep.row(
         "work",

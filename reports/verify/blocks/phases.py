@@ -26,6 +26,8 @@ _WHY_FULL = (
     "runs aimed at r/100 and Delta/6. So few calls cannot measure the failure probability."
 )
 _GAP = 0.01
+SMALL_BLOCKS = attrs.evolve(PAPER.newton, block=1)
+"""Lemma 9's S with the constant 1. The O() bounds allow any, and a large one hides logarithms."""
 
 
 def widest_rho(x: float) -> float:
@@ -94,7 +96,7 @@ def lemma_8(full: bool) -> Iterator[Finding]:
             profile="paper",
             note="The proof's L^2 log(L / (alpha r)) / (alpha r)^2 is negative beyond alpha = L/r, "
             "and the search goes to 4L/r. The lemma's costs, stated in lam, are not affected.",
-            **version(corrected, "choice of T"),
+            **version(corrected, "the proof's T", "remark"),
         )
 
     def program(d: int, x: int, q: int) -> tuple[Any, ...]:
@@ -108,9 +110,8 @@ def lemma_8(full: bool) -> Iterator[Finding]:
     yield sweep.row("queries", "x^2 * log(x) * log(q)")
     yield sweep.row(
         "depth",
-        "log(x)^2 * log(d)",
-        note=f"{SHALLOWER} We spend it on running in the blocks of Lemma 9, where the proof takes "
-        "S = T; hence the constant, which also hides the depth in q that Lemma 7 omits.",
+        "log(x)^2 * log(d) + log(log(q))^2",
+        note=f"{SHALLOWER} The term in q is not printed: it is the correction to Lemma 7.",
     )
     work = "d * (x^2 * log(x))^(omega - 1) * log(q) + d * log(q)^2"
     yield from sweep.work_rows(work, "log(x)^2", EVEN_LEVELS)
@@ -129,7 +130,7 @@ def lemma_9(full: bool) -> Iterator[Finding]:
     )
 
     def program(width: Callable[[int], float], d: int, x: int, y: int, q: int) -> tuple[Any, ...]:
-        plan = _plans(PAPER.newton, x, width(x), _GAP / (x * y), 1 / q)[1]
+        plan = _plans(SMALL_BLOCKS, x, width(x), _GAP / (x * y), 1 / q)[1]
         return (
             functools.partial(_call, phase_two, Kinks.single(1, width(x))),
             placeholder(d),

@@ -121,7 +121,7 @@ def corollary_3(full: bool) -> Iterator[Finding]:
             cases=[_difference(x, _plain_loop(*problem)[-1])],
             note="The division is right in exact arithmetic, and overflows in floats. It is safe "
             "within Algorithm 2, whose products fall only as 1 / t^2.",
-            **version(bool(corrected), "in floating point"),
+            **version(bool(corrected), "in floating point", "remark"),
         )
     yield from _recurrence("Corollary 3", _mixed, False, full)
 
@@ -155,7 +155,6 @@ def corollary_4(full: bool) -> Iterator[Finding]:
         {"d": 128, "T": 256, "S": 128},
         full,
         rays=["d", "T", "TS", "dTS"],
-        profile="paper",
     )
     yield sweep.row("query_depth", "1")
     yield sweep.row("queries", "T")

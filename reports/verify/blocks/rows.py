@@ -14,7 +14,7 @@ from pram.claims.bounds import from_ln
 from pram.claims.trend import STEEPEST_POLYLOG, Status
 from pram.claims.verdict import worst
 from pram.cost import OMEGA
-from reports.verify.finding import Finding, Outcome, outcome
+from reports.verify.finding import Finding, Flaw, Outcome, outcome
 
 OMEGAS = (2, OMEGA, 3)
 _OUTCOMES: dict[str, Outcome] = {
@@ -63,10 +63,11 @@ def numeric(
     )
 
 
-def version(corrected: bool, topic: str = "") -> dict[str, Any]:
-    """The `part` and `expected` of one half of a correction."""
+def version(corrected: bool, topic: str = "", flaw: Flaw = "misprint") -> dict[str, Any]:
+    """The `part`, `expected` and `flaw` of one half of a correction."""
     name = "as corrected" if corrected else "as printed"
-    return {"part": f"{topic}, {name}" if topic else name, "expected": outcome(corrected)}
+    part = f"{topic}, {name}" if topic else name
+    return {"part": part, "expected": outcome(corrected), "flaw": flaw}
 
 
 class _Trend(NamedTuple):
@@ -86,7 +87,8 @@ class Sweep:
 
     A ray is a string of the one-letter sizes that grow together, each from 2^(bits/32) to 2^bits,
     while the others stay at their least. By default each size grows alone and then all do, and in
-    a full run each pair as well. `legend` says what the letters stand for.
+    a full run each pair as well. `legend` says what the letters stand for. A sweep has a `profile`
+    if its program takes limits and sizes from one; otherwise its counts rest on the code alone.
     """
 
     statement: str
@@ -145,6 +147,7 @@ class Sweep:
             measured=f"cost / bound {measured} goes as {growth} towards {reach} ({steepest.label})",
             verdict=_OUTCOMES[status],
             evidence="shape-only",
+            basis="limit" if self.profile else "observed",
             profile=self.profile,
             details={"bits": dict(self.bits), "rays": [trend._asdict() for trend in trends]},
             **fields,
@@ -153,10 +156,12 @@ class Sweep:
     def work_rows(self, bound: str, lost: str, note: str) -> Iterable[Finding]:
         """A work bound that the recurrence meets above omega = 2, and misses by `lost` at 2."""
         yield self.row("work", bound, OMEGAS[1:])
-        yield self.row("work", bound, [2], note=note, **version(False, "work at omega = 2"))
+        yield self.row(
+            "work", bound, [2], note=note, **version(False, "work at omega = 2", "remark")
+        )
         yield self.row(
             "work",
             f"{f'({bound})' if '+' in bound else bound} * {lost}",
             [2],
-            **version(True, "work at omega = 2"),
+            **version(True, "work at omega = 2", "remark"),
         )

@@ -184,7 +184,7 @@ def algorithm_4(full: bool) -> Iterator[Finding]:
                 evidence="numeric",
                 profile="paper",
                 note=note,
-                **version(corrected, topic),
+                **version(corrected, topic, "remark" if switch == "remember" else "misprint"),
             )
     exact = Search.linear(2, 0.01)
     failed = exact._replace(one=lambda alpha: np.array([3.5]) if alpha == 2 else exact.one(alpha))

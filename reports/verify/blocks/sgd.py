@@ -6,15 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+import pram
 import pram.numpy as xp
-from algorithms.composite_sgd import composite_sgd, model_sgd
+from algorithms.composite_sgd import Model, composite_sgd, model_sgd, steps_for
 from algorithms.recurrence import all_iterates
 from algorithms.smoothing import sample
 from pram import Tensor
+from reports.comparing.statistics import exponents
+from reports.verify.agreement import agreement, never
 from reports.verify.blocks.printed import equation_12
 from reports.verify.blocks.rows import Case, numeric, version
 from reports.verify.blocks.testbed import Kinks, Quadratic, length, value_of
 from reports.verify.finding import Check, Finding
+from reports.verify.sizes import diagonal, power
 
 
 def lemma_2(full: bool) -> Iterator[Finding]:
@@ -92,6 +96,58 @@ def corollary_2(full: bool) -> Iterator[Finding]:
         [case(Kinks.single(2), 1), case(Kinks.single(2, 0.1), 4), case(Kinks.random(0, 2), 1)],
         profile="paper",
         note="Algorithm 2 starts at the minimiser -v / Lambda of h2, not the printed half of it.",
+    )
+    yield from steps_needed(full)
+
+
+def _mean_gap(x: int, steps: int, runs: int = 64) -> float:
+    """Over lam r^2, at r = rho = 1 and lam = 1 / x: a gentle slope, in noise of the full L."""
+    alpha, z = 2 / x, np.zeros(1)
+    slope = alpha / 2
+    noise = math.sqrt(1 - slope**2)
+    g = pram.Oracle(lambda p, rng: slope + noise * rng.standard_normal(p.shape), piece=2**20)
+
+    def run() -> Tensor:
+        samples = sample(g, z, z, 1.0, runs * steps)
+        return model_sgd(Model(z, z, 1.0, 1.0), alpha, samples.take(0, (runs, steps)))
+
+    return x * Quadratic(alpha * np.eye(1), np.array([slope])).gap(value_of(run, seed=steps))
+
+
+def _least_steps(x: int, gap: float, start: int, most: int) -> float | None:
+    """By doubling from a `start` that misses the gap, then between the last two tries."""
+    tries = [(math.log(_mean_gap(x, start)), start)]
+    while tries[0][0] > math.log(gap):
+        if (steps := 2 * tries[0][1]) > most:
+            return None
+        tries.insert(0, (math.log(_mean_gap(x, steps)), steps))
+    errors, counts = zip(*tries[:2], strict=True)
+    return math.exp(np.interp(math.log(gap), errors, np.log(counts)))
+
+
+def steps_needed(full: bool) -> Iterator[Finding]:
+    """The T at which Algorithm 2 really reaches its gap, against the T that the method plans."""
+    xs, gap, needed = [2, 4, 8, 16, 32, *[64, 128] * full], 0.05, [1.0]
+
+    def planned(x: float) -> int:
+        return steps_for(gap / x, 2 / x, 0.5, 1, 1)
+
+    for x in xs:
+        if (steps := _least_steps(x, gap, math.ceil(needed[-1]), planned(x))) is None:
+            yield never("Corollary 2", "steps, with data", f"T = {planned(x)}, x = {x}", "paper")
+            return
+        needed.append(steps)
+    ray = diagonal(False)
+    yield agreement(
+        exponents({"x": xs}, needed[1:]),
+        {"x": power(ray, [planned(10.0**size.kappa) for size in ray])},
+        {"x": 0.1},
+        f"T = {needed[1]:.0f} to {needed[-1]:.0f} for a gap of lam r^2 / 20, at the end "
+        f"{needed[-1] / planned(xs[-1]):.1%} of the limit; x = L / (lam r) = {xs[0]} to {xs[-1]}",
+        {"x": xs, "steps": needed[1:]},
+        statement="Corollary 2",
+        part="steps, with data",
+        profile="paper",
     )
 
 
