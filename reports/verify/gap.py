@@ -7,7 +7,7 @@ import pram
 from algorithms.profiles import PRACTICAL, Profile
 from algorithms.profiles.records import changed
 from pram.claims import judge
-from reports.verify.accuracy import Instance, Trial
+from reports.verify.accuracy import Instance
 from reports.verify.agreement import never
 from reports.verify.finding import Finding, outcome
 from reports.verify.growth import OUTCOMES
@@ -25,8 +25,12 @@ from reports.verify.sizes import (
 
 GAP = "Depth gap"
 _FIXED_D = 10
-SHALLOW = "resque, least depth"
+SHALLOW = "resque tuned for depth"
+RACERS = OURS, "resque", "smoothed-agd"
 DIM, KAPPAS = 4, (16, 64, 256, 1024)
+"""The gap grows with kappa, and a large kappa runs only at a small d."""
+IN_REGIME = Instance("ravine", 128, 128)
+"""The paper is about d^(1/4) <= kappa <= d. Beyond that, cutting planes beat all of these."""
 
 _SHORT_RUNS = (0.45, 0.12), (0.65, 0.25), (0.8, 0.4), (1.1, 0.6)
 """The steps and curvature of AC-SA, shortest run first. With more rounds to share the way, runs too
@@ -70,11 +74,16 @@ def _hurried(steps: float, curvature: float) -> Profile:
     return changed(PRACTICAL, {f"rivals.resque.{name}": value for name, value in values.items()})
 
 
-def _least_depth(instance: Instance, default: Trial) -> Trial:
-    """resque tuned to this very instance, with hindsight that the paper's method is not given."""
-    trials = (instance.solve("resque", _hurried(*run), 0, cut=True) for run in _SHORT_RUNS)
-    tuned = next((trial for trial in trials if trial.reached()), default)
-    return min(default, tuned, key=lambda trial: trial.cost.depth)
+def _race(instance: Instance) -> dict[str, pram.Cost] | str:
+    """What each method has spent when its error first reaches eps, or one that never gets there."""
+    trials = {method: instance.solve(method, "practical", 0, cut=True) for method in RACERS}
+    if missed := [method for method, trial in trials.items() if not trial.reached()]:
+        return f"{missed[0]} on {instance}"
+    # resque is also tuned to this very instance, with hindsight that the paper's method lacks.
+    hurried = (instance.solve("resque", _hurried(*run), 0, cut=True) for run in _SHORT_RUNS)
+    tuned = next((trial for trial in hurried if trial.reached()), trials["resque"])
+    trials[SHALLOW] = min(trials["resque"], tuned, key=lambda trial: trial.cost.depth)
+    return {name: trial.cost for name, trial in trials.items()}
 
 
 def _ratios(costs: Sequence[pram.Cost]) -> list[float]:
@@ -84,21 +93,19 @@ def _ratios(costs: Sequence[pram.Cost]) -> list[float]:
 def measured(full: bool) -> Iterator[Finding]:
     """Exact counts at equal error: each run ends at the first step within eps."""
     kappas = [*KAPPAS, *[4 * KAPPAS[-1]] * full]
-    costs: dict[str, list[pram.Cost]] = {}
-    for instance in (Instance("ravine", DIM, kappa) for kappa in kappas):
-        methods = OURS, "resque", "smoothed-agd"
-        trials = {method: instance.solve(method, "practical", 0, cut=True) for method in methods}
-        if missed := [method for method, trial in trials.items() if not trial.reached()]:
-            yield never(GAP, "at sizes that run", f"{missed[0]} on {instance}", "practical")
+    races = []
+    for instance in [*(Instance("ravine", DIM, kappa) for kappa in kappas), IN_REGIME]:
+        if isinstance(race := _race(instance), str):
+            yield never(GAP, "at sizes that run", race, "practical")
             return
-        trials[SHALLOW] = _least_depth(instance, trials["resque"])
-        for name, trial in trials.items():
-            costs.setdefault(name, []).append(trial.cost)
+        races.append(race)
+    inside = races.pop()
+    costs = {name: [race[name] for race in races] for name in inside}
     gaps = {name: _ratios(row) for name, row in costs.items()}
     beyond = [kappas[-1] * 4**i for i in range(7)]
     estimates = {
         method: [algorithms.estimate(DIM, kappa, method=method).cost for kappa in beyond]
-        for method in methods
+        for method in RACERS
     }
     where = f"ravine, d = {DIM}, kappa = {', '.join(map(str, kappas))}"
     late = {name: slope(kappas[-2:], gap[-2:]) for name, gap in gaps.items()}
@@ -106,6 +113,7 @@ def measured(full: bool) -> Iterator[Finding]:
         f"{name}: {', '.join(f'{g:.0f}' for g in gap)}, at last as kappa^{late[name]:.2f}"
         for name, gap in gaps.items()
     )
+    ends = (f"{name} {gap[0]:.0f} to {gap[-1]:.0f}" for name, gap in gaps.items())
     ours, best = gaps[OURS], min(gaps["resque"][-1], gaps[SHALLOW][-1])
     yield Finding(
         statement=GAP,
@@ -118,13 +126,10 @@ def measured(full: bool) -> Iterator[Finding]:
         evidence="numeric",
         profile="practical",
         note="Each run ends when its error first reaches eps. More rounds lower this ratio too, so "
-        "the next rows have the depths themselves. The least depth of resque is the best of its "
+        "the next rows have the depths themselves. Tuned for depth, resque is the best of its "
         f"default and {len(_SHORT_RUNS)} settings with more rounds, picked afresh at each size.",
         headline=f"From kappa = {kappas[0]} to {kappas[-1]} on ravine at d = {DIM}, depth over "
-        f"query depth goes from {ours[0]:.0f} to {ours[-1]:.0f} for {OURS}, and from "
-        f"{gaps['resque'][0]:.0f} to {gaps['resque'][-1]:.0f} for resque, or "
-        f"{gaps[SHALLOW][0]:.0f} to {gaps[SHALLOW][-1]:.0f} where that spends rounds to save "
-        "depth.",
+        f"query depth in runs to equal error is: {'; '.join(ends)}.",
         details={
             "kappa": kappas,
             "exact_gaps": gaps,
@@ -135,32 +140,23 @@ def measured(full: bool) -> Iterator[Finding]:
             "estimated_gaps": {name: _ratios(row) for name, row in estimates.items()},
         },
     )
-    for rival in (SHALLOW, "smoothed-agd"):
-        yield _against(rival, costs, kappas)
+    yield _depths(Instance("ravine", DIM, kappas[-1]), races[-1])
+    yield _depths(IN_REGIME, inside)
 
 
-def _against(rival: str, costs: dict[str, list[pram.Cost]], kappas: list[int]) -> Finding:
-    def spent(name: str) -> str:
-        return f"{costs[name][-1].depth:,} in {costs[name][-1].query_depth:,} rounds"
-
-    shares = [a.depth / b.depth for a, b in zip(costs[OURS], costs[rival], strict=True)]
-    theirs = f"{spent(rival)} for {rival}"
-    if rival == SHALLOW:
-        theirs = f"{spent('resque')} for resque, or at its least depth {spent(rival)}"
+def _depths(instance: Instance, costs: dict[str, pram.Cost]) -> Finding:
+    spent = "; ".join(
+        f"{name} {c.depth:,} in {c.query_depth:,} rounds" for name, c in costs.items()
+    )
     return Finding(
         statement=GAP,
-        part=f"depth against {rival}",
-        claimed=f"Not claimed: {OURS} reaches eps in less computational depth at kappa = "
-        f"{kappas[-1]}",
-        measured=f"{spent(OURS)}, against {theirs}. The ratio of the depths is "
-        f"{', '.join(f'{s:.2f}' for s in shares)} at kappa = {', '.join(map(str, kappas))}",
-        margin=1 / shares[-1],
-        verdict=outcome(shares[-1] < 1),
+        part=f"depth at d = {instance.dim}, kappa = {instance.kappa}",
+        claimed=f"Not claimed: {OURS} reaches eps in less computational depth than resque can",
+        measured=spent,
+        margin=costs[SHALLOW].depth / costs[OURS].depth,
+        verdict=outcome(costs[OURS].depth < costs[SHALLOW].depth),
         expected=None,
         evidence="numeric",
         profile="practical",
-        headline=f"At kappa = {kappas[-1]}, {OURS} reaches eps at a depth of {spent(OURS)}, "
-        f"against {theirs}."
-        if rival == SHALLOW
-        else f"{rival} gets there at a depth of {spent(rival)}.",
+        headline=f"The depth that reaches eps on {instance}: {spent}.",
     )

@@ -75,7 +75,8 @@ def _maps(findings: list[Finding]) -> "Figure":
         for slope, dashes, name in [(1, "--", "d"), (1 / 4, ":", "d^{1/4}")]:
             panel.axline((0, 0), slope=slope, color="k", ls=dashes, label=rf"$\kappa = {name}$")
         kind = "query" if f.details["cost"] == "query_depth" else "computational"
-        panel.set(title=f"least {kind} depth, {f.profile}, as {basis}")
+        how = "limits as charged" if basis == "charged" else "their measured share"
+        panel.set(title=f"least {kind} depth\n{f.profile}, {how}")
         panel.set(xlabel=r"$\log_{10} d$", ylabel=r"$\log_{10} \kappa$")
     for method in ROWS:
         axes[0].fill([], [], color=style(method)["color"], label=method)

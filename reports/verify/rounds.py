@@ -88,9 +88,12 @@ def hessian(full: bool) -> Iterator[Finding]:
     crease, ravine, seeds = Instance("crease", 4, 256), Instance("ravine", 64, 64), 8 if full else 4
     without = changed(PRACTICAL, {"newton.sgd.hessian": False})
     needs = meets_eps("Theorem 1", OURS, PRACTICAL, [crease], seeds)
-    yield attrs.evolve(needs, part="error, on a crease")
-    control = meets_eps("Theorem 1", OURS, without, [crease], seeds)
-    yield attrs.evolve(control, part="control: the same without the Hessian", expected="fails")
+    yield attrs.evolve(needs, part="error, with the Hessian needed")
+    control = meets_eps("Theorem 1", OURS, without, [crease], 2 * seeds)
+    note = (
+        "Steps jump across the fold until lambda is raised, and the limit on passes ends the run."
+    )
+    yield attrs.evolve(control, part="control: without the Hessian", expected="fails", note=note)
     spare = [meets_eps("Theorem 1", OURS, p, [ravine], seeds) for p in (PRACTICAL, without)]
 
     def result(finding: Finding) -> tuple[float, float]:

@@ -16,7 +16,7 @@ MAP = "Map"
 BASES = "charged", "measured"
 _UNEVEN = (
     "Charged: each method's estimate, which is exact for sgd and smoothed-agd and a limit for the "
-    "rest. Measured: that limit times the share of it that runs use. Under `practical` the share "
+    "rest. The measured share is the part of that limit that runs use. Under `practical` the share "
     f"is from runs at {REFERENCE}, with passes carried on in proportion to K. Under `paper` it is "
     "from BallAccel alone, carried on as K log K, and vaidya's is not measured. Both are "
     "extrapolations: `practical` is known to meet eps only at sizes that run. A tie goes to the "
@@ -85,11 +85,14 @@ def _map(profile: str, cost: str, ds: list[int], kappas: list[int]) -> Finding:
         _standings({s: {m: _cost(m, s, profile, cost, basis) for m in ROWS} for s in sizes})
         for basis in BASES
     )
+    shares = {method: share(method, sizes[-1], profile, cost) for method in ROWS}
+    used = ", ".join(f"{method} {rounded(s)}" for method, s in shares.items() if s < 1)
     return Finding(
         statement=MAP,
         part=f"least {COSTS[cost]}",
         claimed=f"Not claimed: as charged, {OURS} is the shallowest somewhere up to {sizes[-1]}",
-        measured=f"Of {len(sizes)} sizes, as charged: {words}. As measured: {measured_words}",
+        measured=f"Of {len(sizes)} sizes, as charged: {words}. At the measured share: "
+        f"{measured_words}. The shares at the largest size: {used}",
         margin=lead,
         verdict=outcome(lead > 1),
         expected=None,
@@ -102,7 +105,7 @@ def _map(profile: str, cost: str, ds: list[int], kappas: list[int]) -> Finding:
             "log10_kappa": kappas,
             "winners": [[charged[Size(d, kappa)] for d in ds] for kappa in kappas],
             "measured_winners": [[measured[Size(d, kappa)] for d in ds] for kappa in kappas],
-            "last_shares": {method: share(method, sizes[-1], profile, cost) for method in ROWS},
+            "last_shares": shares,
         },
     )
 
@@ -145,7 +148,7 @@ def _crossovers(profile: str, cost: str, power: int, exponents: list[int]) -> Fi
         part=f"crossovers in {COSTS[cost]}, {ray}",
         claimed=f"Not claimed: as charged, {OURS} passes every rival by kappa = 1e{exponents[-1]}",
         measured=f"As charged: {_passing(charged, exponents[0])}. "
-        f"As measured: {_passing(measured, exponents[0])}",
+        f"At the measured share: {_passing(measured, exponents[0])}",
         verdict=outcome(None not in charged.values()),
         expected=None,
         evidence="shape-only",

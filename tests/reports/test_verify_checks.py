@@ -149,6 +149,7 @@ def test_the_real_estimates_show_the_gap_and_meet_the_cheap_rows():
 
 def test_the_gap_with_data_is_taken_at_equal_error_and_drawn(monkeypatch):
     monkeypatch.setattr(gap, "KAPPAS", (16, 64))
+    monkeypatch.setattr(gap, "IN_REGIME", Instance("ravine", 16, 16))
     found = list(gap.measured(False))
     depths, rounds = found[0].details["depths"], found[0].details["rounds"]
     whole = Instance("ravine", gap.DIM, 64).solve("resque", "practical", 0)
