@@ -2,22 +2,35 @@
 
 import itertools
 
+import numpy as np
+
 import algorithms
-from reports.verify.accuracy import Instance
+import oracles
+from algorithms.task import Task
 
 KAPPAS = 64, 512, 4096
-SGD_KAPPA = 512
-"""sgd's 17 million rounds at 4096 take an hour. With exact subgradients, its bound is a theorem."""
 
 # At d = 2 the two problems are the same function.
 PROBLEMS = ("ravine", 2), ("ravine", 4), ("crease", 4)
 
 
+def error(method: str, name: str, dim: int, kappa: int) -> float:
+    """In multiples of eps."""
+    p = oracles.builtin(name, dim, kappa)
+    if method == "sgd":  # it draws nothing, and its 17 million rounds are far quicker untraced
+        rng = np.random.default_rng(0)
+        task = Task(lambda points: p.oracle.fn(points, rng), dim, kappa)
+        return kappa * p.objective(
+            algorithms.METHODS["sgd"].run(task, algorithms.PROFILES["practical"])
+        )
+    result = algorithms.minimize(
+        p.oracle, dim, lipschitz=1, radius=1, eps=1 / kappa, method=method, graph=False, force=True
+    )
+    return kappa * p.objective(result.x)
+
+
 def rows() -> list[tuple[str, float, float | None, float | None]]:
-    table: list[tuple[str, float, float | None, float | None]] = []
-    for method, kappa in itertools.product(algorithms.METHODS, KAPPAS):
-        if method != "sgd" or kappa <= SGD_KAPPA:
-            trials = [Instance(*p, kappa).solve(method, "practical", 0) for p in PROBLEMS]
-            worst = max(trial.error for trial in trials)
-            table.append((f"{method}, kappa = {kappa}: worst error / eps", worst, 1, 0.75))
-    return table
+    return [
+        (f"{m}, kappa = {k}: worst error / eps", max(error(m, *p, k) for p in PROBLEMS), 1, None)
+        for m, k in itertools.product(algorithms.METHODS, KAPPAS)
+    ]
