@@ -159,8 +159,8 @@ def all_iterates(
     whole = count - count % block
 
     def advance(x: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, out: Tensor) -> Tensor:
-        out[...] = _block(x, c, u, v, w, leaf)[..., 1:, :]
-        return out[..., -1, :]
+        out[...] = points = _block(x, c, u, v, w, leaf)[..., 1:, :]
+        return points[..., -1, :]
 
     rows = u, v, w, xs[..., 1:, :]
     blocks = [np.moveaxis(a[..., :whole, :].reshape((*batch, -1, block, dim)), -3, 0) for a in rows]

@@ -1,10 +1,12 @@
 """Every check, and picking some by name."""
 
 import difflib
+import itertools
 import re
 from collections.abc import Sequence
 from functools import partial
 
+from pram.cost import OMEGA
 from reports.verify import (
     acceleration,
     accuracy,
@@ -18,20 +20,31 @@ from reports.verify import (
 from reports.verify.finding import Check
 from reports.verify.tradeoff import corollary_6
 
+
+def _theorems(*omegas: float) -> tuple[Check, Check]:
+    return (
+        Check("Theorem 1", partial(theorems.theorem_1, omegas=omegas)),
+        Check("Theorem 2", partial(theorems.theorem_2, omegas=omegas)),
+    )
+
+
 SHARING = (
-    Check("Theorem 1", theorems.theorem_1),
-    Check("Theorem 2", theorems.theorem_2),
-    *(Check(table_one.row_name(m), partial(table_one.row_costs, m)) for m in table_one.ROWS),
-    Check("Controls", table_one.false_costs),
-    Check(gap.GAP, gap.estimated),
-    Check(shallowest.MAP, partial(shallowest.shallowest, "paper")),
+    (
+        *_theorems(OMEGA),
+        Check("Theorem 1", theorems.lower_bound),
+        *(Check(table_one.row_name(m), partial(table_one.row_costs, m)) for m in table_one.ROWS),
+        Check("Controls", table_one.false_costs),
+        Check(gap.GAP, gap.estimated),
+        Check(shallowest.MAP, partial(shallowest.shallowest, "paper")),
+    ),
+    _theorems(2),
+    _theorems(3),
 )
-"""These use the same dear estimates, so they run in one process."""
+"""The checks of each group use the same dear estimates, so they run in one process."""
 
 CHECKS = (
-    *SHARING,
+    *itertools.chain(*SHARING),
     Check(gap.GAP, gap.measured),
-    Check("Theorem 1", theorems.lower_bound),
     Check("Theorem 1", rounds.needed),
     Check("Theorem 1", accuracy.theorem_1),
     Check("Theorem 1", rounds.hessian),

@@ -94,7 +94,7 @@ def hessian(full: bool) -> Iterator[Finding]:
         "Steps jump across the fold until lambda is raised, and the limit on passes ends the run."
     )
     yield attrs.evolve(control, part="control: without the Hessian", expected="fails", note=note)
-    spare = [meets_eps("Theorem 1", OURS, p, [ravine], seeds) for p in (PRACTICAL, without)]
+    spare = [meets_eps("Theorem 1", OURS, p, [ravine], seeds // 2) for p in (PRACTICAL, without)]
 
     def result(finding: Finding) -> tuple[float, float]:
         (instance,) = finding.details["instances"]

@@ -9,9 +9,10 @@ from reports.verify.finding import Check, Finding
 
 
 def batches(checks: Sequence[Check]) -> list[list[Check]]:
-    """The units of work. The checks that share estimates are one, which is longest and so first."""
-    shared = [check for check in checks if check in SHARING]
-    return [shared] * bool(shared) + [[check] for check in checks if check not in SHARING]
+    """The units of work. Checks that share estimates are one, which is long and so goes first."""
+    shared = [[check for check in checks if check in group] for group in SHARING]
+    alone = [[check] for check in checks if not any(check in group for group in SHARING)]
+    return [unit for unit in shared + alone if unit]
 
 
 def run_checks(

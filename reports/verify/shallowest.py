@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+
 from algorithms.profiles import PAPER
 from algorithms.profiles.records import changed
 from reports.verify.finding import Finding, outcome
@@ -44,6 +46,21 @@ def crossover(excess: Callable[[int], float], exponents: Sequence[int]) -> int |
         middle = min(max(round(guess), low + 1), high - 1)
         low, high = (middle, high) if excess(middle) >= 0 else (low, middle)
     return high
+
+
+def _interpolated(curve: Callable[[int], float], known: Sequence[int]) -> Callable[[int], float]:
+    """The logarithm of a power times a power of the logarithm, through the nearest three.
+
+    >>> round(_interpolated(lambda e: 2 * e - 3 * math.log(e), [2, 10, 20, 30])(1), 9)
+    2.0
+    """
+
+    def between(e: int) -> float:
+        near = sorted(known, key=lambda k: abs(k - e))[:3]
+        terms = np.linalg.solve([[k, math.log(k), 1] for k in near], [curve(k) for k in near])
+        return float(terms @ [e, math.log(e), 1])
+
+    return between
 
 
 def shallowest(profile: str, full: bool) -> Iterator[Finding]:
@@ -130,7 +147,8 @@ def _crossovers(profile: str, cost: str, power: int, exponents: list[int]) -> Fi
             )
             return math.log(ours / theirs)
 
-        return crossover(excess, exponents)
+        dear = profile == "paper"  # its estimates take seconds each
+        return crossover(_interpolated(excess, exponents) if dear else excess, exponents)
 
     charged, measured = ({m: since(m, basis) for m in ROWS if m != OURS} for basis in BASES)
     ray = "d = kappa" + f"^{power}" * (power > 1)

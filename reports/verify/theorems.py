@@ -1,6 +1,6 @@
 """The costs in Theorems 1 and 2: first the powers of d and kappa, then those of the logarithm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import attrs
@@ -73,14 +73,15 @@ def proved_rays(full: bool, omega: float = OMEGA) -> dict[str, list[Size]]:
     return {name: [s for s in ray if _overshoot(s) <= 1] for name, ray in found.items()}
 
 
-def _cases() -> list[tuple[str, float, str]]:
+def _cases(omegas: Sequence[float]) -> list[tuple[str, float, str]]:
     """The cost, the omega and a name for the pair."""
     cases = [(cost, OMEGA, name) for cost, name in COSTS.items() if cost != "work"]
-    return cases + [("work", omega, f"work, omega = {omega:g}") for omega in OMEGAS]
+    cases += [("work", omega, f"work, omega = {omega:g}") for omega in omegas]
+    return [case for case in cases if case[1] in omegas]
 
 
-def theorem_1(full: bool) -> Iterator[Finding]:
-    for cost, omega, part in _cases():
+def theorem_1(full: bool, omegas: Sequence[float] = OMEGAS) -> Iterator[Finding]:
+    for cost, omega, part in _cases(omegas):
         bound = up_to_logs(_BOUNDS[cost])
         sizes, tight = _sizes(full, omega), cost != "work"
         finding = within_bound("Theorem 1", OURS, cost, bound, sizes, omega=omega, tight=tight)
@@ -108,8 +109,8 @@ def with_logs(cost: str, power: str) -> str:
     return f"{calls} * {_LOG}**(10/3) + {rest} * {logs}"
 
 
-def theorem_2(full: bool) -> Iterator[Finding]:
-    for cost, omega, part in _cases():
+def theorem_2(full: bool, omegas: Sequence[float] = OMEGAS) -> Iterator[Finding]:
+    for cost, omega, part in _cases(omegas):
         along = proved_rays(full, omega)
         printed = against_power(cost, PRINTED[cost], along, omega=omega)
         if cost not in CORRECTED:
@@ -119,9 +120,10 @@ def theorem_2(full: bool) -> Iterator[Finding]:
         yield attrs.evolve(printed, part=f"{part}, printed power", expected=None, note=note)
         corrected = against_power(cost, CORRECTED[cost], along)
         yield attrs.evolve(corrected, part=f"{part}, corrected power")
-    yield _shared_samples(full)
-    yield _hypothesis(full)
-    yield from _small_kappa(full)
+    if OMEGA in omegas:
+        yield _shared_samples(full)
+        yield _hypothesis(full)
+        yield from _small_kappa(full)
 
 
 def against_power(

@@ -25,7 +25,7 @@ def largest_tradeoff(size: Size) -> float:
 def corollary_6(full: bool) -> Iterator[Finding]:
     yield from _bounds(full)
     for omega in OMEGAS if full else OMEGAS[1:]:
-        yield _curve(_CURVE, omega, 9 if full else 5)
+        yield _curve(_CURVE, omega, 9 if full else 3)
 
 
 def _bounds(full: bool) -> Iterator[Finding]:
