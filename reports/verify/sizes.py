@@ -38,7 +38,7 @@ class Size(NamedTuple):
 def axes(full: bool) -> tuple[list[int], list[int]]:
     """The exponents of d and of kappa. They include kappa < d^(1/4), which the proof leaves out."""
     step, top = (5, 60) if full else (10, 50)
-    return [2, *range(10, top + 21, 10)], [2, *range(step, top + 1, step)]
+    return [2, *range(10, top + 21, 2 * step)], [2, *range(step, top + 1, step)]
 
 
 def grid(full: bool) -> list[Size]:

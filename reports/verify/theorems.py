@@ -49,10 +49,11 @@ _SPARE_LOG = (
 
 
 def _sizes(full: bool, omega: float) -> list[Size]:
-    """Only work depends on omega, so the other omegas get three rays and not the whole grid."""
+    """Only work depends on omega, so the other omegas get rays and not the whole grid."""
     if omega == OMEGA:
         return grid(full)
-    return sorted({size for ray in rays(full) for size in ray})
+    along, kappa_alone, d_alone = rays(full)
+    return sorted({*along, *d_alone, *kappa_alone * full})
 
 
 def _overshoot(size: Size) -> float:
@@ -67,7 +68,9 @@ def proved_rays(full: bool, omega: float = OMEGA) -> dict[str, list[Size]]:
     At a huge, fixed d the steps' log(kappa) is still catching up with log(d kappa) at the largest
     kappa, so that direction cannot settle a power of the logarithm.
     """
-    found = {"d = kappa": diagonal(full), "d = 100": rays(full)[1]}
+    found = {"d = kappa": diagonal(full)}
+    if full or omega == OMEGA:
+        found["d = 100"] = rays(full)[1]
     if omega == OMEGA:
         found["d = kappa^2"] = [Size(2 * e, e) for e in axes(full)[1] if e <= 40]
     return {name: [s for s in ray if _overshoot(s) <= 1] for name, ray in found.items()}
