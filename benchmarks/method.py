@@ -97,11 +97,13 @@ def rows() -> list[Row]:
     plain, traced = best_times(
         [lambda: plain_ball_newton(ravine, 128), lambda: solve(ravine, 128)], 3
     )
+    square = solve(oracles.builtin("ravine", 64, 64), 64).cost
     ravine = oracles.builtin("ravine", 64, 256)
     result, on = solve(ravine, 256), "ball-newton on ravine, d = 64, kappa"
     return [
         (f"{on} = 128: traced over an untraced sequential loop", traced / plain, 1.5, 1),
         recurrence_row(),
+        (f"{on} = 64: depth of a round", square.depth / square.query_depth, 200, None),
         (f"{on} = 256: error over eps", 256 * ravine.objective(result.x), 1, None),
         (f"{on} = 256: rounds", result.cost.query_depth, 1100, None),
         (f"{on} = 256: queries over kappa^2", result.cost.queries / 256**2, 35, 10),
