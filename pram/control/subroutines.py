@@ -26,6 +26,7 @@ from pram.core.trace import Branch, Trace
 from pram.core.tree import containers, leaves, map_leaves
 from pram.cost import FREE, Charge
 from pram.oracle.rounds import collector
+from pram.state.objects import ATOMS, Same
 from pram.state.reach import Reach, is_sealed
 
 Value = TypeVar("Value")
@@ -125,14 +126,14 @@ class _Call:
         trace = self.trace
         plain = any(leaf is not None and type(leaf) is not Array for leaf in leaves(value))
         plain |= bool(containers(value))  # a list's length is plain too
-        now, key = _held(self.given), (is_sealed, self.fn)
+        now = _held(self.given)
         plain |= len(now) != len(self.held) or not all(map(operator.is_, now, self.held))
+        objects = [part for part in now if type(part) is not Array and type(part) not in ATOMS]
+        key = is_sealed, self.fn, *map(Same, objects)
         if not plain and key not in trace.cache:
-            trace.cache[key] = is_sealed(trace, self.fn, ())
-        watched = containers(self.given) | {
-            id(leaf) for leaf in leaves(self.given) if _fields(leaf)
-        }
-        if plain or not (trace.cache[key] and is_sealed(trace, self.given, watched)):
+            watched = containers(self.given) | {id(a) for a in leaves(self.given) if _fields(a)}
+            trace.cache[key] = is_sealed(trace, (self.fn, self.given), watched)
+        if plain or not trace.cache[key]:
             trace.read([self.end])
         else:
             trace.withhold(self.end)

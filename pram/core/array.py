@@ -292,7 +292,8 @@ class Array(Methods):
 
     def __hash__(self) -> int:
         if self._stamp.trace.captured and is_scalar(self._data):
-            return hash(self._read(as_index=True))
+            ended = self._stamp.trace.thread is None
+            return hash(self._data if ended else self._read(as_index=True))
         raise TypeError(
             "a traced array is unhashable; measure with capture=True, or use int(x) as the key"
         )

@@ -1,6 +1,7 @@
 """The methods of NumPy's arrays, each priced as the function that has the cost rule."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from sys import _getframe
 from typing import Any, NoReturn
 
@@ -62,6 +63,9 @@ class _Refused:
     def __get__(self, instance: Any, owner: type) -> Any:
         if instance is None:
             return self
+        if self.name == "flat" and instance._stamp.trace.captured:
+            with suppress(ValueError):  # only a view would pass writes on
+                return np.reshape(instance, -1, copy=False)
         advice = "Use indexing, reshape or astype, or leave the trace with pram.read(x)."
         raise _NoSuchAttribute(*refusal(f"ndarray.{self.name} has no cost rule. {advice}").args)
 

@@ -5,6 +5,7 @@ import dis
 import itertools
 import linecache
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -20,6 +21,7 @@ Path: TypeAlias = tuple[Any, ...]
 
 _FILLERS = {"array", "asarray", "asanyarray", "fromiter", "fill", "put", "__setitem__", "append"}
 _FILLERS |= {"full", "full_like", "concatenate", "stack", "hstack", "vstack", "insert"}
+_parsing = threading.Lock()
 _RETURNED: Path = ("return",)
 
 
@@ -149,7 +151,8 @@ def _is_numpys(value: Any) -> bool:
 @lru_cache(maxsize=16)
 def _parents(source: str) -> dict[ast.AST, ast.AST]:
     try:
-        nodes = ast.walk(ast.parse(source))
+        with _parsing:  # in some versions of Python, two threads that parse at once can fail
+            nodes = ast.walk(ast.parse(source))
     except SyntaxError:
         return {}
     return {child: node for node in nodes for child in ast.iter_child_nodes(node)}
@@ -158,6 +161,8 @@ def _parents(source: str) -> dict[ast.AST, ast.AST]:
 @lru_cache(maxsize=4096)
 def _destinations(code: CodeType, offset: int, file: str) -> tuple[Path, ...]:
     """The variables in which the value of the call at `offset` may be stored as an element."""
+    if not dis.opname[code.co_code[offset]].startswith(("CALL", "PRECALL", "CACHE")):
+        return ()
     place = next(itertools.islice(code.co_positions(), offset // 2, None))
     parents = _parents("".join(linecache.getlines(file)))
     for node in parents:
@@ -165,6 +170,14 @@ def _destinations(code: CodeType, offset: int, file: str) -> tuple[Path, ...]:
         if ends == place[1::2]:
             return tuple(dict.fromkeys(filter(None, _follow(node, parents, set()))))
     return ()
+
+
+@lru_cache(maxsize=4096)
+def is_callee(code: CodeType, offset: int, file: str) -> bool:
+    """Whether the source calls the attribute that the instruction at `offset` loads."""
+    place = next(itertools.islice(code.co_positions(), offset // 2, None))
+    calls = (n for n in _parents("".join(linecache.getlines(file))) if isinstance(n, ast.Call))
+    return any((n.func.end_lineno, n.func.end_col_offset) == place[1::2] for n in calls)
 
 
 def _follow(node: ast.AST, parents: dict[ast.AST, ast.AST], seen: set[str]) -> Iterator[Path]:

@@ -159,6 +159,8 @@ def _distinct(ids: Any, limit: int) -> list[int]:
     """The sorted values of an array of integers below `limit`."""
     if ids.size <= FEW:
         return sorted(set(ids.ravel().tolist()))
+    if ids.ndim > 1 and ids.shape[-1] > 1 and (ids == ids[..., :1]).all():  # whole rows, as often
+        return _distinct(ids[..., 0], limit)
     low, high = int(ids.min()), int(ids.max())
     if high - low <= 1:
         return sorted({low, high})

@@ -12,6 +12,7 @@ from pram.core.calls import priced_as
 from pram.numpy import random
 from pram.numpy.names import Refused
 
+SOURCES = np.random.Generator, np.random.RandomState
 _ORDERS = ("choice", "permutation", "shuffle")
 _NO_DRAWS = ("bit_generator", "get_state", "seed", "set_state")
 _NO_RULE = {"bytes", "dirichlet", "multinomial", "permuted"}
@@ -47,7 +48,7 @@ class Stream:
         return lambda *args, **kwargs: self._draw(name, args, kwargs)
 
     def _draw(self, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
-        trace, size = tracing.current(), None
+        trace, size = tracing.enclosing(), None
         if trace is None:
             return getattr(self._source, name)(*args, **kwargs)
         if name in ("rand", "randn"):
@@ -62,7 +63,11 @@ class Stream:
 
         whole = name in _WHOLE_NUMBERS
         primitive = attrs.evolve(random.primitive(name, int if whole else float), evaluate=evaluate)
-        return primitive(*args[:count], size=size, **options)
+        draws = primitive(*args[:count], size=size, **options)
+        if size is not None or draws.ndim or "dtype" in options or name == "integers":
+            return draws
+        trace.read([draws._stamp])  # NumPy gives a Python number, whose arithmetic differs
+        return draws if trace.shape_only else draws._data.item()
 
 
 def _parameters(draw: Any) -> int:

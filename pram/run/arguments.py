@@ -39,6 +39,7 @@ class Arguments:
         if any(a._stamp.trace is not outer for a in self.graph.traced):
             raise tracing.foreign()
         self.shape_only = any(type(a) is Placeholder for a in self.graph.leaves.values())
+        self.given = {key: node for key, (node, _) in self.graph.nodes.items()} | self.graph.leaves
         self.borrowed: list[tuple[Array, Array]] = []
         self._new: dict[int, Any] = {}
 
@@ -53,18 +54,28 @@ class Arguments:
         for group in groups.values():
             traced.update(zip(group, _entered(trace, list(group.values())), strict=True))
         self.borrowed = [(a, traced[id(a)]) for a in self.graph.traced]
-        self._new = new = self.graph.copied(traced)
+        self._new = new = self.graph.copied(traced | self._streams(trace))
         trace.callables = [new[key] for key in new if key not in traced and _is_model(new[key])]
         return new.get(id(self.fn), self.fn)(*[new.get(id(a), a) for a in self.args])
 
+    def _streams(self, trace: Trace) -> dict[int, Any]:
+        if not trace.captured:
+            return {}
+        from pram.numpy.streams import SOURCES, Stream  # late, as all of pram.numpy is
+
+        return {key: Stream(a) for key, a in self.graph.leaves.items() if type(a) in SOURCES}
+
     def hand_back(self, trace: Trace, value: Any, others: Iterable[Any]) -> Any:
         """Give the caller's containers the changes to their copies, and return a plain `value`."""
-        given = {key: node for key, (node, _) in self.graph.nodes.items()} | self.graph.leaves
         roots = [value, self.fn, *self.args, *self._new.values(), *others]
         after = Graph(roots, trace.files if trace.captured else None)
+        if trace.captured and after.with_plain_keys():
+            after = Graph(roots, trace.files)
         back = {id(a): a._data for a in after.traced if a._stamp.trace is trace}
         for key, new in self._new.items():
-            old = given[key]
+            old = self.given[key]
+            if type(new) is Array and type(old) is np.ndarray and old.shape != new._data.shape:
+                old.shape = new._data.shape
             if not (trace.shape_only or type(old) is Array or isinstance(old, tuple)):
                 back[id(new)] = old
         kept = {id(twin): array for array, twin in self.borrowed}

@@ -5,19 +5,24 @@ run. So other threads and oracles see no difference, and NumPy itself is never t
 """
 
 import builtins
+import gc
 import os
 import sys
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
-from types import FunctionType, MethodType, ModuleType
+from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
+from pram.core import frames
 from pram.core import trace as tracing
+from pram.core.array import Array
+from pram.core.trace import Trace
 from pram.numpy import fft, names, streams
+from pram.numpy.creation import asarray
 from pram.source import OwnFiles, is_library
 from pram.state.objects import is_own
 
@@ -28,8 +33,8 @@ _PROJECT = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
 _OURS = tuple(os.path.join(_PROJECT, name, "") for name in ("algorithms", "oracles", "reports"))
 _lock = threading.RLock()
 _runs = 0
-_spaces: dict[int, Space] = {}
-_cells: dict[int, Any] = {}
+_holders: dict[int, Any] = {}
+_memos: dict[Any, int] = {}
 _import = builtins.__import__
 
 
@@ -42,6 +47,12 @@ def _count(values: Any, *args: Any, **kwargs: Any) -> Any:
     """`np.prod(x.shape)` is arithmetic on sizes, which is no more work than Python's own."""
     sizes = type(values) is tuple and len(values) <= 64 and {*map(type, values)} <= {int}
     return (np.prod if sizes else names.meaning(np, "prod"))(values, *args, **kwargs)
+
+
+def _cast(kind: type, *args: Any) -> Any:
+    if args and (type(args[0]) is Array or isinstance(args[0], np.ndarray | list | tuple | range)):
+        return (args[0] if type(args[0]) is Array else asarray(args[0])).astype(kind)
+    return kind(*args)
 
 
 @cache
@@ -62,17 +73,23 @@ class _Module(ModuleType):
 
     def __getattr__(self, name: str) -> Any:
         real = self.__wrapped__
-        return _meaning(real, name) if _capturing() else getattr(real, name)
+        value = _meaning(real, name) if _capturing() else getattr(real, name)
+        if isinstance(value, type) and issubclass(value, np.generic) and _capturing():
+            # A scalar type must stay itself as a dtype, and can be counted only where it is called.
+            code = (frame := sys._getframe(1)).f_code
+            if frames.is_callee(code, frame.f_lasti, code.co_filename):
+                return partial(_cast, value)
+        return value
 
     def __dir__(self) -> list[str]:
         return dir(self.__wrapped__)
 
 
 class _Name:
-    """What `from numpy import name` gave."""
+    """What `from numpy import name` gave, or a generator of random numbers."""
 
-    def __init__(self, module: ModuleType, name: str) -> None:
-        self.__wrapped__, self._counted = getattr(module, name), _meaning(module, name)
+    def __init__(self, real: Any, counted: Any) -> None:
+        self.__wrapped__, self._counted = real, counted
 
     def _now(self) -> Any:
         return self._counted if _capturing() else self.__wrapped__
@@ -104,6 +121,8 @@ def _stand_in(value: Any) -> Any:
         plain = ("numpy.typing", "numpy.dtypes", "numpy.exceptions")
         ours = value.__name__.partition(".")[0] == "numpy" and value.__name__ not in plain
         return _module(value) if ours else value
+    if type(value) in streams.SOURCES:
+        return _Name(value, streams.Stream(value))
     if not callable(value) and not type(value).__module__.startswith("numpy.lib"):
         return value
     inner = (
@@ -115,7 +134,7 @@ def _stand_in(value: Any) -> Any:
     )
     for module in (np, *filter(None, map(sys.modules.get, inner))):
         if (home := _homes(module).get(id(value))) and _meaning(*home) is not value:
-            return _Name(*home)
+            return _Name(value, _meaning(*home))
     return value
 
 
@@ -138,24 +157,71 @@ def _patch(values: Iterable[Any]) -> None:
             space = value.__globals__ if kind is FunctionType else vars(value)
             own = _is_users(space)
             if own and id(space) not in seen:
-                seen[id(space)] = _spaces[id(space)] = space
-                todo += space.values()
-                found = [(name, held, _stand_in(held)) for name, held in list(space.items())]
-                space.update({name: new for name, held, new in found if new is not held})
-            for cell in (kind is FunctionType and value.__closure__) or ():
-                with suppress(ValueError):  # it is empty
-                    todo.append(held := cell.cell_contents)
-                    if own and (new := _stand_in(held)) is not held:
-                        cell.cell_contents, _cells[id(cell)] = new, cell
-        elif kind in (MethodType, staticmethod, classmethod):
-            todo.append(value.__func__)
-        elif kind is partial:
-            todo.append(value.func)
+                seen[id(space)] = space
+                tables = [v for k, v in space.items() if k[:2] != "__" and _is_table(v)]
+                todo += _enlist(space, *tables)
+            cells = (kind is FunctionType and value.__closure__) or ()
+            todo += _enlist(*cells, value) if own and kind is FunctionType else _held(*cells)
+        elif kind in (MethodType, staticmethod, classmethod, partial, property):
+            todo += [getattr(value, name, None) for name in ("__func__", "func", "fget")]
         elif issubclass(kind, type):
             bases = [base for base in value.__mro__ if is_own(base, _FILES)]
-            todo += [member for base in bases for member in vars(base).values()]
+            todo += _enlist(*[b for b in bases if _is_users(_space_of(b))])
+        elif hasattr(kind, "cache_info"):
+            if _is_users(getattr(value.__wrapped__, "__globals__", None)):
+                _memos.setdefault(value, value.cache_info().currsize)
+                todo.append(value.__wrapped__)
         else:
             todo.append(kind)
+
+
+def _is_table(value: Any) -> bool:
+    """A dict of the user's, such as one of activations, and no module's namespace."""
+    return type(value) is dict and "__name__" not in value and value is not sys.modules
+
+
+def _space_of(kind: type) -> Space | None:
+    module = sys.modules.get(str(kind.__module__))
+    return {"__builtins__": None} if module is None else vars(module)
+
+
+def _variables(holder: Any) -> dict[Any, Any]:
+    """What a namespace, a class, a closure's cell or a function's defaults hold."""
+    if type(holder) is CellType:
+        return dict(enumerate(gc.get_referents(holder)))
+    if type(holder) is FunctionType:
+        return dict(enumerate(holder.__defaults__ or ())) | (holder.__kwdefaults__ or {})
+    return dict(holder if type(holder) is dict else vars(holder))
+
+
+def _replace(holder: Any, change: Callable[[Any], Any]) -> None:
+    for name, old in _variables(holder).items():
+        if (new := change(old)) is old:
+            continue
+        if type(holder) is CellType:
+            holder.cell_contents = new
+        elif type(holder) is dict:
+            holder[name] = new
+        elif type(holder) is not FunctionType:
+            setattr(holder, name, new)
+        elif type(name) is int:
+            defaults = holder.__defaults__ or ()
+            holder.__defaults__ = (*defaults[:name], new, *defaults[name + 1 :])
+        else:
+            holder.__kwdefaults__ = (holder.__kwdefaults__ or {}) | {name: new}
+
+
+def _held(*holders: Any) -> list[Any]:
+    return [value for holder in holders for value in _variables(holder).values()]
+
+
+def _enlist(*holders: Any) -> list[Any]:
+    """Give these their stand-ins, and return what they held."""
+    held = _held(*holders)
+    for holder in holders:
+        _holders[id(holder)] = holder
+        _replace(holder, _stand_in)
+    return held
 
 
 def _importing(name: str, globals: Any = None, *args: Any, **kwargs: Any) -> Any:
@@ -179,29 +245,34 @@ def _beside(fn: Any) -> Iterator[ModuleType]:
 
 
 @contextmanager
-def capturing(fn: Any, given: Iterable[Any]) -> Iterator[list[Space]]:
-    """Yields the namespaces that were changed. The last capturing run to end puts all back."""
+def capturing(fn: Any, given: Iterable[Any], trace: Trace) -> Iterator[list[Any]]:
+    """Yields a list that ends up with what the user's variables hold, where the run may have left
+    traced arrays. The last capturing run to end takes the stand-ins away.
+    """
     global _runs, _import
+    held: list[Any] = []
     try:
         with _lock:
             if (_runs := _runs + 1) == 1:
                 _import, builtins.__import__ = builtins.__import__, _importing
             _patch([fn, *given, *_beside(fn)])
-        yield list(_spaces.values())
+        yield held
     finally:
         with _lock:
-            if (_runs := _runs - 1) == 0:
+            last = (_runs := _runs - 1) == 0
+            for holder in _holders.values():
+                _replace(holder, partial(_as_before, trace, last))
+            held += _held(*_holders.values())
+            for memo, size in _memos.items():
+                if memo.cache_info().currsize != size:  # it may be keeping traced arrays
+                    memo.cache_clear()
+            if last:
                 builtins.__import__ = _import
-                _restore()
+                _holders.clear()
+                _memos.clear()
 
 
-def _restore() -> None:
-    for space in _spaces.values():
-        for name, held in list(space.items()):
-            if type(held) in (_Module, _Name):
-                space[name] = held.__wrapped__
-    for cell in _cells.values():
-        if type(cell.cell_contents) in (_Module, _Name):
-            cell.cell_contents = cell.cell_contents.__wrapped__
-    _spaces.clear()
-    _cells.clear()
+def _as_before(trace: Trace, last: bool, value: Any) -> Any:
+    if type(value) is Array and value._stamp.trace is trace:
+        return value._data
+    return value.__wrapped__ if last and type(value) in (_Module, _Name) else value

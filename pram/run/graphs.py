@@ -89,6 +89,21 @@ class Graph:
                     self._put(target, after)
         return new
 
+    def with_plain_keys(self) -> bool:
+        """Replace the traced keys of dicts and sets by their data. Say whether there were any."""
+        tables: list[Any] = [node for node, _ in self.nodes.values() if isinstance(node, dict)]
+        tables += [leaf for leaf in self.leaves.values() if type(leaf) is set]
+        found = [t for t in tables if any(type(a) is Array for key in t for a in tree.leaves(key))]
+        for table in found:
+            keys = [tree.map_leaves(lambda a: a._data if type(a) is Array else a, k) for k in table]
+            values = [] if type(table) is set else list(table.values())
+            table.clear()
+            if type(table) is set:
+                table.update(keys)
+            for key, value in zip(keys, values, strict=False):
+                table[key] = value
+        return bool(found)
+
     def _converted(self, key: int, new: dict[int, Any], holders: set[int]) -> dict[Any, Any]:
         return {name: self._value(item, new, holders) for name, item in self.nodes[key][1].items()}
 

@@ -119,10 +119,7 @@ def measure(
             if capture:
                 from pram.run.capture import capturing
 
-                nodes = [node for node, _ in arguments.graph.nodes.values()]
-                spaces = stack.enter_context(
-                    capturing(fn, [*nodes, *arguments.graph.leaves.values()])
-                )
+                spaces = stack.enter_context(capturing(fn, arguments.given.values(), trace))
             with tracing.activate(trace):
                 value = arguments.call(trace)
         _require_finished(trace, value)

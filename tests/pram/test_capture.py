@@ -2,6 +2,7 @@
 
 import builtins
 import collections
+import functools
 import importlib
 import sys
 import threading
@@ -206,3 +207,54 @@ def test_two_seeded_runs_in_lockstep_give_that_seeds_answer():
 
     both = pram.measure(lambda: pram.parallel(solve, range(2), lockstep=True)).value
     np.testing.assert_array_equal(both, [solve(0)] * 2)
+
+
+def test_single_draws_are_pythons_numbers_and_casts_are_counted():
+    def program(x):
+        np.random.seed(0)
+        x.flat[::2] = 0
+        small = np.float32(x)
+        assert small.dtype.type is np.float32 and isinstance(np.float32(x[0]), np.float32)
+        return small * np.random.rand(), 10 ** np.random.randint(20, 21)
+
+    run, expected = captured(program, np.ones(4)), program(np.ones(4))
+    np.testing.assert_array_equal(run.value[0], expected[0], strict=True)
+    assert (run.value[1], run.cost.work) == (10**20, 2 + 4 + 1 + 1 + 4 + 1)
+
+
+GENERATOR, MAKERS = np.random.default_rng(0), {"ones": np.ones}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng, n: rng.normal(size=n),
+        lambda rng, n: GENERATOR.normal(size=n),
+        lambda rng, n: MAKERS["ones"](n),
+        lambda rng, n, ones=np.ones: ones(n),
+        lambda rng, n, *, ones=np.ones: ones(n),
+    ],
+)
+def test_generators_and_names_that_were_held_before_the_run_are_counted(make):
+    assert captured(lambda rng: make(rng, 50).sum(), np.random.default_rng(0)).cost.work == 99
+    assert type(GENERATOR) is np.random.Generator and MAKERS["ones"] is np.ones
+
+
+@functools.cache
+def ramp(n):
+    return np.arange(n)
+
+
+def test_no_traced_array_is_left_behind():
+    kept = None
+
+    def program(y):
+        nonlocal kept
+        kept = Model.shared = y * ramp(3)
+        return collections.Counter(y), set(y)
+
+    for _ in range(2):
+        assert captured(program, np.array([1, 1, 2])).value == ({1: 2, 2: 1}, {1, 2})
+        assert type(kept) is type(Model.shared) is np.ndarray
+    del Model.shared
+    assert type(ramp(3)) is np.ndarray

@@ -187,7 +187,8 @@ def test_other_operands_and_less_usual_writes():
         np.einsum("ii->i", x)[:] = 0
         return name, x + 1
 
-    run = pram.measure(program, np.ones(4))
+    run = pram.measure(program, x := np.ones(4))
+    assert x.shape == (2, 2)
     assert (run.value[0], run.value[1].tolist(), run.cost.depth) == ("metres", [[1, 2], [2, 1]], 2)
 
 
