@@ -56,9 +56,9 @@ class Shadow:
         sizes = [root.real.itemsize for root in roots]  # the parts of a complex number are cells
         strides = [s for r in roots for n, s in zip(r.shape, r.strides, strict=True) if n > 1]
         self.unit = math.gcd(*sizes, *strides, *(low - self.low for low in lows))
-        self.ids = np.zeros((max(highs) - self.low) // self.unit, _ID)
+        self.ids = np.zeros((max(highs) - self.low) // self.unit, np.uint8)
         self.size = sum(root.size for root in roots)
-        self.stamps, self._most = [stamp], 2 * self.ids.size + FEW
+        self.stamps, self._most = [stamp], 255
         self.zones: Any = None
         self.guards_of: list[tuple[_Guard, ...]] = [()]
         self.guards: dict[Any, _Guard] = {}
@@ -76,8 +76,8 @@ class Shadow:
 
     @staticmethod
     def _view(cells: Any, offset: int, axes: Axes) -> Any:
-        shape, strides = [n for n, _ in axes], [stride * _ID.itemsize for _, stride in axes]
-        return np.ndarray(shape, _ID, cells, offset * _ID.itemsize, strides)
+        shape, strides = [n for n, _ in axes], [stride * cells.itemsize for _, stride in axes]
+        return np.ndarray(shape, cells.dtype, cells, offset * cells.itemsize, strides)
 
     def _ids(self, data: Any) -> Any:
         if self._last[0] is not data:
@@ -123,9 +123,8 @@ class Shadow:
 
     def write(self, data: Any, key: Any, stamp: Stamp) -> None:
         if self.stamps[-1] is not stamp:
-            if len(self.stamps) > self._most:  # forget writers that no cell has
-                kept, self.ids[:] = np.unique(self.ids, return_inverse=True)
-                self.stamps = [self.stamps[i] for i in kept]
+            if len(self.stamps) > self._most:
+                self._make_room()
             self.stamps.append(stamp)
         ids = self._last[1] if self._last[0] is data else self._ids(data)
         ids[key if data.itemsize == self.unit else self._key(data, key)] = len(self.stamps) - 1
@@ -133,6 +132,15 @@ class Shadow:
             ordered = self._all[-1].is_by(stamp) and len(self._all) < FEW and self.zones is None
             self._all = [*self._all, stamp] if ordered else []
         self._known.clear()
+
+    def _make_room(self) -> None:
+        """Bytes serve the first writers. Later, forget those that no cell has any more."""
+        if self.ids.itemsize == 1:
+            self.ids, self._last = self.ids.astype(_ID), (None, None)
+            self._most = 2 * self.ids.size + 256
+        else:
+            kept, self.ids[:] = np.unique(self.ids, return_inverse=True)
+            self.stamps = [self.stamps[i] for i in kept]
 
     def guard(
         self, data: Any, key: tuple[Any, ...], shift: int, sweep: Axes, write: Stamp, index: Stamp

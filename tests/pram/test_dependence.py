@@ -245,7 +245,7 @@ def test_rewriting_a_few_cells_for_ever_keeps_few_writers():
     def program(x):
         for i in range(3000):
             x[i % 3] += 1
-        assert len(x._buffer.cells.stamps) < 200
+        assert len(x._buffer.cells.stamps) < 300
         return x.sum()
 
     assert pram.measure(program, np.zeros(4)).cost.depth == 2002
