@@ -18,10 +18,12 @@ from pram.source import TraceError
 
 if TYPE_CHECKING:
     from pram.claims import Verdict, check
+    from pram.formulas import Formula, formula
 
 __all__ = [
     "Array",
     "Cost",
+    "Formula",
     "Oracle",
     "OracleError",
     "Run",
@@ -32,6 +34,7 @@ __all__ = [
     "check",
     "choose",
     "copies",
+    "formula",
     "loop",
     "measure",
     "parallel",
@@ -42,14 +45,13 @@ __all__ = [
     "subroutine",
     "watch",
 ]
+_LATE = {"Verdict": "claims", "check": "claims", "Formula": "formulas", "formula": "formulas"}
 
 
 def __getattr__(name: str) -> Any:
-    """The checker and `pram.numpy` are loaded on first use, which keeps `import pram` quick."""
-    if name == "numpy":
-        return import_module("pram.numpy")
-    if name not in ("Verdict", "check", "claims"):
+    """Checks, formulas and `pram.numpy` load on first use, which keeps `import pram` quick."""
+    if name in ("claims", "numpy"):
+        return import_module(f"pram.{name}")
+    if name not in _LATE:
         raise AttributeError(f"module 'pram' has no attribute {name!r}")
-    import pram.claims as claims
-
-    return claims if name == "claims" else getattr(claims, name)
+    return getattr(import_module(f"pram.{_LATE[name]}"), name)

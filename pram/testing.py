@@ -1,6 +1,6 @@
-"""Assertions for pytest, and hypothesis strategies for shapes and sizes.
+"""Assertions for pytest, hypothesis strategies for shapes and sizes, and a search for worst cases.
 
-The strategies need hypothesis, which is imported only when one of them is called.
+The last two need hypothesis, which is imported only when one of them is called.
 """
 
 from collections.abc import Callable
@@ -11,13 +11,22 @@ import attrs
 from pram.claims import Verdict, check
 from pram.claims.directions import Grid
 from pram.claims.trend import FEWEST
+from pram.claims.worst import worst_case
 from pram.cost import Cost
 from pram.run.measuring import Run
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-__all__ = ["assert_consistent", "assert_cost", "assert_refuted", "grids", "shapes", "sizes"]
+__all__ = [
+    "assert_consistent",
+    "assert_cost",
+    "assert_refuted",
+    "grids",
+    "shapes",
+    "sizes",
+    "worst_case",
+]
 
 
 def assert_consistent(

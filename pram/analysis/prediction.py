@@ -7,7 +7,7 @@ import attrs
 from pram.analysis.paths import Analysis
 from pram.run.measuring import Run, require_omega
 
-_PRICED = ("branch", "choose", "copies", "subroutine", "run")
+PRICED = ("branch", "choose", "copies", "subroutine", "run")
 """Nodes that stand for a whole body, already priced at the run's omega."""
 
 
@@ -47,7 +47,7 @@ class Stretch:
 
 def is_folded(run: Run) -> bool:
     """Whether some node stands for many, as in a shape-only loop."""
-    return any(kind.times > 1 or kind.op in _PRICED for kind in run.log.kinds)
+    return any(kind.times > 1 or kind.op in PRICED for kind in run.log.kinds)
 
 
 def with_oracle(run: Run, depth: int, work: int) -> Totals:
@@ -114,7 +114,7 @@ def reprice(run: Run, omega: float) -> Run:
     if omega == run.omega:
         return run
     analysis = Analysis(run)
-    if priced := [kind for kind in analysis.kinds if kind.op in _PRICED]:
+    if priced := [kind for kind in analysis.kinds if kind.op in PRICED]:
         raise ValueError(
             f"{priced[0].file}, line {priced[0].line}: this {priced[0].op} is one node, already "
             f"priced at omega = {run.omega:g}. Measure the run again with omega={omega:g}."

@@ -58,6 +58,7 @@ class Bound(NamedTuple):
     ln: Callable[[Sizes, float], float]
     polylog: bool
     regimes: bool  # whether it may have several terms that take turns to lead
+    call: Callable[[Mapping[str, Any]], Any] | None = None  # the bound, if it is a function
 
 
 def parse(claim: Claim, variables: Sequence[str], omega: float) -> Bound:
@@ -167,15 +168,18 @@ def _from_callable(fn: Callable[..., Any], variables: Sequence[str], omega: floa
             f"name the parameters of the bound after the sizes ({', '.join(variables)}): {error}"
         ) from None
 
+    def call(sizes: Mapping[str, Any]) -> Any:
+        return fn(**{v: sizes[v] for v in names}, **extra)
+
     def ln(sizes: Sizes, polylog: float) -> float:
         try:
-            return _ln(fn(**{v: sizes[v] for v in names}, **extra), text, sizes)
+            return _ln(call(sizes), text, sizes)
         except OverflowError:
             raise ClaimError(
                 f"the bound overflows a float at {show(sizes)}; give it as text, or use ints"
             ) from None
 
-    return Bound(f"{text}({', '.join(names)})", ln, polylog=False, regimes=True)
+    return Bound(f"{text}({', '.join(names)})", ln, polylog=False, regimes=True, call=call)
 
 
 def _ln(value: Any, text: str, sizes: Sizes) -> float:

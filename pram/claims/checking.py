@@ -1,6 +1,8 @@
 """Checking claims: run a function at several sizes, or judge costs that were measured already."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
@@ -11,10 +13,22 @@ from pram.analysis.paths import Analysis
 from pram.claims.bounds import Bound, Claim, ClaimError, is_amount, parse, show
 from pram.claims.directions import Grid, points_of
 from pram.claims.evidence import Evidence
-from pram.claims.verdict import Verdict
-from pram.core.tree import leaves
+from pram.claims.exact import Probes, decided
+from pram.claims.sampled import Sampled
+from pram.claims.trials import (
+    FEWEST_TRIALS,
+    Statistic,
+    estimate,
+    is_random,
+    is_steered,
+    require,
+    run_all,
+)
+from pram.claims.verdict import Finding, Verdict
 from pram.cost import OMEGA, Cost
-from pram.run.measuring import Run, measure
+from pram.formulas.deadline import clock
+from pram.formulas.program import Program
+from pram.run.measuring import Run
 
 _DEPTHS = {"depth", "query_depth"}
 _MOST_ANALYSED = 4_000_000
@@ -32,11 +46,18 @@ def check(
     query_depth: Claim | None = None,
     omega: float = OMEGA,
     seed: Any = 0,
+    trials: int | None = None,
+    statistic: Statistic = "mean",
+    executor: Executor | None = None,
 ) -> Verdict:
     """Measure `fn(*inputs(**point))` at each point of `sizes`, and judge each bound that is given.
 
     `sizes` maps each variable to its values, which form a grid, or is a list of points. A bound
     is text such as "n * log(n)" or "d^(1/3) * polylog", or a function of the sizes.
+
+    With `trials`, each point is run so many times, each with its own seed and on `executor` if
+    there is one, and an `inputs` that has a parameter `rng` is given a generator. The bounds are
+    then on the `statistic`: "mean", "max" or a quantile such as 0.99.
 
     >>> sizes = {"n": [16, 64, 256, 1024, 4096]}
     >>> check(np.sum, lambda n: (np.ones(n),), sizes, work="n", depth="log(n)").status
@@ -45,25 +66,38 @@ def check(
     claims = {"work": work, "depth": depth, "queries": queries, "query_depth": query_depth}
     points = points_of(sizes)
     bounds = _parse({q: c for q, c in claims.items() if c is not None}, points, omega)
-    runs, traced = [], False
-    for point in points:
-        try:
-            args = inputs(**point)
-            args = args if isinstance(args, tuple) else (args,)
-            run = measure(fn, *args, omega=omega, graph=bool(bounds.keys() & _DEPTHS), seed=seed)
-        except Exception as error:
-            error.add_note(f"while checking a claim at {show(point)}")
-            raise
-        runs.append(attrs.evolve(run, value=None))
-        traced |= run.cost != Cost() or bool(run.unseen)
-        traced |= any(getattr(a, "shape", ()) for a in leaves(args))
-    if not traced:
+    require(trials, statistic)
+    program = Program(fn, inputs, {"omega": omega, "seed": seed})
+    start, graph = clock(), trials is None and bool(bounds.keys() & _DEPTHS)
+    outcomes = run_all(program, points, trials, graph, executor)
+    seconds, every = clock() - start, [outcome for some in outcomes for outcome in some]
+    if not any(o.arrays or o.run.unseen or o.run.cost != Cost() for o in every):
         raise ClaimError(
             "nothing was traced at any size, so every bound would hold. Have `inputs` return the "
             "arrays, or create them with pram.numpy. For costs that are measured already, such as "
             "those of algorithms.estimate, use pram.claims.judge."
         )
-    return _verdict(points, runs, bounds, omega, "exact")
+    runs, data = (
+        [[outcome.run for outcome in some] for some in outcomes],
+        any(o.data for o in every),
+    )
+    probes = Probes(program, data, seconds / (trials or 1), list(bounds))
+    verdict = _verdict(points, runs, bounds, omega, "exact", statistic, probes)
+    ordered = sorted(points, key=lambda point: math.prod(point.values()))
+    middle = ordered[len(ordered) // 2 - 1 :][:2]
+    if (trials or 1) < FEWEST_TRIALS and data and not verdict and is_random(program, middle):
+        verdict = _needing_trials(verdict)
+    if trials is None:
+        return verdict
+    findings = dict(verdict.findings)
+    for quantity, finding in findings.items():
+        if finding.status == "refuted" and quantity in _DEPTHS:  # the trials kept no graphs
+            ((again,),) = run_all(program, [finding.refuting_sizes[-1]], 1, True, None)
+            findings[quantity] = attrs.evolve(
+                finding, overcounts=_overcounts([again.run], quantity)
+            )
+    statistic = statistic if isinstance(statistic, str) else float(statistic)
+    return attrs.evolve(verdict, findings=findings, trials=int(trials), statistic=statistic)
 
 
 def judge(
@@ -92,7 +126,9 @@ def judge(
         raise ClaimError(f"the runs and the bound must share one omega, not {sorted(omegas)}")
     omega = omegas.pop() if omegas else OMEGA
     claims = bound if isinstance(bound, Mapping) else {"cost": bound}
-    return _verdict(points, costs, _parse(claims, points, omega), omega, label)
+    verdict = _verdict(points, [[c] for c in costs], _parse(claims, points, omega), omega, label)
+    drew = any(isinstance(c, Run) and c.has_graph and is_steered(c) for c in costs)
+    return _needing_trials(verdict) if drew else verdict
 
 
 def _parse(
@@ -109,28 +145,32 @@ def _parse(
 
 def _verdict(
     points: list[dict[str, int]],
-    costs: list[Any],
+    costs: list[list[Any]],
     bounds: dict[str, Bound],
     omega: float,
     label: str,
+    statistic: Statistic = "mean",
+    probes: Probes | None = None,
 ) -> Verdict:
-    labels = " ".join([label, *(c.label for c in costs if isinstance(c, Run))])
+    """`costs` has a list of trials for each point."""
+    runs = [c for trials in costs for c in trials if isinstance(c, Run)]
+    labels = " ".join([label, *(run.label for run in runs)])
     label = " on the ".join(k for k in ("upper bound", "expectation") if k in labels) or label
-    unseen = list(dict.fromkeys(u for c in costs if isinstance(c, Run) for u in c.unseen))
-    findings = {}
-    for quantity, bound in bounds.items():
-        dearest: dict[tuple[int, ...], float] = {}
-        for point, cost in zip(points, costs, strict=True):
-            key = tuple(point.values())
-            dearest[key] = max(dearest.get(key, 0), _amount(cost, quantity, point))
-        distinct = [dict(zip(points[0], key, strict=True)) for key in dearest]
-        finding = Evidence(distinct, list(dearest.values()), bound).finding(quantity)
+    findings = {
+        quantity: _finding(points, costs, quantity, bound, omega, statistic, probes)
+        for quantity, bound in bounds.items()
+    }
+    unseen = [place for run in runs for place in run.unseen]
+    if probes and any(finding.formula for finding in findings.values()):
+        unseen += probes.unseen
+    unseen = list(dict.fromkeys(unseen))
+    for quantity, finding in findings.items():
         if finding.status == "refuted" and "upper bound" in label:
             caveat = " The costs are upper bounds: this refutes the estimate, not the algorithm."
             finding = attrs.evolve(finding, reason=finding.reason + caveat)
         if finding.status == "refuted" and quantity in _DEPTHS:
             refuting = [
-                c for p, c in zip(points, costs, strict=True) if p in finding.refuting_sizes
+                c for p, (c, *_) in zip(points, costs, strict=True) if p in finding.refuting_sizes
             ]
             finding = attrs.evolve(finding, overcounts=_overcounts(refuting, quantity))
         if finding.status == "consistent" and any(place.kind != "read" for place in unseen):
@@ -142,6 +182,50 @@ def _verdict(
             finding = attrs.evolve(finding, status="inconclusive", reason=reason, tight=None)
         findings[quantity] = finding
     return Verdict(findings, omega, label, unseen)
+
+
+def _finding(
+    points: list[dict[str, int]],
+    costs: list[list[Any]],
+    quantity: str,
+    bound: Bound,
+    omega: float,
+    statistic: Statistic,
+    probes: Probes | None,
+) -> Finding:
+    dearest: dict[tuple[int, ...], tuple[float, float]] = {}
+    for point, trials in zip(points, costs, strict=True):
+        key, amounts = tuple(point.values()), [_amount(c, quantity, point) for c in trials]
+        dearest[key] = max(dearest.get(key, (0, 0)), estimate(amounts, statistic))
+    distinct = [dict(zip(points[0], key, strict=True)) for key in dearest]
+    values, errors = zip(*dearest.values(), strict=True)
+    if any(errors):
+        finding = Sampled(distinct, values, bound, errors).finding(quantity)
+        reason = finding.reason.replace("try larger sizes", "try more trials or larger sizes")
+        return attrs.evolve(finding, reason=reason)
+    evidence = Evidence(distinct, values, bound)
+    finding = evidence.finding(quantity)
+    if quantity in ("work", "depth") and not any(values) and not evidence.vanishes:
+        reason = (
+            "it is 0 at every size, which is no evidence for a bound: the program may work on "
+            "arrays that are not traced. If it should cost nothing, claim the bound 0."
+        )
+        return attrs.evolve(finding, status="inconclusive", reason=reason, tight=None)
+    return decided(finding, evidence, omega, probes)
+
+
+def _needing_trials(verdict: Verdict) -> Verdict:
+    """What did not pass may have been bad luck."""
+    reason = "the cost depends on random numbers, so a run or two at each size cannot decide; "
+    reason += "give pram.check trials=60, or more."
+    doubt: dict[str, Any] = {"status": "inconclusive", "refuting_sizes": (), "overcounts": ()}
+    findings = {
+        quantity: attrs.evolve(f, **doubt, reason=reason, formula=None)
+        if f.directions and not f
+        else f
+        for quantity, f in verdict.findings.items()
+    }
+    return attrs.evolve(verdict, findings=findings)
 
 
 def _overcounts(costs: list[Any], quantity: str) -> tuple[str, ...]:

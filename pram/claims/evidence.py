@@ -8,7 +8,7 @@ import numpy as np
 
 from pram.claims.bounds import Bound, ClaimError, from_ln, ln_of, show
 from pram.claims.directions import Path, paths_of
-from pram.claims.formulas import may_hide_growth
+from pram.claims.hiding import may_hide_growth
 from pram.claims.trend import (
     FAINTEST_POWER,
     FEWEST,
@@ -26,16 +26,10 @@ from pram.claims.trend import (
 )
 from pram.claims.verdict import Direction, Finding, worst
 from pram.cost import lg
+from pram.formulas.given import round_up
 
 _LARGEST_STAIR = math.log(2**6)
 _OTHER_BASES = (3, 4, 8, 10)
-
-
-def _round_up(n: int, base: int) -> int:
-    power: int = base ** max(0, int(math.log(n, base)) - 1)
-    while power < n:
-        power *= base
-    return power
 
 
 class Evidence:
@@ -58,7 +52,7 @@ class Evidence:
 
     def _padding(self, i: int, base: int = 2) -> float:
         """What rounding the sizes of point i up to powers of `base` adds to the bound."""
-        padded = {v: _round_up(n, base) for v, n in self.points[i].items()}
+        padded = {v: round_up(n, base) for v, n in self.points[i].items()}
         try:
             stair = self.bound.ln(padded, 1) - float(self.ln_bound[i])
         except (ClaimError, LookupError):  # a function may be defined at the given sizes only
@@ -164,11 +158,16 @@ class Evidence:
             ln_ratios=tuple(self.ratio[at].tolist()),
         )
 
+    def _trend(self, path: Path, polylog: bool, sign: int = 1) -> Status:
+        """Whether cost / bound stays bounded; with a `sign` of -1, whether bound / cost does."""
+        first = self.points[self._worst(path)[0]]
+        fixed = sum(math.log(n) for v, n in first.items() if self._stays(v, path))
+        x, y = self._curve(path)
+        return trend(x, sign * y, polylog, fixed if len(first) > 1 and sign > 0 else None)
+
     def _status(self, path: Path, at: list[int]) -> Status:
         polylog = self._allows_logs(path)
-        several = len(self.points[0]) > 1
-        fixed = sum(math.log(n) for v, n in self.points[at[0]].items() if self._stays(v, path))
-        status = trend(*self._curve(path), polylog, fixed if several else None)
+        status = self._trend(path, polylog)
         if not enough(path.x):
             return status
         if status == "consistent":
@@ -225,8 +224,7 @@ class Evidence:
     def _tight(self) -> bool | None:
         if not any(self.costs):
             return self.vanishes
-        curves = [(*self._curve(path), self._allows_logs(path)) for path in self.paths]
-        statuses = [trend(x, -y, polylog) for x, y, polylog in curves]
+        statuses = [self._trend(path, self._allows_logs(path), -1) for path in self.paths]
         return {"consistent": True, "refuted": False, "inconclusive": None}[worst(statuses)]
 
     def _exponents(self) -> tuple[dict[str, float], float]:

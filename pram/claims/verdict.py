@@ -41,7 +41,8 @@ class Finding:
     logarithm of the product of the sizes. At every size that was run it is at most `constant`
     times the bound, with log^polylog_power in the place of `polylog`. `tight` is None if that
     cannot be told, or the bound is not consistent. `overcounts` are the places where the machine
-    may have made a refuted depth greater than the program needs.
+    may have made a refuted depth greater than the program needs. `formula` is the cost, if
+    the verdict rests on a formula and not on a trend.
     """
 
     quantity: str
@@ -56,6 +57,7 @@ class Finding:
     refuting_sizes: tuple[dict[str, int], ...]
     directions: tuple[Direction, ...]
     overcounts: tuple[str, ...] = ()
+    formula: str | None = None
 
     def __bool__(self) -> bool:
         return self.status == "consistent"
@@ -77,13 +79,16 @@ class Verdict:
     """The findings of a check, by quantity. It is true only if every one is consistent.
 
     `label` is that of the runs: "exact", "upper bound", "expectation" or both of the last two.
-    `unseen` lists the places where work in them may have gone uncounted.
+    `unseen` lists the places where work in them may have gone uncounted. With `trials`, the costs
+    are the `statistic` of so many runs at each size.
     """
 
     findings: dict[str, Finding]
     omega: float
     label: str
     unseen: list[Unseen] = attrs.field(factory=list)
+    trials: int | None = None
+    statistic: str | float | None = None
 
     @property
     def status(self) -> Status:
@@ -105,6 +110,8 @@ class Verdict:
         return {
             "format": 1,
             **facts,
+            "trials": self.trials,
+            "statistic": self.statistic,
             "findings": findings,
             "unseen": [u._asdict() for u in self.unseen],
         }
@@ -117,10 +124,16 @@ class Verdict:
                 constant += f" log^{f.polylog_power:.1f}"
             tight = {True: "yes", False: "no", None: "-"}[f.tight]
             rows.append([f.quantity, f.bound, f.status, constant, f.fitted, tight])
-        lines = [f"{self.status} (costs: {self.label}; omega = {self.omega:g})", *_table(rows)]
+        costs = self.label
+        if self.trials:
+            name = (
+                self.statistic if isinstance(self.statistic, str) else f"{self.statistic} quantile"
+            )
+            costs += f", {name} of {self.trials} trials"
+        lines = [f"{self.status} (costs: {costs}; omega = {self.omega:g})", *_table(rows)]
         for f in self.findings.values():
-            if not f:
-                lines += ["", f"{f.quantity}: {f.reason}", *_evidence(f)]
+            if f.formula or not f:
+                lines += ["", f"{f.quantity}: {f.reason}", *([] if f else _evidence(f))]
             lines += _listed("The machine may overcount on the critical path:", f.overcounts)
         lines += _listed("Work may have gone uncounted:", self.unseen)
         return "\n".join(lines)

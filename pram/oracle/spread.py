@@ -57,14 +57,16 @@ class Missing(NamedTuple):
 class Spread:
     """`fn` on the workers of `executor`. It is pickled once, and never for threads."""
 
-    def __init__(self, executor: Executor, fn: Callable[..., Any]) -> None:
+    def __init__(
+        self, executor: Executor, fn: Callable[..., Any], what: str = "the oracle"
+    ) -> None:
         if not callable(getattr(executor, "submit", None)) or hasattr(executor, "get_executor"):
             raise ValueError(
                 f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
                 "for Dask, pass client.get_executor()"
             )
         self.executor, self.fn, self.token = executor, fn, uuid.uuid4().hex
-        self._parcel = Parcel()
+        self.what, self._parcel = what, Parcel()
         self._serial = itertools.count()
         self._seconds: float | None = None
         _local[self.token] = self
@@ -122,7 +124,7 @@ class Spread:
             content = cloudpickle.dumps(self.fn)
         except Exception as error:
             raise ValueError(
-                f"the oracle cannot be sent to other processes ({error}). Open files, locks and "
+                f"{self.what} cannot be sent to other processes ({error}). Open files, locks and "
                 "connections inside it, or use a ThreadPoolExecutor."
             ) from error
         handle, path = tempfile.mkstemp(prefix="pram-")

@@ -1,0 +1,145 @@
+"""Running a program many times at each size, and a statistic of the costs with its error."""
+
+import functools
+import math
+import numbers
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pram.claims.bounds import ClaimError, show
+from pram.core.placeholders import Placeholder
+from pram.core.tree import leaves, map_leaves
+from pram.formulas.program import Program, has_drawn, has_read
+from pram.oracle.spread import Spread
+from pram.run.measuring import Run
+
+Statistic = str | float
+FEWEST_TRIALS = 5
+_QUIET = 2.0  # seconds before a progress bar appears
+
+
+class Outcome(NamedTuple):
+    """A run, and whether it was given arrays, and data."""
+
+    run: Run
+    arrays: bool
+    data: bool
+
+
+def require(trials: Any, statistic: Any) -> None:
+    quantile = isinstance(statistic, numbers.Real) and 0 < float(statistic) <= 1
+    if not quantile and statistic not in ("mean", "max"):
+        raise ClaimError(
+            f"statistic is 'mean', 'max' or a quantile such as 0.99; not {statistic!r}"
+        )
+    if trials is None and statistic != "mean":
+        raise ClaimError("a statistic needs several runs at each size; give trials, such as 60")
+    if trials is not None and not (isinstance(trials, numbers.Integral) and int(trials) >= 1):
+        raise ClaimError(f"trials is the number of runs at each size, such as 60; not {trials!r}")
+
+
+def run_all(
+    program: Program,
+    points: list[dict[str, int]],
+    trials: int | None,
+    graph: bool,
+    executor: Executor | None,
+) -> list[list[Outcome]]:
+    """The runs at each point. They do not depend on the executor."""
+    seeds: list[Any] = [program.options["seed"]] * len(points)
+    if trials is not None:
+        root = int(np.random.default_rng(program.options["seed"]).integers(2**63))
+        seeds = [(root, at, trial) for trial in range(trials) for at in range(len(points))]
+    # All sizes take turns, so that the bar moves evenly and an error comes early.
+    calls = [(points[at % len(points)], seed) for at, seed in enumerate(seeds)]
+    once = functools.partial(_once, program, trials is not None, graph)
+    if executor is None:
+        results: Iterator[tuple[int, Outcome]] = enumerate(once(*call) for call in calls)
+    else:
+        results = Spread(executor, once, "the function or its inputs").map(calls)
+    outcomes = dict(_with_progress(results, len(calls)))
+    return [[outcomes[i] for i in range(at, len(calls), len(points))] for at in range(len(points))]
+
+
+def _once(program: Program, trial: bool, graph: bool, point: dict[str, int], seed: Any) -> Outcome:
+    try:
+        args = program.arguments(point, seed, trial)
+        run = program.run(args, graph=graph, seed=seed)
+    except Exception as error:
+        error.add_note(f"while checking a claim at {show(point)}" + f", with seed={seed}" * trial)
+        raise
+    held = leaves(args)
+    data = not any(isinstance(a, Placeholder) for a in held)
+    return Outcome(run, any(getattr(a, "shape", ()) for a in held), data)
+
+
+def _with_progress(results: Iterator[Any], total: int) -> Iterator[Any]:
+    start, advance = time.monotonic(), None
+    with ExitStack() as stack:
+        for done, result in enumerate(results, 1):
+            if advance is None and time.monotonic() - start > _QUIET and done < total:
+                advance = _bar(stack, total)
+            if advance is not None:
+                advance(completed=done)
+            yield result
+
+
+def _bar(stack: ExitStack, total: int) -> Callable[..., None]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    watched = console.is_jupyter or (sys.stderr is not None and sys.stderr.isatty())
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    bar = Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=not watched
+    )
+    return functools.partial(stack.enter_context(bar).update, bar.add_task("Runs", total=total))
+
+
+def is_random(program: Program, points: Sequence[dict[str, int]]) -> bool:
+    """Whether chance can change the cost at these points, so that one run says little.
+
+    Draws that the machine does not see, such as an oracle's, show when a run is repeated.
+    """
+    for point in points:
+        args = program.arguments(point, program.options["seed"])
+        costs = set()
+        for seed in range(3):
+            copies = map_leaves(lambda a: a.copy() if type(a) is np.ndarray else a, args)
+            run = program.run(copies, seed=seed)
+            costs.add(run.cost)
+            if len(costs) > 1 or is_steered(run, program.takes_rng(trial=False)):
+                return True
+    return False
+
+
+def is_steered(run: Run, random_input: bool = False) -> bool:
+    """Whether a run had random numbers, and took values into Python that they could have set."""
+    return run.label == "exact" and has_read(run) and (random_input or has_drawn(run))
+
+
+def estimate(costs: Sequence[Any], statistic: Statistic) -> tuple[float, float]:
+    """The statistic, and its standard error as a share of it."""
+    count, top = len(costs), max(costs)
+    if top == min(costs):
+        return top, 0.0
+    shares = np.sort([cost / top for cost in costs])[::-1]
+    value, error = shares.mean(), shares.std(ddof=1) / math.sqrt(count)
+    if statistic != "mean":
+        rank = 1 if statistic == "max" else count + 1 - math.ceil(float(statistic) * count - 1e-9)
+        # Renyi: under an exponential tail, i times the gap below the i-th largest has one mean.
+        ranks = np.arange(1, count)
+        gaps = (ranks * -np.diff(shares))[rank // 2 : max(rank * 3 // 2, count // 4, 2)]
+        spread = math.sqrt((1 / np.arange(rank, count + 1) ** 2).sum())
+        value, error = shares[rank - 1], max(error, gaps.mean() * spread)
+    # Few trials also leave the error itself in doubt, as in Student's t.
+    error *= 1 + 4 / (count - 1)
+    amount = float(value) * top if top < 2**1000 else (top >> 60) * int(value * 2**60)
+    return amount, float(error / max(value, error))

@@ -1,0 +1,6 @@
+"""Costs as exact formulas in the sizes. The method is in docs/formulas.md."""
+
+from pram.formulas.finding import formula
+from pram.formulas.result import Formula
+
+__all__ = ["Formula", "formula"]

@@ -1,0 +1,63 @@
+"""Work with omega as a symbol, before the charge of each product is rounded up.
+
+A product whose shortest side is 2^j costs a multiple of z^j, where z = 2^omega. With a huge number
+for z the work is an integer again, and has a formula like any other. Each of its roots and factors
+is then read back as a function of z, as a numeral is read digit by digit. A side that is 3 or 10
+times a power of two gives work of its own kind, which is a multiple of 3^omega or 10^omega.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from pram.cost import Product
+from pram.formulas.pieces import NoFormula
+
+_PRIME = 2**127 - 1
+_Z = _PRIME * 30**6  # so that the powers of the side that are divided out leave a whole number
+_DIGIT = 2**70
+_LONGEST = 24
+
+
+def kinds(work: int, products: Mapping[Product, int], omega: float, base: int) -> Counter[int]:
+    """For each r, the work that is to be multiplied by r^omega / r^3, where base^omega is z."""
+    totals = Counter({1: work})
+    for product, times in products.items():
+        rest, j = min(product.m, product.k, product.n), 0
+        while rest and rest % base == 0:
+            rest, j = rest // base, j + 1
+        totals[1] -= times * product.work(omega)
+        totals[rest or 1] += times * product.work(3) * _Z**j // base ** (3 * j)
+    return totals
+
+
+def split(root: Fraction) -> tuple[Fraction, int]:
+    """(r, m) such that the root is r z^m."""
+    m = round(_ln(root) / math.log(_Z))
+    return root / Fraction(_Z) ** m, m
+
+
+def decoded(factor: Fraction, base: int) -> Any:
+    """The rational function of base^omega that has this value at z: a continued fraction."""
+    import sympy
+
+    z = sympy.Dummy()
+
+    def read(x: Fraction, left: int) -> Any:
+        if not x:
+            return sympy.Integer(0)
+        if not left:
+            raise NoFormula("the work is no simple function of omega; give omega=2 or omega=3")
+        digit, m = split(x)
+        if m < 0:
+            return 1 / read(1 / x, left - 1)
+        digit = digit.limit_denominator(_DIGIT // math.ceil(abs(digit) ** 0.5 + 1) + 1)
+        return sympy.Rational(digit) * z**m + read(x - digit * _Z**m, left - 1)
+
+    return sympy.factor(read(factor, _LONGEST)).subs(z, base ** sympy.Symbol("omega"))
+
+
+def _ln(x: Fraction) -> float:
+    return math.log(abs(x.numerator)) - math.log(x.denominator)
