@@ -1,4 +1,4 @@
-"""How often `pram.check` is wrong, on generated claims whose truth is known by construction.
+"""How often `pram.check` is wrong, on claims whose truth is known by construction.
 
 python benchmarks/claims.py [SEED ...]
 """
@@ -10,12 +10,15 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pram.claims import judge
+import numpy as np
+
+import pram
+from pram.claims import Finding, judge
 from pram.cost import lg
 
-SEEDS = (1001, 1002, 1003)  # the thresholds were not tuned on these
+SEEDS = (2001, 2002, 2003)  # the thresholds were not tuned on these
 Point = dict[str, int]
 Terms = list[tuple[Fraction, Fraction]]  # the powers of d and k in each term
 
@@ -141,6 +144,66 @@ def excess(terms: Terms, claimed: Terms) -> float:
     )
 
 
+def doubling_scan(x: Any) -> None:
+    for step in range(lg(x.shape[0])):
+        x[2**step :] = x[2**step :] + x[: -(2**step)]
+
+
+def horner(x: Any) -> None:
+    total = x[0]
+    for i in range(1, len(x)):
+        total = total * 0.5 + x[i]
+
+
+def block_sums(x: Any) -> None:
+    """The sums of blocks of sqrt(n), one after another."""
+    side = math.isqrt(x.shape[0])
+    pram.loop(lambda s, block: s + block.sum(), x[0], over=[x[: side * side].reshape(side, side)])
+
+
+def square_root_rounds(x: Any) -> None:
+    """As many rounds as square roots take n down to 2: log log n."""
+    for _ in range(lg(lg(x.shape[0]))):
+        x = x + x.max()
+
+
+def insertion_below_a_cutoff(x: Any) -> None:
+    return horner(x) if x.shape[0] <= 12 else np.sort(x)
+
+
+def merge_tree(x: Any) -> Any:
+    half = x.shape[0] // 2
+    return np.cumsum(np.concatenate([merge_tree(x[:half]), merge_tree(x[half:])])) if half else x
+
+
+# A program; and for work and for depth, its textbook order and a bound that is too small.
+PROGRAMS: list[tuple[Callable[..., Any], tuple[str, str], tuple[str, str]]] = [
+    (np.sort, ("n * log(n)^2", "n * log(n)"), ("log(n)^2", "log(n)")),
+    (np.cumsum, ("n", "n / log(n)"), ("log(n)", "1")),
+    (np.fft.fft, ("n * log(n)", "n"), ("log(n)", "log(log(n))")),
+    (np.std, ("n", "n^0.95"), ("log(n)", "1")),
+    (lambda x: np.convolve(x, x[:50]), ("n", "sqrt(n)"), ("1", "1 / log(n)")),
+    (doubling_scan, ("n * log(n)", "n"), ("log(n)", "1")),
+    (horner, ("n", "n^0.9"), ("n", "polylog")),
+    (block_sums, ("n", "sqrt(n)"), ("sqrt(n) * log(n)", "sqrt(n)")),
+    (square_root_rounds, ("n * log(log(n))", "n"), ("log(n) * log(log(n))", "log(n)")),
+    (insertion_below_a_cutoff, ("n * log(n)^2", "n * log(n)"), ("log(n)^2", "log(n)")),
+    (merge_tree, ("n * log(n)", "n"), ("log(n)^2", "log(n)")),
+]
+TRACED = "traced programs, narrow"
+
+
+def traced(rng: random.Random) -> tuple[Case, Finding]:
+    """A claim about a real program, run with data or without."""
+    program, *orders = rng.choice(PROGRAMS)
+    quantity, true = rng.choice([0, 1]), rng.random() < 0.5
+    sizes = [n for n in narrow(rng) if n <= 10_000]
+    bound, name = orders[quantity][not true], ("work", "depth")[quantity]
+    inputs = rng.choice([lambda n: np.ones(n), lambda n: pram.placeholder(n)])
+    finding = pram.check(program, inputs, {"n": sizes}, **{name: bound})[name]
+    return Case(grid(n=sizes), list(finding.directions[0].costs), bound, true), finding
+
+
 FAMILIES: dict[str, Callable[[random.Random], Case]] = {
     "wide, one variable": lambda rng: one_variable(rng, wide=True),
     "wide, two variables": lambda rng: two_variables(rng, wide=True),
@@ -150,26 +213,40 @@ FAMILIES: dict[str, Callable[[random.Random], Case]] = {
 }
 
 
-def outcomes(seed: int, each: int = 120) -> Iterator[tuple[str, Case, str]]:
-    """`each` claims of every family: right, inconclusive, wrongly accepted or wrongly refuted."""
+def findings(seed: int, each: int) -> Iterator[tuple[str, Case, Finding]]:
     for family, generate in FAMILIES.items():
         rng = random.Random(f"{family} {seed}")
         for _ in range(each):
             case = generate(rng)
-            status = judge(case.points, case.costs, case.bound).status
-            if status == "inconclusive":
-                yield family, case, status
-            elif case.true == (status == "consistent"):
-                yield family, case, "right"
-            else:
-                yield family, case, "wrongly refuted" if case.true else "wrongly accepted"
+            yield family, case, judge(case.points, case.costs, case.bound)["cost"]
+    rng = random.Random(f"{TRACED} {seed}")
+    for _ in range(each // 3):
+        case, finding = traced(rng)
+        yield TRACED, case, finding
+
+
+def outcome(case: Case, finding: Finding) -> str:
+    if finding.status == "inconclusive":
+        return finding.status
+    if case.true == (finding.status == "consistent"):
+        return "right"
+    return "wrongly refuted" if case.true else "wrongly accepted"
+
+
+def outcomes(seed: int, each: int = 120) -> Iterator[tuple[str, Case, str]]:
+    """The claims of every family: right, inconclusive, wrongly accepted or wrongly refuted."""
+    return ((family, case, outcome(case, f)) for family, case, f in findings(seed, each))
 
 
 def tally(seeds: tuple[int, ...]) -> dict[str, Counter[str]]:
-    counts: dict[str, Counter[str]] = {family: Counter() for family in FAMILIES}
+    counts: dict[str, Counter[str]] = {family: Counter() for family in [*FAMILIES, TRACED]}
     for seed in seeds:
-        for family, _, outcome in outcomes(seed):
-            counts[family][outcome] += 1
+        for family, case, finding in findings(seed, 120):
+            kind = outcome(case, finding)
+            counts[family][kind] += 1
+            if finding.formula:
+                counts[family]["by formula"] += 1
+                counts[family]["of those, wrong"] += kind != "right"
     return counts
 
 
@@ -182,12 +259,34 @@ def rows() -> list[tuple[str, float, float | None, float | None]]:
         wrong, unsure = total["wrongly accepted"] + total["wrongly refuted"], total["inconclusive"]
         of = f"of {total.total()} claims on {width} ranges"
         table.append((f"wrong verdicts {of}", wrong, 0 if width == "wide" else unsure, 0))
-        table.append((f"inconclusive verdicts {of}", unsure, None, 0 if width == "wide" else None))
+        table.append(
+            (
+                f"inconclusive verdicts {of}",
+                unsure,
+                None if width == "wide" else total.total() / 4,
+                0,
+            )
+        )
+    total = sum(counts.values(), Counter[str]())
+    table.append(
+        (f"wrong verdicts of {total['by formula']} by formula", total["of those, wrong"], 0, 0)
+    )
+    unright = counts[TRACED].total() - counts[TRACED]["right"]
+    table.append(
+        (f"verdicts not right of {counts[TRACED].total()} on traced programs", unright, None, 0)
+    )
     return table
 
 
 if __name__ == "__main__":
-    kinds = ["right", "inconclusive", "wrongly accepted", "wrongly refuted"]
+    kinds = [
+        "right",
+        "inconclusive",
+        "wrongly accepted",
+        "wrongly refuted",
+        "by formula",
+        "of those, wrong",
+    ]
     print(f"{'':34}", *kinds, sep="  ")
     for name, count in tally(tuple(map(int, sys.argv[1:])) or SEEDS).items():
         print(f"{name:34}", *(f"{count[kind]:{len(kind)}}" for kind in kinds), sep="  ")

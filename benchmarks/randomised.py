@@ -2,15 +2,13 @@
 
 python benchmarks/randomised.py [SEEDS [TRIALS]]
 
-Tracing each trial of each seed would take hours. So each algorithm has a twin that draws only the
-sizes of its subproblems and adds up the machine's prices; the tests hold the two equal. A seed
-draws its trials from a pool of the twin's runs, and they are judged as `pram.check` judges them.
+Tracing every trial of every seed would take an hour. So each seed draws its trials from one pool of
+traced runs, and they are judged as `pram.check` judges them.
 """
 
 import functools
 import sys
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,8 +19,8 @@ from pram.claims.bounds import parse
 from pram.claims.sampled import Sampled
 from pram.claims.trials import estimate
 
-Draw = Callable[[int], int]
-POOL = 2000
+POOL = 600
+STATISTICS = ("mean", 0.9, "max")
 
 
 def quickselect(x: Any, rank: int | None = None) -> Any:
@@ -48,101 +46,56 @@ def halving(x: Any) -> None:
         x = x[xp.random.random(len(x)) < 0.5]
 
 
-@functools.cache
-def _compaction(n: int) -> tuple[int, int]:
-    """The work and depth of x[mask], besides the work for each element that is kept."""
-    cost = pram.measure(lambda x, mask: x[mask], np.ones(n), np.zeros(n, bool)).cost
-    return cost.work, cost.depth
-
-
-def _split(n: int) -> tuple[int, int]:
-    """A pivot, two comparisons with it, and two compactions."""
-    work, depth = _compaction(n)
-    return 2 + 2 * (n + work) + 2 * (n - 1), 4 + 2 * depth
-
-
-def quickselect_twin(n: int, rng: np.random.Generator) -> tuple[int, int]:
-    work, depth, rank = 0, 0, n // 2
-    while True:
-        (w, d), lower = _split(n), int(rng.integers(n))
-        work, depth = work + w, depth + d
-        if rank == lower:
-            return work, depth
-        n, rank = (lower, rank) if rank < lower else (n - lower - 1, rank - lower - 1)
-
-
-def quicksort_twin(n: int, rng: np.random.Generator) -> tuple[int, int]:
-    if n <= 1:
-        return 0, 0
-    (work, depth), lower = _split(n), int(rng.integers(n))
-    (a, b), (c, d) = quicksort_twin(lower, rng), quicksort_twin(n - lower - 1, rng)
-    return work + a + c + n, depth + max(b, d) + 1
-
-
-def halving_twin(n: int, rng: np.random.Generator) -> tuple[int, int]:
-    work = depth = 0
-    while n:
-        (w, d), kept = _compaction(n), int(rng.binomial(n, 0.5))
-        work, depth, n = work + 2 * n + w + 2 * kept, depth + 2 + d, kept
-    return work, depth
-
-
-# The twin, the largest size, and for work and depth a true bound and one a logarithm too small.
+# The largest size; and for work and for depth, a true bound and one that is a logarithm too small.
 LINEAR, SQUARED = ("n", "n / log(n)"), ("log(n)^2", "log(n)")
 ALGORITHMS = {
-    "quickselect": (quickselect_twin, 65536, LINEAR, SQUARED),
-    "quicksort": (quicksort_twin, 4096, ("n * log(n)", "n"), SQUARED),
-    "halving": (halving_twin, 65536, LINEAR, SQUARED),
+    quickselect: (65536, LINEAR, SQUARED),
+    quicksort: (1024, ("n * log(n)", "n"), SQUARED),
+    halving: (65536, LINEAR, SQUARED),
 }
 
 
-def tally(seeds: int = 60, trials: int = 60) -> dict[tuple[str, Any], Counter[str]]:
-    counts: dict[tuple[str, Any], Counter[str]] = {}
-    for name, (twin, largest, *claims) in ALGORITHMS.items():
-        points = [{"n": 4**k} for k in range(2, 9) if 4**k <= largest]
-        rng = np.random.default_rng(0)
-        pools = [np.array([twin(p["n"], rng) for _ in range(POOL)]) for p in points]
-        for statistic in ("mean", 0.9, "max"):
-            count = counts[name, statistic] = Counter()
-            for seed in range(seeds):
-                drawn = [
-                    np.random.default_rng((seed, len(p), i)).choice(p, trials)
-                    for i, p in enumerate(pools)
-                ]
-                for at, bounds in enumerate(claims):
-                    values, errors = zip(
-                        *(estimate(d[:, at].tolist(), statistic) for d in drawn), strict=True
-                    )
-                    for bound, right in zip(bounds, ("consistent", "refuted"), strict=True):
-                        evidence = Sampled(points, values, parse(bound, ["n"], 3), errors)
-                        status = evidence.finding("cost").status
-                        count[
-                            "right"
-                            if status == right
-                            else status
-                            if status == "inconclusive"
-                            else "wrong"
-                        ] += 1
-    return counts
+@functools.cache
+def pool(algorithm: Any, n: int) -> Any:
+    """Work and depth, with a row for each run."""
+    runs = (pram.measure(algorithm, np.arange(n), graph=False, seed=(n, i)) for i in range(POOL))
+    return np.array([(run.cost.work, run.cost.depth) for run in runs])
+
+
+def outcomes(algorithm: Any, statistic: Any, seeds: int = 60, trials: int = 60) -> Counter[str]:
+    largest, *claims = ALGORITHMS[algorithm]
+    sizes = [2**k for k in range(4, largest.bit_length(), 2 if largest > 1024 else 1)]
+    count = Counter[str]()
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        drawn = [rng.choice(pool(algorithm, n), trials) for n in sizes]
+        for at, bounds in enumerate(claims):
+            costs, errors = zip(
+                *(estimate(d[:, at].tolist(), statistic) for d in drawn), strict=True
+            )
+            for bound, right in zip(bounds, ("consistent", "refuted"), strict=True):
+                evidence = Sampled([{"n": n} for n in sizes], costs, parse(bound, ["n"], 3), errors)
+                status = evidence.finding("cost").status
+                count[{right: "right", "inconclusive": status}.get(status, "wrong")] += 1
+    return count
 
 
 def rows() -> list[tuple[str, float, float | None, float | None]]:
     """(what, measured, must, aim); lower is better."""
     table: list[tuple[str, float, float | None, float | None]] = []
-    for (name, statistic), count in tally().items():
-        unsure, most = (
-            100 * count["inconclusive"] / count.total(),
-            20 if statistic == "mean" else None,
-        )
-        table.append((f"{name}, {statistic}: wrong of {count.total()}", count["wrong"], 0, 0))
-        table.append((f"{name}, {statistic}: % inconclusive", unsure, most, most))
+    for algorithm in ALGORITHMS:
+        for statistic in STATISTICS:
+            name, count = f"{algorithm.__name__}, {statistic}", outcomes(algorithm, statistic)
+            unsure = 100 * count["inconclusive"] / count.total()
+            table.append((f"{name}: wrong verdicts of {count.total()}", count["wrong"], 0, 0))
+            table.append(
+                (f"{name}: % inconclusive", unsure, 20 if statistic == "mean" else None, 20)
+            )
     return table
 
 
 if __name__ == "__main__":
-    for (name, statistic), count in tally(*map(int, sys.argv[1:])).items():
-        print(
-            f"{name:12}{statistic!s:5}",
-            *(f"{k} {count[k]:3}" for k in ("right", "inconclusive", "wrong")),
-            sep="  ",
-        )
+    for algorithm in ALGORITHMS:
+        for statistic in STATISTICS:
+            count = outcomes(algorithm, statistic, *map(int, sys.argv[1:]))
+            print(f"{algorithm.__name__:12}{statistic!s:5}", dict(sorted(count.items())))

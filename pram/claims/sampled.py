@@ -16,6 +16,8 @@ from pram.claims.trend import FEWEST, LEAST_GROWTH, Floats, Status, enough
 
 _FLOOR = 0.01  # an error that no number of trials removes: rounding, and terms that no fit has
 _LEVEL = 0.4  # a power of the logarithm that a fading lower-order term can imitate
+_ROOM = 0.6
+_CANCELLING = {1: math.inf, 2: 3.0, 3: 1.6}  # the sizes of so many terms, over their sum
 _SURE = 3.0  # standard errors
 _LIKELY = 2.0
 
@@ -53,7 +55,10 @@ def noisy_trend(x: Floats, y: Floats, errors: Floats, polylog: bool) -> Status:
     bounded, growing = _misfits(x, y, errors)
     # Where no model fits, the scatter about the best one is the error.
     gain = (bounded - growing) / max(1, min(bounded, growing) / max(len(x) - 3, 1))
-    if power + _LIKELY * error < _LEVEL and (gain < _LIKELY**2 or power + _SURE * error < -1):
+    highest = power + _LIKELY * error
+    # A falling lower-order term can hold the ratio level while a logarithm rises beneath it.
+    clear = highest < -_LEVEL / 4 or _room(x, y, errors) < _ROOM
+    if highest < -1 or (highest < _LEVEL and gain < _LIKELY**2 and clear):
         return "consistent"
     if polylog:
         slope, error = _slope(y, errors, x, np.log(x))
@@ -65,7 +70,9 @@ def noisy_trend(x: Floats, y: Floats, errors: Floats, polylog: bool) -> Status:
     if rises and gain > _SURE**2 and y[-1] - y.min() > LEAST_GROWTH:
         return "refuted"
     # The ratio rises, but as one that levels off does, and clearly not as one that goes on.
-    return "consistent" if gain < -(_SURE**2) and power < 2 * _LEVEL else "inconclusive"
+    return (
+        "consistent" if gain < -(_LIKELY**2) and highest < 2 * _LEVEL and clear else "inconclusive"
+    )
 
 
 def _slope(y: Floats, errors: Floats, *columns: Floats) -> tuple[float, float]:
@@ -75,6 +82,13 @@ def _slope(y: Floats, errors: Floats, *columns: Floats) -> tuple[float, float]:
     misfit = ((y / errors - design @ inverse @ (y / errors)) ** 2).sum()
     scatter = max(1, misfit / max(len(y) - len(columns) - 1, 1))
     return float(inverse[0] @ (y / errors)), math.sqrt(scatter * inverse[0] @ inverse[0])
+
+
+def _room(x: Floats, y: Floats, errors: Floats) -> float:
+    """The largest share of the last ratio that a term which grows like the logarithm may have."""
+    ratio, log = np.exp(np.clip(y - y[-1], -50, 50)), x / x[-1]
+    share, error = _slope(ratio, errors * ratio, log, 1 / log)
+    return max(share, -error) + _SURE * error
 
 
 def _misfits(x: Floats, y: Floats, errors: Floats) -> tuple[float, float]:
@@ -92,7 +106,7 @@ def _misfits(x: Floats, y: Floats, errors: Floats) -> tuple[float, float]:
         factors = np.linalg.lstsq(design, 1 / errors)[0]
         # Terms that cancel each other at the largest size could imitate anything.
         shares = factors * design[-1] * errors[-1]
-        if shares[0] <= 0 or np.abs(shares).sum() > 2.2:
+        if shares[0] <= 0 or np.abs(shares).sum() > _CANCELLING[len(shares)]:
             return math.inf
         return float(((design @ factors - 1 / errors) ** 2).sum())
 

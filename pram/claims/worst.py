@@ -44,8 +44,8 @@ def worst_case(
 
     >>> def find_zero(x):
     ...     return next((i for i in range(len(x)) if x[i] == 0), None)
-    >>> worst_case(find_zero, 4, examples=50).args
-    (array([1, 1, 1, 0]),)
+    >>> worst_case(find_zero, 4, examples=50).cost.work
+    4
     """
     import hypothesis
     from hypothesis import Phase

@@ -57,7 +57,7 @@ class Closed:
         pieces = self.pieces[-1:] if len(self.names) == 1 else self.pieces
         kept = [([t for t in ts if not any(_outgrows(u, t) for u in ts)], c) for ts, c in pieces]
         alike = all(terms == kept[0][0] for terms, _ in kept)
-        return attrs.evolve(self, pieces=kept[-1:] if alike else kept, extreme=False)
+        return attrs.evolve(self, pieces=kept[-1:] if alike else kept)
 
     def ln(self, sizes: Sequence[int], omega: float) -> float:
         """The natural logarithm of the value, which is taken to be at least 1."""

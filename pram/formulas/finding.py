@@ -50,6 +50,8 @@ def formula(
     _require_runs(sampler, samples)
     notes = []
     if steered := [sizes for sizes, s in samples.items() if s.data and s.read]:
+        hint = ". The program reads its data, so the cost may depend on it"
+        results = {q: r + hint if isinstance(r, str) else r for q, r in results.items()}
         results |= _dependence(sampler, {sizes: samples[sizes] for sizes in steered})
         notes.append("The program reads its data, so inputs that were not tried may cost more.")
     found = {q: result for q, result in results.items() if isinstance(result, Found)}
@@ -106,15 +108,10 @@ def _require(omega: Any, base: Any, seconds: Any) -> None:
         raise ValueError(f"seconds must be a positive number, not {seconds!r}")
 
 
-def _show(sampler: Sampler, sizes: Sizes) -> str:
-    texts = (str(n) if n < 10**7 else f"about 2^{n.bit_length() - 1}" for n in sizes)
-    return ", ".join(map("{} = {}".format, sampler.names, texts))
-
-
 def _require_runs(sampler: Sampler, samples: dict[Sizes, Sample]) -> None:
     if sampler.errors and not any(min(sizes) > 4 for sizes in samples):
         sizes = min(sampler.errors, key=lambda sizes: abs(max(sizes) - 16))
-        sampler.errors[sizes].add_note(f"while looking for a formula at {_show(sampler, sizes)}")
+        sampler.errors[sizes].add_note(f"while looking for a formula at {sampler.show(sizes)}")
         raise sampler.errors[sizes]
     if samples and not any(s.cost.work or s.cost.queries or s.unseen for s in samples.values()):
         raise ValueError(
@@ -134,7 +131,7 @@ def _failures(sampler: Sampler, held: list[Sizes]) -> Iterator[str]:
     ]
     if failed:
         error = sampler.errors[min(failed)]
-        yield f"At {_show(sampler, min(failed))} the program raised {type(error).__name__}."
+        yield f"At {sampler.show(min(failed))} the program raised {type(error).__name__}."
 
 
 def _between(sampler: Sampler, found: dict[str, Found], held: list[Sizes]) -> Iterator[str]:
@@ -187,7 +184,7 @@ def _dependence(sampler: Sampler, samples: dict[Sizes, Sample]) -> dict[str, str
                 one, two = getattr(samples[sizes].cost, q), getattr(other.cost, q)  # type: ignore[union-attr]
                 if one != two:
                     reasons[q] = (
-                        f"it depends on the data or on chance; at {_show(sampler, sizes)} it was "
+                        f"it depends on the data or on chance; at {sampler.show(sizes)} it was "
                         f"{one} and {two}. Use pram.check, with trials if it is random"
                     )
     return reasons

@@ -26,6 +26,7 @@ _SEVERAL = 72, 200  # the same for several sizes
 _SAFE = 32  # bits. By here, whatever takes time or memory in proportion to a size has shown it
 _MOST_BYTES = 2**27
 _FAILURES = 8
+_SUDDEN = 100  # times as long as the run before: that is another algorithm
 
 
 class Sample(NamedTuple):
@@ -56,15 +57,27 @@ class Sampler:
         self.seconds, self.end = seconds, clock() + seconds
         self.samples: dict[Sizes, Sample | None] = {}
         self.errors: dict[Sizes, Exception] = {}
+        self.stalled: Sizes | None = None  # where a run was stopped that should have been quick
+        self._last = math.inf
 
     @property
     def left(self) -> float:
         return self.end - clock()
 
+    def show(self, sizes: Sizes) -> str:
+        texts = (str(n) if n < 10**7 else f"about 2^{n.bit_length() - 1}" for n in sizes)
+        return ", ".join(map("{} = {}".format, self.names, texts))
+
     def at(self, sizes: Sizes) -> Sample | None:
         """None if the program fails there, or there is no time for it."""
         if sizes not in self.samples and self.left > 0:
-            self.samples[sizes] = self.sample(sizes, min(self.left, self.seconds / 3))
+            start = clock()
+            sample = self.samples[sizes] = self.sample(sizes, min(self.left, self.seconds / 3))
+            seconds = clock() - start
+            stopped = not sample and sizes not in self.errors and len(self.names) == 1
+            if stopped and seconds > max(_SUDDEN * self._last, 0.15):
+                self.stalled = sizes
+            self._last = seconds if sample else math.inf
         return self.samples.get(sizes)
 
     def sample(
@@ -159,7 +172,7 @@ class Sampler:
         free = min(*axes, diagonal) * bit >= _SAFE
 
         def safe(point: Point) -> bool:
-            """The logarithm of the time is convex, so all between the ends of the walks is."""
+            """The logarithm of the time is convex: what lies between the walks is no slower."""
             steps = [max(k - start[0], 0) for k in point]
             shares = (
                 t / diagonal + sum((s - t) / a for s, a in zip(steps, axes, strict=True))

@@ -45,7 +45,7 @@ def search(
             results = {q: grid.find(q, stride, symbolic and q == "work") for q in quantities}
             if not best or score(results) > score(best):
                 best = results
-            if score(best) == len(quantities) or sampler.left <= 0:
+            if score(best) == len(quantities) or sampler.left <= 0 or sampler.stalled:
                 return best
     return best
 
@@ -63,6 +63,8 @@ class _Grid:
 
     def find(self, quantity: str, stride: int, symbolic: bool) -> Found | str:
         samples = [s for p in self.points if (s := self.sampler.power(self.base, p))]
+        if stalled := self.sampler.stalled:
+            return f"the program suddenly turns slow at {self.sampler.show(stalled)}"
         try:
             if symbolic and any(_rounds(sample) for sample in samples):
                 return self._unrounded(samples, stride)
@@ -113,18 +115,24 @@ class _Grid:
         held = set.intersection(*(set(self._sizes(fit, stride)) for fit in fits))
         if len(forms) == 1:
             return Found(attrs.evolve(forms[0], extreme=False), sorted(held), rounded=True)
-        # Where the kinds have pieces of their own, only the sizes past all of those are given.
         if len(self.sampler.names) > 1 and any(len(form.pieces) > 1 for form in forms):
             raise NoFormula("the work has too many forms in omega; give omega=2 or omega=3")
-        ends = [limit for form in forms for _, where in form.pieces for _, limit in where]
-        least = self.base ** (stride * (max(ends, default=-1) + 1))
-        total: dict[Any, Any] = defaultdict(int)
-        for rest, form in zip(rests, forms, strict=True):
-            for term in form.pieces[-1][0]:
-                total[term[1:]] += term.factor * rest ** (sympy.Symbol("omega") - 3)
-        terms = [Term(factor, *shape) for shape, factor in total.items()]
-        closed = attrs.evolve(forms[0], pieces=[(terms, [])], extreme=False)
-        return Found(closed, sorted(s for s in held if min(s) >= least), rounded=True)
+        ends = sorted({end for form in forms for _, where in form.pieces for _, end in where})
+        pieces = []
+        for end in [*ends, None]:
+            total: dict[Any, Any] = defaultdict(int)
+            for rest, form in zip(rests, forms, strict=True):
+                reaching = (
+                    ts
+                    for ts, where in form.pieces
+                    if end is not None and where and where[0][1] >= end
+                )
+                for term in next(reaching, form.pieces[-1][0]):
+                    total[term[1:]] += term.factor * rest ** (sympy.Symbol("omega") - 3)
+            terms = [Term(factor, *shape) for shape, factor in total.items()]
+            pieces.append((terms, [] if end is None else [((1,), end)]))
+        closed = attrs.evolve(forms[0], pieces=pieces, extreme=False)
+        return Found(closed, sorted(held), rounded=True)
 
 
 def _rounds(sample: Sample) -> bool:

@@ -6,8 +6,9 @@ is then read back as a function of z, as a numeral is read digit by digit. A sid
 times a power of two gives work of its own kind, which is a multiple of 3^omega or 10^omega.
 """
 
+import functools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -16,21 +17,34 @@ from pram.cost import Product
 from pram.formulas.pieces import NoFormula
 
 _PRIME = 2**127 - 1
-_Z = _PRIME * 30**6  # so that the powers of the side that are divided out leave a whole number
+_Z = _PRIME * 30**3 * 30030**3  # a multiple of the cube of each usual base
 _DIGIT = 2**70
 _LONGEST = 24
 
 
 def kinds(work: int, products: Mapping[Product, int], omega: float, base: int) -> Counter[int]:
     """For each r, the work that is to be multiplied by r^omega / r^3, where base^omega is z."""
-    totals = Counter({1: work})
+    if _Z % base**3:
+        raise NoFormula(f"omega cannot be a symbol at powers of {base}; give omega=2 or omega=3")
+    digits: dict[int, Counter[int]] = defaultdict(Counter, {1: Counter({0: work})})
     for product, times in products.items():
-        rest, j = min(product.m, product.k, product.n), 0
-        while rest and rest % base == 0:
-            rest, j = rest // base, j + 1
-        totals[1] -= times * product.work(omega)
-        totals[rest or 1] += times * product.work(3) * _Z**j // base ** (3 * j)
+        rest, j = _parts(min(product.m, product.k, product.n) or 1, base)
+        digits[1][0] -= times * product.work(omega)
+        digits[rest][j] += times * product.work(3)
+    totals = Counter[int]()
+    for rest, by_power in digits.items():
+        for j in reversed(range(max(by_power) + 1)):
+            totals[rest] = totals[rest] * (_Z // base**3) + by_power[j]
     return totals
+
+
+@functools.lru_cache(maxsize=4096)
+def _parts(side: int, base: int) -> tuple[int, int]:
+    """(r, j) such that the side is r * base^j."""
+    j = 0
+    while side % base == 0:
+        side, j = side // base, j + 1
+    return side, j
 
 
 def split(root: Fraction) -> tuple[Fraction, int]:
