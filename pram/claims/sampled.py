@@ -1,4 +1,4 @@
-"""Weighing costs that are estimates. A rise, or its absence, counts only if chance cannot explain it.
+"""Weighing estimated costs. A rise, or its absence, counts only if chance cannot explain it.
 
 As in `trend`, x is ln(size) and y is ln(cost / bound).
 """

@@ -98,7 +98,7 @@ def _strategy(inputs: Any) -> "SearchStrategy[Any]":
     if not isinstance(inputs, numbers.Integral) or int(inputs) < 1:
         raise ValueError(f"inputs is a hypothesis strategy or a length from 1 up, not {inputs!r}")
     n = int(inputs)
-    # Ties and order both make bad cases, and a random list has few of the one and none of the other.
+    # Lists bring ties, and permutations bring order. Both make bad cases.
     orders = st.permutations(range(n))
     return (
         st.tuples(*[st.integers(0, n - 1)] * n).map(list) | orders | orders.map(lambda p: p[::-1])

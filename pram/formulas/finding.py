@@ -10,7 +10,7 @@ import numpy as np
 from pram.core.tree import map_leaves
 from pram.cost import OMEGA
 from pram.formulas.deadline import clock
-from pram.formulas.program import Program
+from pram.formulas.program import Program, label_of
 from pram.formulas.recurrences import SPARE
 from pram.formulas.result import QUANTITIES, Formula
 from pram.formulas.sampling import Sample, Sampler, Sizes
@@ -69,14 +69,13 @@ def formula(
     notes += _failures(sampler, held) if held else []
     notes += _between(sampler, found, held) if held else []
     forms = {q: result.closed for q, result in found.items()}
-    labels = " ".join(sample.label for sample in samples.values())
     return Formula(
         **{q: forms[q].expression() if q in forms else None for q in QUANTITIES},
         reasons=reasons,
         confirmed=[dict(zip(names, sizes, strict=True)) for sizes in held],
         base=next((form.base for form in forms.values()), base or 2),
         omega=None if symbolic else omega,
-        label=" on the ".join(k for k in ("upper bound", "expectation") if k in labels) or "exact",
+        label=label_of(["exact", *(sample.label for sample in samples.values())]),
         unseen=list(dict.fromkeys(u for sample in samples.values() for u in sample.unseen)),
         notes=notes if held else [],
         forms=forms,

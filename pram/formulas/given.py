@@ -75,8 +75,8 @@ def from_counts(
     ordered = sorted(counts)
     allowed = sum(math.log2(2 + b - a) + 2 for a, b in itertools.pairwise([0, *ordered])) - _SAVED
     roundings = dict.fromkeys(tuple(tuple(map(r, point)) for point in points) for r in _SIZES)
-    guesses = []
-    for at, sizes in enumerate(itertools.islice(roundings, 4 if len(names) == 1 else 1)):
+    guesses, tried = [], 1 if len(names) > 1 else len(_SIZES) if ordered[-1] < _WHOLE else 2
+    for at, sizes in enumerate(itertools.islice(roundings, tried)):
         found = (g._replace(bits=g.bits + 2 * bool(at)) for g in _guesses(sizes, counts, most))
         guesses += [guess for guess in found if guess.bits <= allowed]
         if any(not guess.rounded for guess in guesses):
@@ -132,10 +132,15 @@ def _guesses(
         return
     with np.errstate(over="ignore"):
         plain = (np.array(points, float)[None] ** powers[:, None]).prod(axis=2).clip(max=1e100)
-    for whole in np.ceil(plain), np.floor(plain):
+    up = np.ceil(plain)
+    padded = [np.exp2(np.ceil(np.log2(x))) for x in (up, up + 1)]  # as by lg, and by bit_length
+    for at, whole in enumerate([up, np.floor(plain), *[up + 1, *padded] * (len(points[0]) > 1)]):
+        whole[~powers.any(axis=1)] = 1
         ln_terms = np.log(whole) + ln_logs
-        if exact := list(exactly(ln_terms, lambda i, w=whole: list(map(int, w[i])))):  # type: ignore[misc]
-            yield from (guess._replace(bits=guess.bits + 1) for guess in exact)
+        exact = list(exactly(ln_terms, lambda i, w=whole: list(map(int, w[i]))))  # type: ignore[misc]
+        # Padding changes a term by a constant factor, which could upset a difference of terms.
+        if exact := [g for g in exact if at < 3 or all(c > 0 for c, _ in g.terms)]:
+            yield from (guess._replace(bits=guess.bits + 1 + at) for guess in exact)
             return
     if len(points[0]) == 1:
         terms = plain * np.array(logs, float)[which]

@@ -1,7 +1,7 @@
 """A function with the inputs that it takes at each size. Checks and formulas run it from here."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -44,6 +44,13 @@ class Program:
 
     def run(self, args: tuple[Any, ...], **options: Any) -> Run:
         return attrs.evolve(measure(self.fn, *args, **self.options | options), value=None)
+
+
+def label_of(labels: Sequence[str]) -> str:
+    """The label of several runs together."""
+    text = " ".join(labels)
+    both = " on the ".join(kind for kind in ("upper bound", "expectation") if kind in text)
+    return "estimate" if "estimate" in labels else both or labels[0]
 
 
 def has_read(run: Run) -> bool:

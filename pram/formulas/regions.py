@@ -30,14 +30,15 @@ def in_several_sizes(count: Count, survey: Sequence[Point], base: int) -> Fit:
         )
     points = np.array(list(counts))
     least = next(k for k in itertools.count() if base**k >= SMALL)
-    needed = points.min(axis=1) >= least
     sums: list[Sum] = []
     fits = np.zeros((0, len(points)), bool)
-    for terms in _candidates(count, counts, base, least, lambda: needed & ~fits.any(axis=0)):
+    unexplained = points.min(axis=1) >= least
+    for terms in _candidates(count, counts, base, least, unexplained):
         row = np.array([value(terms, p) == c for p, c in counts.items()])
-        if row.sum() >= len(terms) + _FEWEST and (row & needed & ~fits.any(axis=0)).any():
+        if row.sum() >= len(terms) + _FEWEST and (row & unexplained).any():
             sums, fits = [*sums, terms], np.vstack([fits, row])
-        if sums and fits.any(axis=0)[needed].all():
+            unexplained &= ~row
+        if sums and not unexplained.any():
             break
     else:
         raise NoFormula(
@@ -67,18 +68,18 @@ def _cones(sizes: int) -> Iterator[list[Point]]:
 
 
 def _candidates(
-    count: Count, counts: dict[Point, int], base: int, least: int, open_: Callable[[], Any]
+    count: Count, counts: dict[Point, int], base: int, least: int, unexplained: Any
 ) -> Iterator[Sum]:
-    """Sums that hold somewhere. `open_()` marks the points that none has explained yet."""
+    """Sums that hold somewhere. The caller keeps `unexplained`, a mask of the points, up to date."""
     points = np.array(list(counts))
     for steps, edges in itertools.product(_APEXES, _cones(points.shape[1])):
         inside = (points @ np.linalg.inv(edges) > -1e-9).all(axis=1)
-        if not (inside & open_()).any():
+        if not (inside & unexplained).any():
             continue
         apex = moved((0,) * len(edges), edges, [steps] * len(edges))
         if (terms := _in_cone(count, apex, edges)) is not None:
             yield terms
-        if steps == _APEXES[0] and (inside & open_()).any():
+        if steps == _APEXES[0] and (inside & unexplained).any():
             for margin in (0, 3):
                 near = (points @ np.linalg.inv(edges) > margin - 1e-9).all(axis=1)
                 near &= (points.min(axis=1) >= least) & (points.max(axis=1) <= 24)

@@ -78,7 +78,7 @@ def misfits(ln_sets: Floats, target: Floats) -> Floats:
 
 
 def factors(columns: Sequence[Sequence[Any]], counts: Sequence[int]) -> list[Fraction] | None:
-    """The multiples of these columns of whole numbers that add up to the counts exactly, if any do."""
+    """The multiples of these integer columns that add up to the counts exactly, if any do."""
     if not _spans(columns, counts):
         return None
     matrix, target = np.array(columns, object), np.array(counts, object)

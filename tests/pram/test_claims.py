@@ -120,7 +120,8 @@ def test_wide_ranges(cost, bound, status, step):
 
 def test_a_large_constant_does_not_get_a_false_claim_accepted():
     assert found(lambda n: n + 1000, "n", NARROW).status == "consistent"
-    assert found(lambda n: n + 1000, "n^0.95", NARROW).status == "inconclusive"
+    assert found(lambda n: n + 1000, "n^0.95", NARROW).status == "refuted"
+    assert found(lambda n: n + 1000.5, "n^0.95", NARROW).status == "inconclusive"
     assert found(lambda n: 100 * n, "n + 1000", NARROW).status != "refuted"
 
 
@@ -133,7 +134,9 @@ def test_a_large_constant_does_not_get_a_false_claim_accepted():
     ],
 )
 def test_growth_that_a_narrow_range_hides_is_not_accepted(cost, bound):
-    assert found(cost, bound, NARROW).status == "inconclusive"
+    assert found(cost, bound, NARROW).status == "refuted"
+    # Counts that are not whole have no formula, and are left to the trend.
+    assert found(lambda n: cost(n) + 0.5, bound, NARROW).status == "inconclusive"
 
 
 def test_rounded_logarithms_at_powers_of_ten():
@@ -334,7 +337,8 @@ def test_generated_claims():
     assert counts["wide", "wrongly"] == 0
     assert counts["wide", "right"] >= 114
     assert counts["narrow", "wrongly"] <= 1
-    assert counts["narrow", "inconclusive"] < counts["narrow", "right"]
+    assert 2 * counts["narrow", "inconclusive"] < counts["narrow", "right"]
+    assert counts["traced programs", "wrongly"] == 0
 
 
 def test_a_logarithm_that_grows_only_off_the_edges_is_refuted():

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-HEAVY = {"matplotlib", "scipy", "networkx"}
+HEAVY = {"matplotlib", "scipy", "networkx", "sympy"}
 
 
 def loaded_by(code):
