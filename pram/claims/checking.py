@@ -20,6 +20,7 @@ from pram.claims.trials import (
     run_all,
 )
 from pram.claims.verdict import Verdict
+from pram.core.trace import enclosing
 from pram.cost import OMEGA, Cost
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program
@@ -72,7 +73,8 @@ def check(
         [[outcome.run for outcome in some] for some in outcomes],
         any(o.data for o in every),
     )
-    probes = Probes(program, data, seconds / (trials or 1), list(bounds))
+    # Inside a run, further runs would be charged to it.
+    probes = None if enclosing() else Probes(program, data, seconds / (trials or 1), list(bounds))
     verdict = verdict_on(points, runs, bounds, omega, "exact", statistic, probes)
     ordered = sorted(points, key=lambda point: math.prod(point.values()))
     middle = ordered[len(ordered) // 2 - 1 :][:2]

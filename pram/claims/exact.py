@@ -16,6 +16,7 @@ from pram.claims.trend import WIDE, enough
 from pram.claims.verdict import Finding
 from pram.formulas.closed import Closed
 from pram.formulas.given import from_counts, round_up
+from pram.formulas.pieces import SMALL
 from pram.formulas.program import Program
 from pram.formulas.sampling import Sampler, Sizes
 from pram.formulas.search import Found, search
@@ -54,9 +55,8 @@ class Probes:
         found, omega = self.found[quantity], self.program.options["omega"]
         if isinstance(found, str):
             # What a few counts suggest has to hold for the further runs as well.
-            least = [min(axis) for axis in zip(*points, strict=True)]
             for sizes, sample in sampler.samples.items():
-                if sample and all(n >= m for n, m in zip(sizes, least, strict=True)):
+                if sample and min(sizes) >= SMALL:
                     counts.setdefault(sizes, getattr(sample.cost, quantity))
             return given(evidence.names, counts)
         base, largest = found.closed.base, max(map(max, found.sizes))
@@ -112,7 +112,8 @@ def given(names: Sequence[str], counts: Mapping[Sizes, float]) -> Basis | None:
     wide = len(names) > 1 and math.log(max(map(max, counts))) > WIDE
     most = 3 if wide else min(len(counts) // 2 + 2, MOST_TERMS)
     closed = from_counts(names, list(counts), list(map(int, counts.values())), most)
-    return closed and Basis(closed, f"true of all {len(counts)} sizes up to rounding", True)
+    source = f"true of all {len(counts)} sizes up to rounding"
+    return None if closed is None else Basis(closed, source, True)
 
 
 def decided(finding: Finding, evidence: Evidence, omega: float, probes: Probes | None) -> Finding:

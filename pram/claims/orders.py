@@ -107,7 +107,7 @@ def order_of(tree: Tree, scale: Scale) -> Order:
         case ("one",):
             return ONE
         case ("size", at):
-            return scale.sizes[at]  # type: ignore[no-any-return]
+            return scale.sizes[at]
         case ("polylog",):
             return product([_ANY_POWER], [logarithm(max(scale.sizes), scale.s)[0]])
         case ("power", base, power):

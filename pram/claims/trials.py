@@ -21,6 +21,7 @@ from pram.run.measuring import Run
 
 Statistic = str | float
 FEWEST_TRIALS = 5
+_TIED = 1e-6
 _QUIET = 2.0  # seconds before a progress bar appears
 
 
@@ -134,11 +135,13 @@ def estimate(costs: Sequence[Any], statistic: Statistic) -> tuple[float, float]:
     value, error = shares.mean(), shares.std(ddof=1) / math.sqrt(count)
     if statistic != "mean":
         rank = 1 if statistic == "max" else count + 1 - math.ceil(float(statistic) * count - 1e-9)
+        value, reach = shares[rank - 1], 1 + round(2 * math.sqrt(rank))
+        near = slice(max(rank - 1 - reach, 0), rank + reach)
         # Renyi: under an exponential tail, i times the gap below the i-th largest has one mean.
-        ranks = np.arange(1, count)
-        gaps = (ranks * -np.diff(shares))[rank // 2 : max(rank * 3 // 2, count // 4, 2)]
-        spread = math.sqrt((1 / np.arange(rank, count + 1) ** 2).sum())
-        value, error = shares[rank - 1], max(error, gaps.mean() * spread)
+        gaps = (np.arange(1, count) * -np.diff(shares))[near.start : max(near.stop, count // 4)]
+        error = gaps.mean() * math.sqrt((1 / np.arange(rank, count + 1) ** 2).sum())
+        if not np.ptp(shares[near]):  # the same cost in so many trials would come again
+            error = _TIED * (value or 1)
     # Few trials also leave the error itself in doubt, as in Student's t.
     error *= 1 + 4 / (count - 1)
     amount = float(value) * top if top < 2**1000 else (top >> 60) * int(value * 2**60)

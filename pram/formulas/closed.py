@@ -83,10 +83,7 @@ class Closed:
         logs = [sympy.log(n) / sympy.log(self.log_base) for n in sizes]
         sums = [
             sympy.Add(
-                *(
-                    t.factor * math.prod(map(pow, sizes + logs, t.powers + t.logs))  # type: ignore[call-overload]
-                    for t in terms
-                )
+                *(t.factor * math.prod(map(pow, sizes + logs, t.powers + t.logs)) for t in terms)
             )
             for terms, _ in self.pieces
         ]

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 Value = TypeVar("Value")
 _POLL = 0.05
+_AGAIN = 2.0  # seconds to unwind, before a program that swallowed the interrupt gets another
 _WAITING = 0.1
 """What a second of waiting counts for, so that a program that sleeps is stopped too."""
 
@@ -28,11 +29,12 @@ def within(seconds: float, call: Callable[[], Value]) -> Value:
     interrupt = ctypes.pythonapi.PyThreadState_SetAsyncExc
 
     def watch() -> None:
-        while not done.wait(_POLL):
+        pause = _POLL
+        while not done.wait(pause):
             with lock:
                 if not done.is_set() and clock() > end:
                     interrupt(thread, ctypes.py_object(OutOfTime))
-                    return
+                    pause = _AGAIN
 
     threading.Thread(target=watch, daemon=True).start()
     try:

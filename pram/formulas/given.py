@@ -89,6 +89,7 @@ def _atoms(sizes: int) -> tuple[list[Atom], Floats, list[tuple[Log, ...]], Any]:
     """All atoms; and their powers, the distinct products of logarithms, and which each has."""
     powers = {1: f"{_COMMON} {_RARER}", 2: _COMMON, 3: "0 1 2"}[sizes].split()
     axes = [tuple(row) for row in np.eye(sizes, dtype=int).tolist()]
+    logs: list[tuple[Log, ...]]
     if sizes == 1:
         logs = [(), *((((1,), s),) * j for j in (1, 2, 3) for s in (0, -1, 1, 2, 3))]
         logs.append((((1,), 0),) * 4)

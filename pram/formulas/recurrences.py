@@ -124,7 +124,7 @@ def solve(
     terms: Sum = defaultdict(Fraction)
     for index, weight in np.ndenumerate(weights):
         if weight:
-            picked = [
+            picked: list[Any] = [
                 (*along[i], *form) for along, i, form in zip(roots, index, forms, strict=True)
             ]
             factor = weight * math.prod(Fraction(r) ** shift for r, _, _, shift in picked)

@@ -70,7 +70,7 @@ def _cones(sizes: int) -> Iterator[list[Point]]:
 def _candidates(
     count: Count, counts: dict[Point, int], base: int, least: int, unexplained: Any
 ) -> Iterator[Sum]:
-    """Sums that hold somewhere. The caller keeps `unexplained`, a mask of the points, up to date."""
+    """Sums that hold somewhere. The caller keeps the mask `unexplained` up to date."""
     points = np.array(list(counts))
     for steps, edges in itertools.product(_APEXES, _cones(points.shape[1])):
         inside = (points @ np.linalg.inv(edges) > -1e-9).all(axis=1)
@@ -92,7 +92,7 @@ def _in_cone(count: Count, apex: Point, edges: list[Point]) -> Sum | None:
     roots, skips = [], []
     for edge in edges:
         line = (count(moved(apex, [edge], [step])) for step in itertools.count())
-        polynomial = next(recurrences(iter(line.__next__, None)), None)  # type: ignore[arg-type]
+        polynomial = next(recurrences(iter(line.__next__, None)), None)
         if polynomial is None or (along := roots_of(polynomial)) is None:
             return None
         roots.append([(r, j) for r, j in along if r])

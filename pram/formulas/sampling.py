@@ -26,6 +26,7 @@ _SEVERAL = 72, 200  # the same for several sizes
 _SAFE = 32  # bits. By here, whatever takes time or memory in proportion to a size has shown it
 _MOST_BYTES = 2**27
 _FAILURES = 8
+_IMPORTS = 5  # more seconds for the first run, since an import must not be interrupted
 _SUDDEN = 100  # times as long as the run before: that is another algorithm
 
 
@@ -53,6 +54,8 @@ class Sampler:
         fixed: Mapping[str, int] | None = None,
         largest: Sizes | None = None,
     ) -> None:
+        import pram.numpy  # noqa: F401  (before the clock starts)
+
         self.program, self.names, self.fixed, self.largest = program, names, fixed or {}, largest
         self.seconds, self.end = seconds, clock() + seconds
         self.samples: dict[Sizes, Sample | None] = {}
@@ -72,7 +75,8 @@ class Sampler:
         """None if the program fails there, or there is no time for it."""
         if sizes not in self.samples and self.left > 0:
             start = clock()
-            sample = self.samples[sizes] = self.sample(sizes, min(self.left, self.seconds / 3))
+            limit = min(self.left, self.seconds / 3) + _IMPORTS * (not self.samples)
+            sample = self.samples[sizes] = self.sample(sizes, limit)
             seconds = clock() - start
             stopped = not sample and sizes not in self.errors and len(self.names) == 1
             if stopped and seconds > max(_SUDDEN * self._last, 0.15):

@@ -118,7 +118,7 @@ class _Grid:
         if len(self.sampler.names) > 1 and any(len(form.pieces) > 1 for form in forms):
             raise NoFormula("the work has too many forms in omega; give omega=2 or omega=3")
         ends = sorted({end for form in forms for _, where in form.pieces for _, end in where})
-        pieces = []
+        pieces: list[Any] = []
         for end in [*ends, None]:
             total: dict[Any, Any] = defaultdict(int)
             for rest, form in zip(rests, forms, strict=True):

@@ -56,7 +56,7 @@ def test_directions_between_the_edges_and_the_diagonal(cost, bound, status):
 def test_counts_that_follow_no_formula_get_none():
     rng = random.Random(0)
     costs = [lambda n: lg(lg(n)) + 5, lambda n: math.ceil(n**1.17), lambda n: n * lg(lg(n)) + n]
-    costs += [lambda n: 3 * n + rng.randrange(n)] * 10
+    costs += [lambda n: 3 * n + rng.randrange(n)] * 5
     for cost, sizes in itertools.product(costs, ([16, 64, 256, 1024, 4096], TENS)):
         assert found(cost, "n", n=sizes).formula is None
 

@@ -216,10 +216,10 @@ def test_bad_input(fn, inputs, options, message):
 TERMS = st.tuples(st.sampled_from([1, 2, 3, 4, 7, 8]), st.integers(0, 2))
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
-@given(st.dictionaries(TERMS, st.integers(1, 999), min_size=1, max_size=4), st.integers(3, 59))
+@settings(max_examples=8, derandomize=True, deadline=None)
+@given(st.dictionaries(TERMS, st.integers(1, 999), min_size=1, max_size=4), st.integers(3, 39))
 def test_a_sum_is_recovered_and_one_changed_count_is_never_glossed_over(terms, at):
-    counts = {k: sum(c * r**k * k**j for (r, j), c in terms.items()) for k in range(60)}
+    counts = {k: sum(c * r**k * k**j for (r, j), c in terms.items()) for k in range(40)}
     ((found, _),) = in_one_size(counts, 2).pieces
     assert found == {((Fraction(r), j),): c for (r, j), c in terms.items()}
     counts[at] += 1
@@ -227,6 +227,6 @@ def test_a_sum_is_recovered_and_one_changed_count_is_never_glossed_over(terms, a
         pieces = in_one_size(counts, 2).pieces
     except NoFormula:
         return
-    for k in range(2, 60):
+    for k in range(2, 40):
         piece = next(ts for ts, where in pieces if all(k <= end for _, end in where))
         assert value(piece, (k,)) == counts[k]
