@@ -166,6 +166,7 @@ def _dependence(sampler: Sampler, samples: dict[Sizes, Sample]) -> dict[str, str
         lambda a: rng.permutation(a.ravel()).reshape(a.shape),
         lambda a: np.flip(a).copy(),
         real(lambda a: a * rng.uniform(0, 1000, a.shape)),
+        real(lambda a: a * 1e9 + 1),
         real(lambda a: a / 1000),
         real(lambda a: -a),
     ]
