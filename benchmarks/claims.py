@@ -18,7 +18,7 @@ import pram
 from pram.claims import Finding, judge
 from pram.cost import lg
 
-SEEDS = (2001, 2002, 2003)  # the thresholds were not tuned on these
+SEEDS = (3001, 3002, 3003)  # the thresholds were not tuned on these
 Point = dict[str, int]
 Terms = list[tuple[Fraction, Fraction]]  # the powers of d and k in each term
 

@@ -23,6 +23,7 @@ Log = tuple[tuple[int, ...], int]
 """(a, s) stands for s + lg of the product of the sizes that a marks."""
 
 _SAVED = 10  # bits by which a formula must be shorter than the counts
+_FINEST = 128  # the largest denominator of a factor
 _WHOLE = 2**44  # below this, floating point can tell how a power was rounded
 _COMMON = "0 1 2 3 1/2 3/2 1/3 2/3 4/3 5/3"
 _RARER = "4 5/2 1/4 3/4 1/6"
@@ -72,16 +73,35 @@ def from_counts(
     """A formula of up to `most` terms, without its roundings, which do not change its growth."""
     if len(names) > 3 or min(counts) < 1:
         return None
-    ordered = sorted(counts)
+    values = [len(set(axis)) for axis in zip(*points, strict=True)]
+    # On a grid, a count that comes again along a second size is no further evidence.
+    ordered = sorted(set(counts))
+    ordered += ordered[-1:] * (max(values) - len(ordered))
     allowed = sum(math.log2(2 + b - a) + 2 for a, b in itertools.pairwise([0, *ordered])) - _SAVED
     roundings = dict.fromkeys(tuple(tuple(map(r, point)) for point in points) for r in _SIZES)
     guesses, tried = [], 1 if len(names) > 1 else len(_SIZES) if ordered[-1] < _WHOLE else 2
     for at, sizes in enumerate(itertools.islice(roundings, tried)):
         found = (g._replace(bits=g.bits + 2 * bool(at)) for g in _guesses(sizes, counts, most))
-        guesses += [guess for guess in found if guess.bits <= allowed]
+        guesses += [guess for guess in found if guess.bits <= allowed and _tested(guess, values)]
         if any(not guess.rounded for guess in guesses):
             break
     return _closed(names, min(guesses, key=lambda guess: guess.bits)) if guesses else None
+
+
+def _tested(guess: Guess, values: list[int]) -> bool:
+    """Whether the counts along each size could have contradicted the formula.
+
+    As many terms as values fit anything. Roots come in so many roundings that they need two more.
+    """
+    along = [
+        {(atom.powers[i], *(log for log in atom.logs if log[0][i])) for _, atom in guess.terms}
+        for i in range(len(values))
+    ]
+    one_size = sum(forms != {(0,)} for forms in along) == 1
+    roots = any(p.denominator > 1 for _, atom in guess.terms for p in atom.powers)
+    spare = min(count - len(forms) for count, forms in zip(values, along, strict=True))
+    simple = all(c.denominator <= _FINEST for c, _ in guess.terms)
+    return simple and spare >= 1 + (roots and one_size)
 
 
 @functools.cache

@@ -104,3 +104,10 @@ def test_no_work_at_any_size_is_no_evidence():
     verdict = pram.check(*arguments, work="n", depth="1", queries="1")
     assert [f.status for f in verdict.findings.values()] == [*["inconclusive"] * 2, "consistent"]
     assert pram.check(*arguments, work="0")
+
+
+def test_terms_that_only_interpolate_the_counts_are_no_formula():
+    sizes = [100, 200, 400, 800, 1600]
+    assert judge({"n": sizes}, [182, 270, 408, 623, 960], "n")["cost"].formula is None
+    grid = {"d": [16, 64, 256, 1024, 4096], "k": [8, 16, 32, 64, 128, 256]}
+    assert judge(grid, [96, 192, 384, 864, 2016, 4896] * 5, "k")["cost"].formula is None
