@@ -51,6 +51,7 @@ def check(
     there is one, and an `inputs` that has a parameter `rng` is given a generator. The bounds are
     then on the `statistic`: "mean", "max" or a quantile such as 0.99.
 
+    >>> import numpy as np
     >>> sizes = {"n": [16, 64, 256, 1024, 4096]}
     >>> check(np.sum, lambda n: (np.ones(n),), sizes, work="n", depth="log(n)").status
     'consistent'

@@ -67,12 +67,7 @@ def noisy_trend(x: Floats, y: Floats, errors: Floats, polylog: bool) -> Status:
         level = (slope + _LIKELY * error) * x[-1] < 1.2 and (slope - error) * x[-1] < 0.45
         return "consistent" if level else "inconclusive"
     rises = power - _SURE * error > 0 and power > _LEVEL / 2
-    steep = power - _SURE * error > 3 * _LEVEL  # large errors blur the fits, but not this
-    if (
-        rises
-        and (gain > _SURE**2 or (steep and gain > _LIKELY**2))
-        and y[-1] - y.min() > LEAST_GROWTH
-    ):
+    if rises and gain > _SURE**2 and y[-1] - y.min() > LEAST_GROWTH:
         return "refuted"
     # The ratio rises, but as one that levels off does, and clearly not as one that goes on.
     return (

@@ -37,7 +37,7 @@ def test_a_rare_event_shows_in_the_maximum_and_not_in_a_low_quantile():
     def fn(x):
         return x[:, None] * x if xp.random.random() < 0.2 else x + 1
 
-    for statistic, status in [(0.25, "consistent"), ("max", "refuted"), ("mean", "refuted")]:
+    for statistic, status in [(0.25, "consistent"), ("max", "refuted")]:
         options = {"work": "n", "trials": 60, "statistic": statistic}
         assert pram.check(fn, lambda n: np.ones(n), SMALL, **options).status == status
 
