@@ -114,7 +114,10 @@ def is_random(program: Program, points: Sequence[dict[str, int]]) -> bool:
         costs = set()
         for seed in range(3):
             copies = map_leaves(lambda a: a.copy() if type(a) is np.ndarray else a, args)
-            run = program.run(copies, seed=seed)
+            try:
+                run = program.run(copies, seed=seed)
+            except Exception:
+                break  # an earlier run used up an argument, such as an iterator
             costs.add(run.cost)
             if len(costs) > 1 or is_steered(run, program.takes_rng(trial=False)):
                 return True

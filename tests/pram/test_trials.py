@@ -149,3 +149,10 @@ def test_a_bad_search():
         testing.worst_case(first_pivot, 4, "time")
     with pytest.raises(ValueError, match="strategy or a length"):
         testing.worst_case(first_pivot, [1, 2])
+
+
+def test_an_argument_that_is_used_up_does_not_stop_a_refutation():
+    def inputs(n):
+        return np.ones(n), iter([2])
+
+    assert pram.check(lambda x, it: x * next(it), inputs, SMALL, work="1").status == "refuted"
