@@ -24,7 +24,7 @@ from pram.core.trace import enclosing
 from pram.cost import OMEGA, Cost
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program
-from pram.run.measuring import Run
+from pram.run.measuring import Run, is_captured
 
 
 def check(
@@ -41,6 +41,7 @@ def check(
     trials: int | None = None,
     statistic: Statistic = "mean",
     executor: Executor | None = None,
+    capture: bool = False,
 ) -> Verdict:
     """Measure `fn(*inputs(**point))` at each point of `sizes`, and judge each bound that is given.
 
@@ -51,6 +52,9 @@ def check(
     there is one, and an `inputs` that has a parameter `rng` is given a generator. The bounds are
     then on the `statistic`: "mean", "max" or a quantile such as 0.99.
 
+    `capture` goes to `pram.measure`. It is turned on by itself if the runs store traced numbers in
+    plain arrays, or have an argument whose arrays are not traced.
+
     >>> import numpy as np
     >>> sizes = {"n": [16, 64, 256, 1024, 4096]}
     >>> check(np.sum, lambda n: (np.ones(n),), sizes, work="n", depth="log(n)").status
@@ -60,9 +64,21 @@ def check(
     points = points_of(sizes)
     bounds = _parse({q: c for q, c in claims.items() if c is not None}, points, omega)
     require(trials, statistic)
-    program = Program(fn, inputs, {"omega": omega, "seed": seed})
+    program = Program(fn, inputs, {"omega": omega, "seed": seed, "capture": is_captured(capture)})
     start, graph = clock(), trials is None and bool(bounds.keys() & DEPTHS)
-    outcomes = run_all(program, points, trials, graph, executor)
+    outcomes, note = run_all(program, points, trials, graph, executor), ""
+    kinds = {place.kind for some in outcomes for o in some for place in o.run.unseen}
+    if kinds & {"store", "argument"} and not program.options["capture"]:
+        again, restart = attrs.evolve(program, options=program.options | {"capture": True}), clock()
+        try:
+            outcomes, program, start = (
+                run_all(again, points, trials, graph, executor),
+                again,
+                restart,
+            )
+            note = "Some arrays were not traced, so these costs were measured with capture=True."
+        except Exception as error:
+            note = f"Measuring again with capture=True failed: {error}"
     seconds, every = clock() - start, [outcome for some in outcomes for outcome in some]
     if not any(o.arrays or o.run.unseen or o.run.cost != Cost() for o in every):
         raise ClaimError(
@@ -77,6 +93,7 @@ def check(
     # Inside a run, further runs would be charged to it.
     probes = None if enclosing() else Probes(program, data, seconds / (trials or 1), list(bounds))
     verdict = verdict_on(points, runs, bounds, omega, "exact", statistic, probes)
+    verdict = attrs.evolve(verdict, note=note)
     ordered = sorted(points, key=lambda point: math.prod(point.values()))
     middle = ordered[len(ordered) // 2 - 1 :][:2]
     if (trials or 1) < FEWEST_TRIALS and data and not verdict and is_random(program, middle):

@@ -57,8 +57,8 @@ def verdict_on(
         if finding.status == "consistent" and any(place.kind != "read" for place in unseen):
             reason = (
                 "the costs that were counted fit the bound, but some work may not have been "
-                "counted. Create arrays with pram.numpy, and pass them to the function alone or "
-                "in a tuple, list, dict or dataclass."
+                "counted. Measure with capture=True, or create arrays with pram.numpy and pass "
+                "them to the function alone or in a tuple, list, dict or dataclass."
             )
             finding = attrs.evolve(finding, status="inconclusive", reason=reason, tight=None)
         findings[quantity] = finding

@@ -78,9 +78,9 @@ class Finding:
 class Verdict:
     """The findings of a check, by quantity. It is true only if every one is consistent.
 
-    `label` is that of the runs: "exact", "upper bound", "expectation" or both of the last two.
+    `label` is that of the runs: "exact", "upper bound", "expectation", both, or "estimate".
     `unseen` lists the places where work in them may have gone uncounted. With `trials`, the costs
-    are the `statistic` of so many runs at each size.
+    are the `statistic` of so many runs at each size. `note` says if they were measured again.
     """
 
     findings: dict[str, Finding]
@@ -89,6 +89,7 @@ class Verdict:
     unseen: list[Unseen] = attrs.field(factory=list)
     trials: int | None = None
     statistic: str | float | None = None
+    note: str = ""
 
     @property
     def status(self) -> Status:
@@ -112,6 +113,7 @@ class Verdict:
             **facts,
             "trials": self.trials,
             "statistic": self.statistic,
+            "note": self.note,
             "findings": findings,
             "unseen": [u._asdict() for u in self.unseen],
         }
@@ -131,6 +133,7 @@ class Verdict:
             )
             costs += f", {name} of {self.trials} trials"
         lines = [f"{self.status} (costs: {costs}; omega = {self.omega:g})", *_table(rows)]
+        lines += ["", self.note] * bool(self.note)
         for f in self.findings.values():
             if f.formula or not f:
                 lines += ["", f"{f.quantity}: {f.reason}", *([] if f else _evidence(f))]

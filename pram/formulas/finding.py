@@ -29,6 +29,7 @@ def formula(
     base: int | None = None,
     seconds: float | None = None,
     seed: Any = 0,
+    capture: bool = False,
 ) -> Formula:
     """The cost of `fn(*inputs(n))` as formulas in n, or in up to three sizes that `inputs` names.
 
@@ -41,7 +42,8 @@ def formula(
     2*n**3 - n**2
     """
     symbolic = omega is None or omega == "omega" or getattr(omega, "is_Symbol", False)
-    program = Program(fn, inputs, {"omega": OMEGA if symbolic else omega, "seed": seed})
+    options = {"omega": OMEGA if symbolic else omega, "seed": seed, "capture": capture}
+    program = Program(fn, inputs, options)
     names = _names(program)
     _require(program.options["omega"], base, seconds)
     sampler = Sampler(program, names, seconds or _SECONDS[len(names)])

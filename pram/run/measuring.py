@@ -73,7 +73,12 @@ listeners: list[Callable[[Run, Callable[..., Any]], None]] = []
 
 
 capture_all: ContextVar[bool] = ContextVar("pram_capture_all", default=False)
-"""What `capture` is for a run that does not say, and is not nested in another."""
+
+
+def is_captured(asked: bool) -> bool:
+    """A run also captures if the one around it does, or if `pram run --capture` started it."""
+    outer = tracing.enclosing()
+    return asked or (capture_all.get() if outer is None else outer.captured)
 
 
 def require_omega(omega: float) -> None:
@@ -87,7 +92,7 @@ def measure(
     omega: float | None = None,
     graph: bool = True,
     seed: Any = 0,
-    capture: bool | None = None,
+    capture: bool = False,
 ) -> Run:
     """Run `fn(*args)` on the machine. Arrays among `args` are traced, inside containers too.
 
@@ -107,7 +112,7 @@ def measure(
     require_omega(omega)
     if outer is not None and outer.omega != omega:
         raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
-    capture = (outer.captured if outer else capture_all.get()) if capture is None else capture
+    capture = is_captured(capture)
     arguments = Arguments(fn, args, outer, capture)
     shape_only = arguments.shape_only or (outer is not None and outer.shape_only)
     log = Log() if graph or (outer is not None and outer.log is not None) else None

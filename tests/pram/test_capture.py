@@ -258,3 +258,44 @@ def test_no_traced_array_is_left_behind():
         assert type(kept) is type(Model.shared) is np.ndarray
     del Model.shared
     assert type(ramp(3)) is np.ndarray
+
+
+SIZES = {"n": [4, 8, 16, 32, 64]}
+
+
+def test_check_measures_again_with_capture_where_work_went_unseen():
+    def check(fn, inputs, **claims):
+        return pram.check(fn, inputs, SIZES, omega=3, **claims)
+
+    ones = lambda n: np.ones(n)  # noqa: E731
+    assert [check(outer_sum, ones, work=w).status for w in ("1", "n", "n^2")] == [
+        "refuted",
+        "refuted",
+        "consistent",
+    ]
+    assert "capture=True" in str(check(outer_sum, ones, work="n^2"))
+    assert "capture=True" not in str(check(outer_sum, ones, work="n^2", capture=True))
+
+    def parts(n):
+        part = Part(None)
+        part.V = np.eye(n)
+        return part, np.ones(n)
+
+    assert check(lambda part, x: part.V @ part.V @ x, parts, work="n^2").status == "refuted"
+
+
+def test_check_is_inconclusive_if_capture_cannot_run():
+    def program(x):
+        B = np.zeros(len(x))
+        B[0] = x[0]
+        return np.unwrap(B)
+
+    verdict = pram.check(program, lambda n: np.ones(n), SIZES, work="1")
+    assert verdict.status == "inconclusive" and "numpy.unwrap has no cost rule" in str(verdict)
+
+
+def test_a_formula_of_unchanged_code():
+    found = pram.formula(
+        lambda x: np.ones(x.shape).sum(), lambda n: pram.placeholder(n), capture=True
+    )
+    assert str(found.work) == "2*n - 1"
