@@ -103,9 +103,9 @@ def check(
     findings = dict(verdict.findings)
     for quantity, finding in findings.items():
         if finding.status == "refuted" and quantity in DEPTHS:  # the trials kept no graphs
-            ((again,),) = run_all(program, [finding.refuting_sizes[-1]], 1, True, None)
+            ((once,),) = run_all(program, [finding.refuting_sizes[-1]], 1, True, None)
             findings[quantity] = attrs.evolve(
-                finding, overcounts=overcounts_in([again.run], quantity)
+                finding, overcounts=overcounts_in([once.run], quantity)
             )
     statistic = statistic if isinstance(statistic, str) else float(statistic)
     return attrs.evolve(verdict, findings=findings, trials=int(trials), statistic=statistic)
