@@ -118,7 +118,9 @@ def _megabytes_of_updates() -> float:
         "pram.measure(_update_cells, numpy.ones(10**6), range(10**6)); "
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
-    peak = float(subprocess.check_output([sys.executable, "-c", code]))
+    # A child's peak starts at its parent's, so a small process stands in between.
+    relay = "import subprocess, sys; subprocess.run([sys.executable, '-c', sys.argv[1]])"
+    peak = float(subprocess.check_output([sys.executable, "-c", relay, code]))
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 

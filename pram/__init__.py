@@ -3,11 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pram.control.branches import parallel
-from pram.control.choices import branch, choose, copies
-from pram.control.declared import primitive
-from pram.control.loops import loop
-from pram.control.subroutines import subroutine
 from pram.core.array import Array, Tensor
 from pram.core.binding import placeholder
 from pram.core.reads import read, scope, watch
@@ -18,6 +13,11 @@ from pram.source import TraceError
 
 if TYPE_CHECKING:
     from pram.claims import Verdict, check
+    from pram.control.branches import parallel
+    from pram.control.choices import branch, choose, copies
+    from pram.control.declared import primitive
+    from pram.control.loops import loop
+    from pram.control.subroutines import subroutine
     from pram.formulas import Formula, formula
 
 __all__ = [
@@ -46,12 +46,20 @@ __all__ = [
     "watch",
 ]
 _LATE = {"Verdict": "claims", "check": "claims", "Formula": "formulas", "formula": "formulas"}
+_LATE |= dict.fromkeys(["branch", "choose", "copies"], "control.choices")
+_LATE |= {"parallel": "control.branches", "primitive": "control.declared"}
+_LATE |= {"loop": "control.loops", "subroutine": "control.subroutines"}
 
 
 def __getattr__(name: str) -> Any:
-    """Checks, formulas and `pram.numpy` load on first use, which keeps `import pram` quick."""
+    """What a plain `measure` does not need loads on first use, to keep `import pram` quick."""
     if name in ("claims", "numpy"):
         return import_module(f"pram.{name}")
     if name not in _LATE:
         raise AttributeError(f"module 'pram' has no attribute {name!r}")
-    return getattr(import_module(f"pram.{_LATE[name]}"), name)
+    globals()[name] = getattr(import_module(f"pram.{_LATE[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -33,6 +33,7 @@ from pram.core.reads import read
 from pram.core.trace import Trace
 from pram.core.tree import map_leaves
 from pram.cost import Charge
+from pram.numpy import random
 from pram.state.reach import Reach
 
 Value = TypeVar("Value")
@@ -51,8 +52,6 @@ def branch(condition: Any, then: Callable[[], Value], otherwise: Callable[[], Va
 
 def choose(probabilities: Sequence[float], body: Callable[[int], Value]) -> Value:
     """`body(i)` for an i drawn with these probabilities. Without data, the expected cost."""
-    from pram.numpy import random  # late, since it loads every rule
-
     if min(probabilities, default=-1) < 0 or not math.isclose(math.fsum(probabilities), 1):
         raise ValueError(f"probabilities must be non-negative and sum to 1, not {probabilities}")
     trace = tracing.current()

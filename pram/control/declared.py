@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from pram import rules  # noqa: F401  (first, or a built-in rule would replace an override)
 from pram.core import trace as tracing
 from pram.core.binding import Primitive, Rule, holds_traced
+from pram.core.calls import override
 from pram.core.placeholders import Placeholder, array_of
 from pram.core.shapes import as_shape
 from pram.core.tree import leaves, map_leaves
@@ -108,9 +110,7 @@ def primitive(
             return result
 
         if overrides is not None:
-            import pram.rules  # first, or a built-in rule would replace this one
-
-            pram.core.calls.override(overrides, call)
+            override(overrides, call)
         return call
 
     return declare
