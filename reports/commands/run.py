@@ -11,7 +11,8 @@ from rich.console import Console
 
 from pram.run.measuring import require_omega
 from reports.files import require_place
-from reports.trace.report import FORMAT_VERSION, PROCESSORS, Report, report
+from reports.trace.facts import FORMAT_VERSION
+from reports.trace.report import PROCESSORS, Report, report
 from reports.trace.script import execute, output_to_stderr
 
 SETTINGS = {"ignore_unknown_options": True}

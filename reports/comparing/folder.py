@@ -11,7 +11,7 @@ import attrs
 from reports import plotting
 from reports.bounds import COSTS
 from reports.comparing import plots
-from reports.comparing.results import FORMAT_VERSION, MEASURES, Comparison
+from reports.comparing.records import FORMAT_VERSION, MEASURES, Findings
 from reports.comparing.statistics import Interval
 from reports.comparing.store import Store
 from reports.files import replacing
@@ -42,7 +42,7 @@ def open_store(folder: Path) -> Store:
     return Store(folder / POINTS)
 
 
-def write(comparison: Comparison, folder: Path, draw: bool) -> list[str]:
+def write(comparison: Findings, folder: Path, draw: bool) -> list[str]:
     """Replace what an earlier comparison left, and return the names that were written."""
     for name in _DERIVED:  # an old plot beside a new table would mislead
         (folder / name).unlink(missing_ok=True)
@@ -70,7 +70,7 @@ def _write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
             writer.writerow({k: as_text(v) if isinstance(v, str) else v for k, v in row.items()})
 
 
-def _rows(comparison: Comparison) -> Iterator[dict[str, Any]]:
+def _rows(comparison: Findings) -> Iterator[dict[str, Any]]:
     for table in comparison.tables:
         case = {name: getattr(table, name) for name in ("problem", "dim", "kappa", "eps")}
         for row in table.rows:
@@ -87,7 +87,7 @@ def _rows(comparison: Comparison) -> Iterator[dict[str, Any]]:
             }
 
 
-def _fits(comparison: Comparison) -> Iterator[dict[str, Any]]:
+def _fits(comparison: Findings) -> Iterator[dict[str, Any]]:
     for exponent in comparison.exponents:
         cells = attrs.asdict(exponent, recurse=False)
         fitted = _columns("exponent", cells.pop("fitted"))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reports import plotting
-from reports.comparing.results import MEASURES, Comparison, Row, Table, swept
+from reports.comparing.records import MEASURES, Findings, Row, Table, swept
 from reports.comparing.statistics import CONFIDENCE, Interval
 from reports.comparing.table import settings
 from reports.trace.text import printable
@@ -22,7 +22,7 @@ _LINEAR_BELOW = 0.1
 _LABELS = MEASURES | {"query_depth": "query depth (rounds of the schedule)"}
 
 
-def figures(comparison: Comparison) -> dict[str, "Figure"]:
+def figures(comparison: Findings) -> dict[str, "Figure"]:
     """The plots that the comparison has data for, by their names in NAMES."""
     tables = sorted(comparison.tables, key=lambda table: (table.dim, table.kappa))
     tables = [table for table in tables if any(row.runs for row in table.rows)]
@@ -32,7 +32,7 @@ def figures(comparison: Comparison) -> dict[str, "Figure"]:
     return drawn
 
 
-def _costs(comparison: Comparison, tables: Sequence[Table], variable: str) -> "Figure":
+def _costs(comparison: Findings, tables: Sequence[Table], variable: str) -> "Figure":
     """Of a grid, the line along which the other size is largest."""
     if variable == "kappa":
         dims = [table.dim for table in tables]
@@ -78,7 +78,7 @@ def _pair(interval: Interval | None) -> tuple[float, float]:
     return (np.nan, np.nan) if interval is None else (interval.mean, interval.margin or 0)
 
 
-def _errors(comparison: Comparison, tables: Sequence[Table]) -> "Figure":
+def _errors(comparison: Findings, tables: Sequence[Table]) -> "Figure":
     shown = tables[-MOST_PANELS:]
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
     figure, axes = plotting.panels(-(-len(shown) // columns), columns)

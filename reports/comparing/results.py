@@ -1,121 +1,35 @@
 """What the runs of a sweep show: a row for each method, who wins, and the fitted exponents."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
 
-import attrs
+from rich.console import Group
 
 import algorithms
 from reports.bounds import COSTS
 from reports.comparing import statistics
 from reports.comparing.case import Case
+from reports.comparing.records import (
+    MEASURES,
+    OURS,
+    Exponent,
+    Findings,
+    Loss,
+    Row,
+    Run,
+    Table,
+    swept,
+)
 from reports.comparing.reference import Reference
-from reports.comparing.statistics import Interval
+from reports.comparing.table import everything
 from reports.comparing.trial import Failure, Point, Settings
-
-if TYPE_CHECKING:
-    from rich.console import Group
-
-FORMAT_VERSION = 1
-OURS = "ball-newton"
-MEASURES = {"first_round": "first round below eps", **COSTS}
 
 Outcomes = Mapping[str, Sequence[Point | Failure]]
 
 
-@attrs.frozen
-class Run:
-    """One seed. `first_round` is None if the error was never seen at or below eps."""
-
-    seed: int
-    objective: float | None
-    error: float | None
-    first_round: int | None
-    norm: float
-    cost: dict[str, int]
-    curve: list[tuple[int, float]] = attrs.field(repr=False)
-
-
-@attrs.frozen
-class Row:
-    """One method on one case. `ran` differs from `method` only for auto.
-
-    Unless every seed finished there are no figures, and unless every seed met eps `means` has no
-    "first_round": a mean over the lucky seeds would flatter the method.
-    """
-
-    method: str
-    status: str = "done"
-    message: str | None = None
-    ran: str | None = None
-    error: Interval | None = None
-    meets_eps: bool | None = None
-    means: dict[str, Interval] = attrs.field(factory=dict)
-    bounds: dict[str, float] = attrs.field(factory=dict)
-    runs: list[Run] = attrs.field(factory=list, repr=False)
-
-
-@attrs.frozen
-class Loss:
-    """The paper's method needs `factor` times what `rival` needs. `clear`: the intervals part."""
-
-    measure: str
-    rival: str
-    factor: float
-    clear: bool
-
-
-@attrs.frozen
-class Table:
-    """Table 1 as measured on one case."""
-
-    problem: str
-    dim: int
-    kappa: float
-    eps: float
-    lipschitz: float | None
-    radius: float
-    reference: Reference | None
-    start_error: float | None
-    start_meets_eps: bool
-    first_round_exact: bool
-    rows: list[Row]
-    losses: list[Loss]
-
-
-@attrs.frozen
-class Exponent:
-    """The power of `variable` in a measure. `stated` is the same fit to the stated bound."""
-
-    method: str
-    measure: str
-    variable: str
-    fitted: Interval
-    stated: float | None
-    sizes: int
-
-
-@attrs.frozen(kw_only=True)
-class Comparison:
+class Comparison(Findings):
     """Print it with rich, or take `data()` for JSON."""
 
-    profile: str
-    omega: float
-    inside: bool
-    tradeoff: float
-    seeds: list[int]
-    notes: list[str]
-    tables: list[Table]
-    exponents: list[Exponent]
-
-    def data(self) -> dict[str, Any]:
-        """Everything but the error curves."""
-        data = attrs.asdict(self, filter=lambda field, _: field.name != "curve")
-        return {"format_version": FORMAT_VERSION, "confidence": statistics.CONFIDENCE} | data
-
-    def __rich__(self) -> "Group":
-        from reports.comparing.table import everything  # late, as it imports this module
-
+    def __rich__(self) -> Group:
         return everything(self)
 
 
@@ -137,12 +51,6 @@ def summarise(
         tables=tables,
         exponents=list(_exponents(tables)),
     )
-
-
-def swept(tables: Sequence[Table]) -> list[str]:
-    """Which of kappa and dim take several values. A kappa that merely follows dim does not."""
-    dims = {table.dim for table in tables}
-    return ["kappa"] * (len(tables) > len(dims)) + ["dim"] * (len(dims) > 1)
 
 
 def _table(case: Case, outcomes: Outcomes, omega: float) -> Table:

@@ -8,7 +8,7 @@ from rich.text import Text
 
 import algorithms
 from reports.bounds import COSTS, formula, ratio
-from reports.comparing.results import MEASURES, OURS, Comparison, Row, Table, swept
+from reports.comparing.records import MEASURES, OURS, Findings, Row, Table, swept
 from reports.comparing.statistics import CONFIDENCE, Interval
 from reports.comparing.trial import SPACING
 from reports.trace.text import count, printable, table
@@ -22,7 +22,7 @@ _HEADINGS = {
 }
 
 
-def everything(comparison: Comparison) -> Group:
+def everything(comparison: Findings) -> Group:
     parts: list[RenderableType] = [Text(settings(comparison))]
     parts += [Text(printable(note), "dim") for note in comparison.notes]
     for one in comparison.tables:
@@ -32,7 +32,7 @@ def everything(comparison: Comparison) -> Group:
     return Group(*parts, "", *_formulas(comparison), "", *_key(comparison))
 
 
-def settings(comparison: Comparison) -> str:
+def settings(comparison: Findings) -> str:
     seeds = len(comparison.seeds)
     return (
         f"profile {comparison.profile}, omega = {comparison.omega:g}, {seeds} seed"
@@ -160,7 +160,7 @@ def _verdict(one: Table) -> Iterator[Text]:
         yield Text(f"No rival here beats {OURS} on {' or '.join(unbeaten)}.")
 
 
-def _exponents(comparison: Comparison, variable: str) -> Iterator[RenderableType]:
+def _exponents(comparison: Findings, variable: str) -> Iterator[RenderableType]:
     yield Text(f"Fitted exponents of {'d' if variable == 'dim' else variable}", "bold")
     fits = {(e.method, e.measure): e for e in comparison.exponents if e.variable == variable}
     grid = _grid(*_HEADINGS.values())
@@ -178,7 +178,7 @@ def _exponents(comparison: Comparison, variable: str) -> Iterator[RenderableType
         yield Text("An exponent without an interval needs one more size.", "yellow")
 
 
-def _formulas(comparison: Comparison) -> Iterator[RenderableType]:
+def _formulas(comparison: Findings) -> Iterator[RenderableType]:
     ran = [row.ran for one in comparison.tables for row in one.rows if row.ran]
     yield Text("Stated bounds, without constants and logarithms", "bold")
     grid = Grid.grid(padding=(0, 2))
@@ -194,7 +194,7 @@ def _formulas(comparison: Comparison) -> Iterator[RenderableType]:
     yield grid
 
 
-def _key(comparison: Comparison) -> Iterator[Text]:
+def _key(comparison: Findings) -> Iterator[Text]:
     tables = comparison.tables
     lines = [f"Figures are means over the seeds; ± is a {CONFIDENCE:.0%} interval (Student's t)."]
     if len(comparison.seeds) == 1:

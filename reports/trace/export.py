@@ -7,16 +7,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pram.analysis.paths import Scope
 from reports.files import replacing
 from reports.trace import folded, nodes, sections
+from reports.trace.facts import Facts
 from reports.trace.scopes import TOTALS
 from reports.trace.text import printable
-
-if TYPE_CHECKING:
-    from reports.trace.report import Report
 
 _BOXES = 60
 _PRE = (
@@ -25,7 +22,7 @@ _PRE = (
 )
 
 
-def html(report: "Report") -> str:
+def html(report: Facts) -> str:
     """The report and its folded DAG as a fragment that needs no script or style sheet."""
     text = sections.recorded(report).export_html(inline_styles=True, code_format=_PRE)
     if not report.run.has_graph:
@@ -36,13 +33,13 @@ def html(report: "Report") -> str:
     return text + "".join(folded.draw(report.analysis, boxes, edges))
 
 
-def _page(report: "Report") -> Iterator[str]:
+def _page(report: Facts) -> Iterator[str]:
     yield '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
     yield f'<meta name="format_version" content="1"><title>{escape(printable(report.name))}</title>'
     yield f'\n<body style="margin:2em">{html(report)}</body></html>\n'
 
 
-def _csv(report: "Report") -> Iterator[str]:
+def _csv(report: Facts) -> Iterator[str]:
     def rows(scope: Scope, path: str) -> Iterator[list[object]]:
         totals = [getattr(scope, total) for total in TOTALS]
         # A path starts with a slash, so no spreadsheet takes a scope's name for a formula.
@@ -57,7 +54,7 @@ def _csv(report: "Report") -> Iterator[str]:
     yield text.getvalue()
 
 
-FORMATS: dict[str, Callable[["Report"], Iterable[str]]] = {
+FORMATS: dict[str, Callable[[Facts], Iterable[str]]] = {
     "json": lambda report: [json.dumps(report.data()), "\n"],
     "html": _page,
     "csv": _csv,
@@ -68,7 +65,7 @@ FORMATS: dict[str, Callable[["Report"], Iterable[str]]] = {
 }
 
 
-def write(report: "Report", path: str | os.PathLike[str], format: str | None) -> None:
+def write(report: Facts, path: str | os.PathLike[str], format: str | None) -> None:
     """An existing file is replaced only once the new one is complete."""
     path = Path(path)
     if format is None:

@@ -1,21 +1,16 @@
-"""The report on one run: its facts, gathered once, for the terminal, notebooks and JSON."""
+"""The report on one run: its facts, for the terminal, notebooks and JSON."""
 
 import os
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
 
-import attrs
 from rich.console import Group
 
 from pram import Run
 from pram.analysis import prediction
-from pram.analysis.paths import Analysis, Line
 from reports.trace import sections
 from reports.trace.export import html, write
-from reports.trace.text import source
+from reports.trace.facts import Facts
 
-FORMAT_VERSION = 1
 PROCESSORS = (1, 16, 256, 4096, 65536)
 
 
@@ -40,46 +35,8 @@ def report(
     return Report(run, name, oracle_depth, oracle_work, totals, times)
 
 
-@attrs.frozen(eq=False, slots=False, repr=False)
-class Report:
+class Report(Facts):
     """A run measured with `graph=False` has totals and predicted times only."""
-
-    run: Run
-    name: str
-    oracle_depth: int
-    oracle_work: int
-    totals: prediction.Totals
-    times: list[prediction.Time]
-
-    @cached_property
-    def analysis(self) -> Analysis:
-        return Analysis(self.run)
-
-    def data(self, bins: int = 1000) -> dict[str, Any]:
-        """Everything as plain data for JSON. The profile has at most `bins` stretches."""
-        data = {
-            "format_version": FORMAT_VERSION,
-            "name": self.name,
-            "omega": self.run.omega,
-            "label": self.run.label,
-            "cost": attrs.asdict(self.run.cost),
-            "unseen": [place._asdict() for place in self.run.unseen],
-            "oracle": {"depth": self.oracle_depth, "work": self.oracle_work},
-            "with_oracle": attrs.asdict(self.totals),
-            "time": [attrs.asdict(time) for time in self.times],
-        }
-        if not self.run.has_graph:
-            return data
-        analysis = self.analysis
-        return data | {
-            "scopes": attrs.asdict(analysis.scopes),
-            "depth_path": _lines(analysis.depth_path),
-            "query_path": _lines(analysis.query_path),
-            "reads": _lines(analysis.reads),
-            "depth_without_reads": analysis.depth_without_reads,
-            "declared": _lines(analysis.declared),
-            "profile": [attrs.asdict(s) for s in prediction.profile(analysis, bins)],
-        }
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write json, html, csv, graphml, dot, svg or perfetto; by default as the name ends."""
@@ -93,7 +50,3 @@ class Report:
 
     def _repr_html_(self) -> str:
         return html(self)
-
-
-def _lines(lines: list[Line]) -> list[dict[str, Any]]:
-    return [attrs.asdict(line) | {"source": source(line.file, line.line)} for line in lines]

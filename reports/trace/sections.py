@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from rich.console import Console, Group, RenderableType
 from rich.padding import Padding
@@ -12,16 +11,14 @@ from rich.text import Text
 
 from pram.analysis import prediction
 from pram.analysis.paths import Analysis, Line
+from reports.trace.facts import Facts
 from reports.trace.scopes import TOTALS, scope_table
 from reports.trace.text import count, place, printable, share, source, table, terms
-
-if TYPE_CHECKING:
-    from reports.trace.report import Report
 
 _LINES, _BINS, _BAR = 12, 12, 30
 
 
-def everything(report: "Report") -> Group:
+def everything(report: Facts) -> Group:
     run = report.run
     totals = ", ".join(f"{t.replace('_', ' ')} {count(getattr(run.cost, t))}" for t in TOTALS)
     parts: list[RenderableType] = [
@@ -37,14 +34,14 @@ def everything(report: "Report") -> Group:
     return Group(*parts)
 
 
-def recorded(report: "Report") -> Console:
+def recorded(report: Facts) -> Console:
     """A console that holds the report, ready to export."""
     console = Console(file=io.StringIO(), record=True, width=100, force_jupyter=False)
-    console.print(report)
+    console.print(everything(report))
     return console
 
 
-def _sections(report: "Report") -> Iterator[tuple[RenderableType, ...]]:
+def _sections(report: Facts) -> Iterator[tuple[RenderableType, ...]]:
     if unseen := report.run.unseen:
         notes = [Text(f"{place(u.file, u.line)}: {printable(u.what)}", "yellow") for u in unseen]
         more = [Text(f"({len(notes) - _LINES:,} more)")] * (len(notes) > _LINES)
@@ -119,7 +116,7 @@ def _profile(analysis: Analysis) -> Iterator[RenderableType]:
         yield Text("In a shape-only run, all passes of a loop are drawn as one long pass.", "dim")
 
 
-def _times(report: "Report") -> Iterator[RenderableType]:
+def _times(report: Facts) -> Iterator[RenderableType]:
     totals = report.totals
     if report.run.cost.queries and (report.oracle_depth or report.oracle_work):
         yield Text(
