@@ -44,7 +44,11 @@ class Ravine:
 
     def __call__(self, points: Floats, rng: np.random.Generator) -> Floats:
         along = (points @ self.axis)[:, None]
-        answers = _directions(points - along * self.axis, np.sqrt(1 - self.slope**2))
+        across = points - along * self.axis
+        # Close to the axis, rounding leaves a part along it, which scaling would magnify.
+        near = np.einsum("ij,ij->i", across, across) < 1e-8 * along[:, 0] ** 2
+        across[near] -= (across[near] @ self.axis)[:, None] * self.axis
+        answers = _directions(across, np.sqrt(1 - self.slope**2))
         answers += self.slope * np.sign(along - self.end) * self.axis
         return answers
 
