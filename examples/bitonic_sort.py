@@ -4,6 +4,8 @@ import numpy as np
 
 import pram
 
+MODEL = "erew"
+
 
 def exchange(first, second):
     return np.stack([np.minimum(first, second), np.maximum(first, second)], axis=1).reshape(-1)
@@ -23,11 +25,13 @@ def bitonic_sort(x):
 
 def check(work="n * log(n)^2", depth="log(n)^2"):
     sizes = {"n": [2**k for k in range(4, 53, 6)]}
-    return pram.check(bitonic_sort, lambda n: (pram.placeholder(n),), sizes, work=work, depth=depth)
+    return pram.check(
+        bitonic_sort, lambda n: (pram.placeholder(n),), sizes, work=work, depth=depth, model=MODEL
+    )
 
 
 if __name__ == "__main__":
     x = np.random.default_rng(0).random(256)
-    assert np.array_equal(pram.measure(bitonic_sort, x).value, np.sort(x))
+    assert np.array_equal(pram.measure(bitonic_sort, x, model=MODEL).value, np.sort(x))
     print(verdict := check())
     assert verdict.status == "consistent"

@@ -8,6 +8,8 @@ import numpy as np
 import pram
 import pram.numpy as xp
 
+MODEL = "crew"
+
 
 def solve(times_A, b, eps=1e-3):
     """x with ||b - Ax|| <= eps ||b||, for a symmetric positive definite A."""
@@ -32,12 +34,12 @@ def system(n, kappa):
 def check(rounds="sqrt(kappa)"):
     sizes = {"n": [512, 1024, 2048, 4096, 8192], "kappa": [4, 16, 64, 256, 1024]}
     work, depth = f"n * {rounds}", f"{rounds} * log(n)"
-    return pram.check(solve, system, sizes, work=work, depth=depth, query_depth=rounds)
+    return pram.check(solve, system, sizes, work=work, depth=depth, query_depth=rounds, model=MODEL)
 
 
 if __name__ == "__main__":
     times_A, b = system(n=1024, kappa=100)
-    x = pram.measure(solve, times_A, b).value
+    x = pram.measure(solve, times_A, b, model=MODEL).value
     assert np.linalg.norm(b - times_A(x)) <= 1e-3 * np.linalg.norm(b)
     print(verdict := check())
     assert verdict.status == "consistent"

@@ -7,6 +7,8 @@ import numpy as np
 
 import pram
 
+MODEL = "crew"
+
 
 def clip_rows(X):
     """Shrink each row into the unit ball."""
@@ -25,13 +27,13 @@ def inputs(n):
     return (np.random.default_rng(0).normal(size=(n, 8)),)
 
 
-def check(clip):
-    return pram.check(clip, inputs, {"n": [4, 16, 64, 256, 1024]}, work="n", depth="1")
+def check(clip=clip_rows_without_reading):
+    return pram.check(clip, inputs, {"n": [4, 16, 64, 256, 1024]}, work="n", depth="1", model=MODEL)
 
 
 if __name__ == "__main__":
-    slow = pram.measure(clip_rows, *inputs(100))
-    fast = pram.measure(clip_rows_without_reading, *inputs(100))
+    slow = pram.measure(clip_rows, *inputs(100), model=MODEL)
+    fast = pram.measure(clip_rows_without_reading, *inputs(100), model=MODEL)
     assert np.array_equal(slow.value, fast.value)
     for clip, expected in [(clip_rows, "refuted"), (clip_rows_without_reading, "consistent")]:
         print(clip.__name__, verdict := check(clip), sep=": ")

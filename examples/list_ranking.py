@@ -5,6 +5,8 @@ import numpy as np
 import pram
 import pram.numpy as xp
 
+MODEL = "crew"
+
 
 def ranks(successor):
     """Each item's distance from the end of a linked list. The last item is its own successor."""
@@ -17,13 +19,17 @@ def ranks(successor):
 
 def check(work="n * log(n)", depth="log(n)"):
     sizes = {"n": [2**k for k in range(4, 61, 4)]}
-    return pram.check(ranks, lambda n: (pram.placeholder(n, int),), sizes, work=work, depth=depth)
+    return pram.check(
+        ranks, lambda n: (pram.placeholder(n, int),), sizes, work=work, depth=depth, model=MODEL
+    )
 
 
 if __name__ == "__main__":
     order = np.random.default_rng(0).permutation(1000)
     successor = np.empty_like(order)
     successor[order] = [*order[1:], order[-1]]
-    assert np.array_equal(pram.measure(ranks, successor).value[order], np.arange(1000)[::-1])
+    assert np.array_equal(
+        pram.measure(ranks, successor, model=MODEL).value[order], np.arange(1000)[::-1]
+    )
     print(verdict := check())
     assert verdict.status == "consistent"

@@ -6,6 +6,8 @@ import numpy as np
 
 import pram
 
+MODEL = "crew"
+
 
 def invert(A, condition=100, eps=1e-12):
     """X with ||I - AX|| <= eps, if the condition number of A is at most `condition`."""
@@ -19,12 +21,14 @@ def invert(A, condition=100, eps=1e-12):
 
 def check(work="n^omega * log(n)", depth="log(n)^2"):
     sizes = {"n": [10**k for k in range(2, 71, 4)]}
-    return pram.check(invert, lambda n: (pram.placeholder((n, n)),), sizes, work=work, depth=depth)
+    return pram.check(
+        invert, lambda n: (pram.placeholder((n, n)),), sizes, work=work, depth=depth, model=MODEL
+    )
 
 
 if __name__ == "__main__":
     U, _, V = np.linalg.svd(np.random.default_rng(0).normal(size=(32, 32)))
     A = U * np.geomspace(1, 100, 32) @ V
-    assert np.linalg.norm(np.eye(32) - A @ pram.measure(invert, A).value, 2) <= 1e-12
+    assert np.linalg.norm(np.eye(32) - A @ pram.measure(invert, A, model=MODEL).value, 2) <= 1e-12
     print(verdict := check())
     assert verdict.status == "consistent"

@@ -5,6 +5,8 @@ import numpy as np
 import pram
 import pram.numpy as xp
 
+MODEL = "erew"
+
 
 def hillis_steele(x):
     """Each pass adds to every element the one that lies `gap` places back."""
@@ -28,15 +30,17 @@ def blelloch(x):
     return before + x
 
 
-def check(scan, work):
+def check(scan=blelloch, work="n", depth="log(n)"):
     sizes = {"n": [2**k for k in range(4, 101, 8)]}
-    return pram.check(scan, lambda n: (pram.placeholder(n),), sizes, work=work, depth="log(n)")
+    return pram.check(
+        scan, lambda n: (pram.placeholder(n),), sizes, work=work, depth=depth, model=MODEL
+    )
 
 
 if __name__ == "__main__":
     x = np.random.default_rng(0).integers(100, size=1024)
     for scan, work in [(hillis_steele, "n * log(n)"), (blelloch, "n")]:
-        assert np.array_equal(pram.measure(scan, x).value, np.cumsum(x))
+        assert np.array_equal(pram.measure(scan, x, model=MODEL).value, np.cumsum(x))
         verdict = check(scan, work)
         print(scan.__name__, verdict, sep=": ")
         assert verdict.status == "consistent"

@@ -7,6 +7,8 @@ import numpy as np
 
 import pram
 
+MODEL = "erew"
+
 
 def quarters(M):
     half = M.shape[-1] // 2
@@ -33,11 +35,11 @@ def check(work="n^log2(7)", depth="log(n)"):
         return pram.placeholder((n, n)), pram.placeholder((n, n))
 
     sizes = {"n": [2**k for k in range(4, 53, 6)]}
-    return pram.check(strassen, inputs, sizes, work=work, depth=depth, omega=3)
+    return pram.check(strassen, inputs, sizes, work=work, depth=depth, omega=3, model=MODEL)
 
 
 if __name__ == "__main__":
     A, B = np.random.default_rng(0).integers(-9, 10, size=(2, 32, 32))
-    assert np.array_equal(pram.measure(strassen, A, B, omega=3).value, A @ B)
+    assert np.array_equal(pram.measure(strassen, A, B, omega=3, model=MODEL).value, A @ B)
     print(verdict := check())
     assert verdict.status == "consistent"

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from pram.core.array import Array, Tensor
 from pram.core.binding import placeholder
 from pram.core.reads import read, scope, watch
+from pram.core.sparse import sparse_placeholder
 from pram.cost import Cost
+from pram.models import ConflictError
 from pram.oracle.rounds import Oracle, OracleError
 from pram.run.measuring import Run, measure
 from pram.source import TraceError
@@ -17,11 +19,14 @@ if TYPE_CHECKING:
     from pram.control.choices import branch, choose, copies
     from pram.control.declared import primitive
     from pram.control.loops import loop
+    from pram.control.scans import reduce, scan
+    from pram.control.steps import step
     from pram.control.subroutines import subroutine
     from pram.formulas import Formula, formula
 
 __all__ = [
     "Array",
+    "ConflictError",
     "Cost",
     "Formula",
     "Oracle",
@@ -41,7 +46,11 @@ __all__ = [
     "placeholder",
     "primitive",
     "read",
+    "reduce",
+    "scan",
     "scope",
+    "sparse_placeholder",
+    "step",
     "subroutine",
     "watch",
 ]
@@ -49,6 +58,7 @@ _LATE = {"Verdict": "claims", "check": "claims", "Formula": "formulas", "formula
 _LATE |= dict.fromkeys(["branch", "choose", "copies"], "control.choices")
 _LATE |= {"parallel": "control.branches", "primitive": "control.declared"}
 _LATE |= {"loop": "control.loops", "subroutine": "control.subroutines"}
+_LATE |= {"scan": "control.scans", "reduce": "control.scans", "step": "control.steps"}
 
 
 def __getattr__(name: str) -> Any:

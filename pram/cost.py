@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 
 OMEGA = 2.372
+UNNAMED = "oracle"
 _DIGITS = Context(prec=50)
 _ROUNDED = Context(prec=40)
 
@@ -42,13 +43,17 @@ class Product(NamedTuple):
 
 
 class Charge(NamedTuple):
-    """What one node costs. The work of `products` comes on top of `work`."""
+    """What one node costs. The work of `products` comes on top of `work`.
+
+    `oracles` divides the queries among the oracles' names, if they have any.
+    """
 
     work: int = 0
     depth: int = 0
     queries: int = 0
     query_depth: int = 0
     products: tuple[Product, ...] = ()
+    oracles: tuple[tuple[str, int], ...] = ()
 
     def total_work(self, omega: float) -> int:
         return self.work + sum(product.work(omega) for product in self.products)

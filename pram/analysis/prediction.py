@@ -7,7 +7,7 @@ import attrs
 from pram.analysis.paths import Analysis
 from pram.run.measuring import Run, require_omega
 
-PRICED = ("branch", "choose", "copies", "subroutine", "run")
+PRICED = ("branch", "choose", "copies", "step", "subroutine", "run")
 """Nodes that stand for a whole body, already priced at the run's omega."""
 
 

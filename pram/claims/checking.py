@@ -24,7 +24,7 @@ from pram.core.trace import enclosing
 from pram.cost import OMEGA, Cost
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program
-from pram.run.measuring import Run, is_captured
+from pram.run.measuring import Run, chosen_model, is_captured
 
 
 def check(
@@ -42,6 +42,7 @@ def check(
     statistic: Statistic = "mean",
     executor: Executor | None = None,
     capture: bool = False,
+    model: str | None = None,
 ) -> Verdict:
     """Measure `fn(*inputs(**point))` at each point of `sizes`, and judge each bound that is given.
 
@@ -52,8 +53,8 @@ def check(
     there is one, and an `inputs` that has a parameter `rng` is given a generator. The bounds are
     then on the `statistic`: "mean", "max" or a quantile such as 0.99.
 
-    `capture` goes to `pram.measure`. It is turned on by itself if the runs store traced numbers in
-    plain arrays, or have an argument whose arrays are not traced.
+    `model` and `capture` go to `pram.measure`. Capture is turned on by itself if the runs store
+    traced numbers in plain arrays, or have an argument whose arrays are not traced.
 
     >>> import numpy as np
     >>> sizes = {"n": [16, 64, 256, 1024, 4096]}
@@ -64,7 +65,8 @@ def check(
     points = points_of(sizes)
     bounds = _parse({q: c for q, c in claims.items() if c is not None}, points, omega)
     require(trials, statistic)
-    program = Program(fn, inputs, {"omega": omega, "seed": seed, "capture": is_captured(capture)})
+    machine = {"omega": omega, "capture": is_captured(capture), "model": chosen_model(model)}
+    program = Program(fn, inputs, machine | {"seed": seed})
     start, graph = clock(), trials is None and bool(bounds.keys() & DEPTHS)
     outcomes, note = run_all(program, points, trials, graph, executor), ""
     kinds = {place.kind for some in outcomes for o in some for place in o.run.unseen}
@@ -135,6 +137,8 @@ def judge(
     omegas = {c.omega for c in costs if isinstance(c, Run)} | ({omega} if omega else set())
     if len(omegas) > 1:
         raise ClaimError(f"the runs and the bound must share one omega, not {sorted(omegas)}")
+    if len(models := {c.model for c in costs if isinstance(c, Run)}) > 1:
+        raise ClaimError(f"the runs must share one model, not {sorted(map(str, models))}")
     omega = omegas.pop() if omegas else OMEGA
     claims = bound if isinstance(bound, Mapping) else {"cost": bound}
     verdict = verdict_on(points, [[c] for c in costs], _parse(claims, points, omega), omega, label)

@@ -62,7 +62,9 @@ def verdict_on(
             )
             finding = attrs.evolve(finding, status="inconclusive", reason=reason, tight=None)
         findings[quantity] = finding
-    return Verdict(findings, omega, label, unseen)
+    assumptions = list(dict.fromkeys(place for run in runs for place in run.assumptions))
+    model = runs[0].model if runs else None
+    return Verdict(findings, omega, label, unseen, model=model, assumptions=assumptions)
 
 
 def _finding(

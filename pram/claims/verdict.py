@@ -8,6 +8,7 @@ import attrs
 
 from pram.claims.bounds import from_ln, short, show
 from pram.claims.trend import Status
+from pram.models import describe
 from pram.source import Unseen
 
 _LISTED = 8
@@ -81,6 +82,7 @@ class Verdict:
     `label` is that of the runs: "exact", "upper bound", "expectation", both, or "estimate".
     `unseen` lists the places where work in them may have gone uncounted. With `trials`, the costs
     are the `statistic` of so many runs at each size. `note` says if they were measured again.
+    `model` and `assumptions` are those of the runs.
     """
 
     findings: dict[str, Finding]
@@ -90,6 +92,8 @@ class Verdict:
     trials: int | None = None
     statistic: str | float | None = None
     note: str = ""
+    model: str | None = None
+    assumptions: list[Unseen] = attrs.field(factory=list)
 
     @property
     def status(self) -> Status:
@@ -116,6 +120,8 @@ class Verdict:
             "note": self.note,
             "findings": findings,
             "unseen": [u._asdict() for u in self.unseen],
+            "model": self.model,
+            "assumptions": [u._asdict() for u in self.assumptions],
         }
 
     def __repr__(self) -> str:
@@ -132,13 +138,15 @@ class Verdict:
                 self.statistic if isinstance(self.statistic, str) else f"{self.statistic} quantile"
             )
             costs += f", {name} of {self.trials} trials"
-        lines = [f"{self.status} (costs: {costs}; omega = {self.omega:g})", *_table(rows)]
+        machine = f"omega = {self.omega:g}" + f"; {describe(self.model)}" * bool(self.model)
+        lines = [f"{self.status} (costs: {costs}; {machine})", *_table(rows)]
         lines += ["", self.note] * bool(self.note)
         for f in self.findings.values():
             if f.formula or not f:
                 lines += ["", f"{f.quantity}: {f.reason}", *([] if f else _evidence(f))]
             lines += _listed("The machine may overcount on the critical path:", f.overcounts)
         lines += _listed("Work may have gone uncounted:", self.unseen)
+        lines += _listed("Assumed, not checked:", self.assumptions)
         return "\n".join(lines)
 
 

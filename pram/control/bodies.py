@@ -1,5 +1,7 @@
 """What loops, choices and calls share: noting their writes, and dating their results."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -7,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from pram.core.array import Array, stamped
+from pram.core.ledger import Times
 from pram.core.memory import Buffer, Journal
 from pram.core.placeholders import Placeholder, is_scalar
 from pram.core.trace import Branch, Mark, Stamp, Trace
 from pram.core.tree import leaves
+from pram.cost import Charge
 from pram.source import refusal
 
+DEPTHS = "depth", "query_depth"
 UNROLLED = 1000
 """Without data, up to this many passes or copies are traced one by one if they may differ."""
 
@@ -41,6 +46,7 @@ def undoing(trace: Trace) -> Iterator[Callable[[Mark, Branch], None]]:
             del trace.log.stream[mark.position :]
         trace.work, trace.queries, trace.branch = mark.work, mark.queries, branch
         trace.newest = trace.horizon = mark.newest
+        trace.oracles = mark.oracles
 
     trace.undo = saved
     try:
@@ -49,6 +55,29 @@ def undoing(trace: Trace) -> Iterator[Callable[[Mark, Branch], None]]:
         trace.undo = outer
         if outer is not None:
             outer |= saved | outer
+
+
+def totals_since(trace: Trace, mark: Mark, start: Times, end: Times) -> Counter[Any]:
+    """The four totals by their names, and each oracle's queries by its name in a tuple."""
+    totals = Counter[Any]({(name,): n for name, n in (trace.oracles - mark.oracles).items()})
+    totals.update(work=trace.work - mark.work, queries=trace.queries - mark.queries)
+    totals.update(depth=int(end[0] - start[0]), query_depth=int(end[1] - start[1]))
+    return totals
+
+
+def repeated(totals: Counter[Any], count: Any, turns: Any = 1) -> Counter[Any]:
+    """The totals of `count` like bodies, of which `turns` follow one another."""
+    return Counter({key: n * (turns if key in DEPTHS else count) for key, n in totals.items()})
+
+
+def side_by_side(a: Counter[Any], b: Counter[Any]) -> Counter[Any]:
+    return Counter({k: max(a[k], b[k]) if k in DEPTHS else a[k] + b[k] for k in (*a, *b)})
+
+
+def charge_of(totals: Counter[Any]) -> Charge:
+    amounts: dict[Any, Any] = {key: math.ceil(amount) for key, amount in totals.items()}
+    oracles = [(key[0], amounts.pop(key)) for key in list(amounts) if type(key) is tuple]
+    return Charge(oracles=tuple(oracles))._replace(**amounts)
 
 
 def traced_leaves(tree: Any) -> list[Array]:

@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pram.control.clashes import Races
 from pram.core import trace as tracing
 from pram.core.trace import Trace
-from pram.oracle.rounds import Oracle, Points, collector
+from pram.core.watching import Watcher
+from pram.oracle.rounds import Points, Question, collector
 from pram.source import refusal
 
 Item = TypeVar("Item")
@@ -23,7 +25,7 @@ def parallel(
 
     Branches run one after the other. With `lockstep` they take turns, each pausing at its next
     oracle call, so that what counts as one round also reaches the oracle as one batch. The cost is
-    the same either way.
+    the same either way. Under a named model, a race between branches is a `ConflictError`.
     """
     items = list(items)
     trace = tracing.current()
@@ -31,21 +33,35 @@ def parallel(
         return [fn(item) for item in items]
     fork = trace.branch
     ends = [fork] * len(items)
+    outer, races = trace.watcher, Races() if trace.model and len(items) > 1 else None
+    watchers = [Watcher(trace, index) if races else outer for index in range(len(items))]
 
     def advance(index: int, step: Callable[..., Any], argument: Any) -> Any:
-        trace.branch = ends[index]
+        trace.branch, trace.watcher = ends[index], watchers[index]
         try:
             return step(argument)
         finally:
-            ends[index] = trace.branch
+            ends[index], trace.watcher = trace.branch, outer
 
     try:
         if lockstep and len(items) > 1 and not trace.shape_only:
-            return _in_lockstep(fn, items, advance)
+            values = _in_lockstep(fn, items, advance)
+            if races:
+                for watcher in watchers:
+                    races.add(watcher, in_turn=False)
+            return values
+        values = []
         with abreast(trace, len(items)):
-            return [advance(index, fn, item) for index, item in enumerate(items)]
+            for index, item in enumerate(items):
+                values.append(advance(index, fn, item))
+                if races:
+                    races.add(watchers[index], in_turn=True)
+                    watchers[index] = None
+        return values
     finally:
         trace.join(fork, ends)
+        if races and outer is not None:
+            outer.absorb(races)
 
 
 @contextmanager
@@ -71,7 +87,7 @@ def _in_lockstep(
     scheduler = getcurrent()
 
     def start(item: Any) -> Any:
-        collector.set(lambda oracle, points: scheduler.switch(oracle, points))
+        collector.set(scheduler.switch)
         return fn(item)
 
     branches = [greenlet(start) for _ in items]
@@ -81,15 +97,15 @@ def _in_lockstep(
     ready = dict(enumerate(items))
     try:
         while ready:
-            waiting: dict[Oracle, dict[int, Points]] = {}
+            waiting: dict[Question, dict[int, Points]] = {}
             for index, message in ready.items():
                 values[index] = advance(index, branches[index].switch, message)
                 if not branches[index].dead:
-                    oracle, points = values[index]
-                    waiting.setdefault(oracle, {})[index] = points
+                    question, points = values[index]
+                    waiting.setdefault(question, {})[index] = points
             ready = {}
-            for oracle, batches in waiting.items():
-                answers = oracle.answer(np.concatenate(list(batches.values())))
+            for question, batches in waiting.items():
+                answers = question.answer(np.concatenate(list(batches.values())))
                 cuts = np.cumsum([len(points) for points in batches.values()])[:-1]
                 ready.update(zip(batches, np.split(answers, cuts), strict=True))
     except BaseException as error:

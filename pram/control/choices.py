@@ -6,6 +6,7 @@ They start once their branch has finished everything before them, and it goes on
 import functools
 import math
 import operator
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -15,24 +16,27 @@ import numpy as np
 from pram.control.bodies import (
     UNROLLED,
     born_after,
+    charge_of,
     journaling,
+    repeated,
     require_alike,
     settle,
+    side_by_side,
     signature,
+    totals_since,
     traced_leaves,
     undoing,
 )
 from pram.control.branches import abreast, parallel
 from pram.core import trace as tracing
 from pram.core.array import Array, stamped
-from pram.core.binding import may_alias
+from pram.core.binding import lift, may_alias
 from pram.core.ledger import START
 from pram.core.memory import Write
 from pram.core.placeholders import array_of
 from pram.core.reads import read
 from pram.core.trace import Trace
 from pram.core.tree import map_leaves
-from pram.cost import Charge
 from pram.numpy import random
 from pram.state.reach import Reach
 
@@ -45,8 +49,8 @@ def branch(condition: Any, then: Callable[[], Value], otherwise: Callable[[], Va
     if trace is None or not trace.shape_only or not isinstance(condition, Array):
         return then() if condition else otherwise()
     read(condition, at_most=True)
-    sides = _Alternatives(trace, (then, otherwise))
-    totals = list(map(max, sides.price(then), sides.price(otherwise)))
+    sides = Alternatives(trace, (then, otherwise))
+    totals = sides.price(then) | sides.price(otherwise)
     return sides.summarise("branch", totals, "the results of the two sides of a branch")  # type: ignore[no-any-return]
 
 
@@ -62,12 +66,12 @@ def choose(probabilities: Sequence[float], body: Callable[[int], Value]) -> Valu
         return _sequentially(trace, functools.partial(body, int(index)))
     trace.read([index._stamp])
     trace.averaged = True
-    options, mean = _Alternatives(trace, body), [Fraction(0)] * 4
+    options, mean = Alternatives(trace, body), Counter[Any]()
     for i, probability in enumerate(probabilities):
         if probability:
             totals = options.price(functools.partial(body, i))
-            mean = [m + Fraction(probability) * t for m, t in zip(mean, totals, strict=True)]
-    return options.summarise("choose", list(map(math.ceil, mean)), "the results of a random choice")  # type: ignore[no-any-return]
+            mean += repeated(totals, Fraction(probability), Fraction(probability))
+    return options.summarise("choose", mean, "the results of a random choice")  # type: ignore[no-any-return]
 
 
 def copies(count: int, body: Callable[[], Any]) -> Any:
@@ -80,7 +84,7 @@ def copies(count: int, body: Callable[[], Any]) -> Any:
     if not trace.shape_only:
         runs = functools.partial(parallel, lambda _: body(), range(count), lockstep=True)
         return np.stack(_sequentially(trace, runs))
-    alike = _Alternatives(trace, body)
+    alike = Alternatives(trace, body)
     with abreast(trace, count):
         prices = [alike.price(body)]
         if count <= UNROLLED and not alike.before.is_unchanged_in(Reach(trace, body)):
@@ -89,10 +93,9 @@ def copies(count: int, body: Callable[[], Any]) -> Any:
     # Copies that write outside themselves may each have to wait for the one before.
     share, turns = count // len(prices), count if alike.writes else 1
     trace.bounded |= turns > 1
-    work, depth, queries, rounds = zip(*prices, strict=True)
-    totals = [share * sum(work), turns * max(depth), share * sum(queries), turns * max(rounds)]
+    totals = repeated(functools.reduce(side_by_side, prices), share, turns)
     value = alike.summarise("copies", totals, "the results of the copies")
-    return np.copy(np.broadcast_to(value, (count, *value.shape)))
+    return np.copy(stamped(array_of((count, *value.shape), value.dtype), lift(value)._ready()))
 
 
 def _sequentially(trace: Trace, body: Callable[[], Value]) -> Value:
@@ -102,7 +105,7 @@ def _sequentially(trace: Trace, body: Callable[[], Value]) -> Value:
     return value
 
 
-class _Alternatives:
+class Alternatives:
     """Bodies that are traced off the record, each from the same start, and then summed up."""
 
     def __init__(self, trace: Trace, code: Any) -> None:
@@ -113,8 +116,8 @@ class _Alternatives:
         self.writes: list[Write] = []
         self.read = False
 
-    def price(self, body: Callable[[], Any]) -> list[int]:
-        """The four totals of `body`. What it wrote is put back, and kept in `writes`."""
+    def price(self, body: Callable[[], Any]) -> Counter[Any]:
+        """The totals of `body`. What it wrote is put back, and kept in `writes`."""
         trace, start, mark = self.trace, self.trace.branch, self.trace.mark
         log, trace.log, trace.horizon = trace.log, None, trace.newest
         with undoing(trace) as undo, journaling(trace) as journal:
@@ -122,17 +125,16 @@ class _Alternatives:
                 self.values.append(body())
                 self.writes += journal
                 self.read |= trace.heard is not start.heard or trace.untold is not start.untold
-                depth, rounds = trace.depth - start.depth, trace.query_depth - start.query_depth
-                return [trace.work - mark.work, depth, trace.queries - mark.queries, rounds]
+                ends = (start.depth, start.query_depth), (trace.depth, trace.query_depth)
+                return totals_since(trace, mark, *ends)
             finally:
                 undo(mark, start)
                 trace.log = log
 
-    def summarise(self, op: str, totals: list[int], what: str) -> Any:
+    def summarise(self, op: str, totals: Counter[Any], what: str) -> Any:
         """Record one node. Its result is the first value, or whichever another body returned."""
         trace, since = self.trace, self.since
-        work, depth, queries, rounds = totals
-        end = trace.control = trace.record(op, Charge(work, depth, queries, rounds))
+        end = trace.control = trace.record(op, charge_of(totals))
         trace.horizon = end.node
         if self.read:
             trace.heard = end

@@ -9,10 +9,12 @@ from typing import Any, ParamSpec, TypeVar
 
 from pram.control.bodies import (
     born_after,
+    charge_of,
     delayed,
     journaling,
     settle,
     signature,
+    totals_since,
     traced_leaves,
     undoing,
 )
@@ -22,9 +24,9 @@ from pram.core import frames
 from pram.core import trace as tracing
 from pram.core.array import Array
 from pram.core.placeholders import is_turned
-from pram.core.trace import Branch, Trace
+from pram.core.trace import Branch, Stamp, Trace
 from pram.core.tree import containers, leaves, map_leaves
-from pram.cost import FREE, Charge
+from pram.cost import FREE
 from pram.oracle.rounds import collector
 from pram.state.objects import ATOMS, Same
 from pram.state.reach import Reach, is_sealed
@@ -70,7 +72,7 @@ class _Call:
         self.trace, self.fn, self.args, self.kwargs = trace, fn, args, kwargs
         self.given = args, tuple(kwargs.items())
         self.held = _held(self.given)
-        self.start = trace.record("call", FREE, [a._ready() for a in traced_leaves(self.given)])
+        self.start = trace.record("call", FREE, _awaited(self.given))
         self.stack: Stack = trace.cache.get(Stack) or trace.cache.setdefault(Stack, Stack())
 
     def run(self) -> Any:
@@ -97,7 +99,7 @@ class _Call:
     def _end(self, outer: Branch, value: Any) -> None:
         trace = self.trace
         trace.barrier("return")
-        self.end = trace.record("return", FREE, [a._ready() for a in traced_leaves(value)])
+        self.end = trace.record("return", FREE, _awaited(value))
         inner, trace.branch = trace.branch, outer
         trace.extend(inner)
         self.read = inner.heard is not outer.heard or inner.untold is not None
@@ -105,8 +107,10 @@ class _Call:
             trace.heard = inner.heard
 
     def _write(self) -> None:
+        watcher, self.trace.watcher = self.trace.watcher, None  # it has seen these writes
         for buffer, cells, _ in self.journal:
             buffer.write(cells, self.end)
+        self.trace.watcher = watcher
 
     def _deliver(self, value: Any) -> Any:
         end, since = self.end, self.start.node
@@ -117,7 +121,7 @@ class _Call:
         def result(leaf: Any) -> Any:
             if type(leaf) is not Array or born_after(leaf, since):
                 return leaf
-            return leaf if leaf._buffer and leaf._ready() is end else delayed(leaf, end)
+            return leaf if leaf._buffer and leaf._ready(used=False) is end else delayed(leaf, end)
 
         return map_leaves(result, value, keep=containers(self.given), in_place=True)
 
@@ -137,6 +141,10 @@ class _Call:
             trace.read([self.end])
         else:
             trace.withhold(self.end)
+
+
+def _awaited(tree: Any) -> list[Stamp]:
+    return [a._ready(used=False) for a in traced_leaves(tree)]
 
 
 def _fields(leaf: Any) -> dict[str, Any]:
@@ -159,7 +167,8 @@ class _Priced(_Call):
         ]
         top, outer = self.stack.guards[-1] if self.stack.guards else (trace.top, ())
         self.caught = tuple(dict.fromkeys(frames.handlers(top) + outer))
-        context = reach.delays(self.start), self.caught
+        # A processor holds its writes back, so a summary made for one would lack them.
+        context = reach.delays(self.start), self.caught, trace.holder
         first = {id(a): at for at, a in enumerate(reach.arrays)}
         key = reach.form, *kinds, *[first[id(a)] for a in reach.arrays], context
         summary = trace.cache.get(key)
@@ -169,6 +178,8 @@ class _Priced(_Call):
             summary = trace.cache.get(self._outline)
             if summary is not None:
                 trace.notice("assumed", "a subroutine changes Python's state, but is priced once")
+        if summary is not None and trace.watcher is not None:
+            summary.show(trace.watcher, reach.arrays)
         if summary is None:
             value, summary = self._summarised()
             if summary is None:
@@ -196,9 +207,8 @@ class _Priced(_Call):
         with undoing(trace) as undo:
             try:
                 value = self.stack.call(self._body)
-                work, queries = trace.work - mark.work, trace.queries - mark.queries
-                depth, rounds = map(operator.sub, self.end.times, self.start.times)
-                price = Price(Charge(work, depth, queries, rounds), trace.averaged, self.read)
+                totals = totals_since(trace, mark, self.start.times, self.end.times)
+                price = Price(charge_of(totals), trace.averaged, self.read)
                 summary = Summary.of(price, value, self.journal, arrays, self.start)
             finally:
                 self.stack.guards.pop()

@@ -14,11 +14,12 @@ from pram.core.array import Array, stamped
 from pram.core.binding import may_alias
 from pram.core.ledger import Entry
 from pram.core.log import NO_NODE
-from pram.core.memory import Buffer, Journal, region_of
+from pram.core.memory import Buffer, Journal, Pick, region_of
 from pram.core.placeholders import is_scalar
 from pram.core.regions import Region, Undecided, within, without
 from pram.core.trace import Stamp
 from pram.core.tree import Opaque, leaves, map_leaves
+from pram.core.watching import Watcher
 from pram.cost import Charge
 from pram.state.reach import Reach, is_sealed
 
@@ -128,6 +129,15 @@ class Summary:
             and min([start.trace.reshaped, *(r.reshaped for r in results)]) > start.node
         )
         return cls(price, value, effects, [a._data.offset for a in arrays], portable)
+
+    def show(self, watcher: Watcher, arrays: Sequence[Array]) -> None:
+        """A call that is not traced again may have read all that it can reach."""
+        for array in arrays:
+            watcher.read(array, None, sure=False)
+        written = [arrays[effect.owner] for effect in self.effects]
+        for array in arrays if watcher.holder else written:
+            if not is_scalar(array._data):
+                watcher.note_write(array._memory(), Pick(array._data, via=array._via), sure=False)
 
     def replay(self, start: Stamp, arrays: Sequence[Array]) -> tuple[Stamp, Any]:
         trace = start.trace

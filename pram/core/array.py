@@ -20,6 +20,7 @@ from pram.core.placeholders import Placeholder, Shape, is_scalar
 from pram.core.shadow import FEW, Shadow
 from pram.core.shapes import BASIC, is_basic, is_plain
 from pram.core.trace import Stamp, peek_context
+from pram.models import EREW
 from pram.source import TraceError, is_library, is_machine, refusal
 
 Tensor: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -36,8 +37,12 @@ def _reader(convert: Callable[..., Any]) -> Callable[..., Any]:
     """A conversion to a Python number, which NumPy also uses to store one in a plain array."""
 
     def method(self: "Array", *args: Any) -> Any:
+        trace = self._stamp.trace
         if type(self._data) is Placeholder:
-            raise _no_values()
+            if convert is not bool or self.size != 1 or trace.holder is None:
+                raise _no_values()
+            trace.read_number(self._ready())
+            return trace.holder.guess()
         if self._data.size == 1:
             self._read(convert is operator.index)
         return convert(self._data, *args)
@@ -76,8 +81,10 @@ class Array(Methods):
         view._via = self._via
         return view
 
-    def _ready(self, pick: Pick | None = None) -> Stamp:
-        """When its cells are ready, or those of them that are picked."""
+    def _ready(self, pick: Pick | None = None, used: bool = True) -> Stamp:
+        """When its cells are ready, or those that are picked. If not `used`, it is only awaited."""
+        if self._stamp.trace.watcher is not None and used:
+            self._stamp.trace.watcher.read(self, pick)
         buffer = self._buffer
         if buffer is None:
             return self._stamp
@@ -93,7 +100,8 @@ class Array(Methods):
     def _written(self, stamp: Stamp) -> None:
         buffer = self._buffer or self._memory()
         alone = buffer.roots[-1] is self._data and len(buffer.roots) == 1
-        if alone and stamp.trace.journal is None and not stamp.trace.shape_only:
+        trace = stamp.trace
+        if alone and trace.journal is None and trace.watcher is None and not trace.shape_only:
             buffer.stamp, buffer.cells = stamp, None
         else:
             buffer.write(Pick(self._data, via=self._via), stamp)
@@ -182,7 +190,10 @@ class Array(Methods):
                 )
             return RULES[operator.getitem](self, key)
         result = Array()
-        result._data = data = source[key]
+        try:
+            result._data = data = source[key]
+        except TraceError:  # a slice whose bounds are not known
+            return RULES[operator.getitem](self, key)
         if type(source) is ndarray:
             viewed = type(data) is ndarray
         else:
@@ -192,6 +203,8 @@ class Array(Methods):
             result._stamp, result._via, result._origin = self._stamp, self._via, (source, key)
             return result
         result._buffer = None  # a scalar does not see later writes
+        if self._stamp.trace.watcher is not None:
+            return stamped(data, self._ready(Pick(source, key, self._via if buffer else None)))
         if buffer is None:
             result._stamp = self._stamp
         elif type(buffer.cells) is Shadow and self._stamp is buffer.birth:
@@ -213,6 +226,7 @@ class Array(Methods):
             or trace is not peek_context()
             or trace.thread != get_ident()
             or not trace.computing
+            or (trace.watcher is not None and trace.watcher.holder is not None)
         ):
             return RULES[operator.setitem](self, key, value)  # type: ignore[no-any-return]
         size = 1 if type(key) is int and data.ndim == 1 else data[key].size
@@ -226,14 +240,14 @@ class Array(Methods):
         if price is None or again or not 0 < size < buffer.cells.size:
             newest = trace.latest
             RULES[operator.setitem](self, key, value)
-            if trace.latest is not newest:
+            if trace.latest is not newest and (size == 1 or trace.model is not EREW):
                 trace.remember(site, trace.last, frame.f_code)
             return None
+        if trace.watcher is not None:
+            trace.watcher.write(buffer, Pick(data, key))
         if kind is Array:
-            ready, data[key] = (
-                value._stamp if value._buffer is None else value._ready(),
-                value._data,
-            )
+            plain = value._buffer is None and trace.watcher is None
+            ready, data[key] = value._stamp if plain else value._ready(), value._data
         else:
             ready, data[key] = None, value
         buffer.cells.write(data, key, trace.add(price, ready))
@@ -260,6 +274,8 @@ class Array(Methods):
             trace.read_number(self._ready())
         else:
             trace.read([self._ready()])
+        if trace.model is EREW and self._data.dtype != bool:
+            trace.assume("broadcast", "what is read into Python reaches all processors for free")
         if frames.stores_in_plain_array(frames.caller(), as_index):
             trace.notice("store", "a traced number is stored in a plain array")
         elif self._data.size > 1:
@@ -317,6 +333,8 @@ class Array(Methods):
 
 def stamped(data: Any, stamp: Stamp) -> Array:
     """A traced array that is ready at `stamp`. Like Stamp, Array has no __init__, for speed."""
+    if stamp.trace.watcher is not None and stamp.trace.watcher.shares(stamp):
+        stamp = stamp.trace.watcher.own(stamp)
     array = Array()
     array._data, array._stamp, array._buffer = data, stamp, None
     return array

@@ -13,7 +13,7 @@ from pram.core.placeholders import is_scalar
 from pram.source import TraceError, refusal
 
 
-class _NoSuchAttribute(TraceError, AttributeError):
+class NoSuchAttribute(TraceError, AttributeError):
     """Also an AttributeError, since libraries probe arrays with `hasattr`."""
 
 
@@ -67,7 +67,7 @@ class _Refused:
             with suppress(ValueError):  # only a view would pass writes on
                 return np.reshape(instance, -1, copy=False)
         advice = "Use indexing, reshape or astype, or leave the trace with pram.read(x)."
-        raise _NoSuchAttribute(*refusal(f"ndarray.{self.name} has no cost rule. {advice}").args)
+        raise NoSuchAttribute(*refusal(f"ndarray.{self.name} has no cost rule. {advice}").args)
 
 
 BY_DATA.update([np.ndarray.repeat, np.ndarray.compress])

@@ -16,7 +16,8 @@ from pram.core.memory import Pick, region_of
 from pram.core.placeholders import Placeholder, array_of, is_scalar, is_turned
 from pram.core.shapes import as_shape, spec
 from pram.core.trace import Stamp, Trace
-from pram.cost import FREE, Charge
+from pram.cost import FREE, Charge, lg
+from pram.models import EREW
 from pram.source import refusal
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -45,7 +46,8 @@ class Primitive:
 
     The first `operands` arguments are data (all positional ones, if None). The others and the
     keywords may decide the result's shape, so a traced value among them is read. `fails` is what
-    the data can make it raise. Outside a run, a primitive on plain arrays is just `evaluate`.
+    the data can make it raise. `readers(n, *args, **kwargs)` is how many of its n processors need
+    one cell, which EREW pays for. Outside a run, a primitive on plain arrays is just `evaluate`.
     """
 
     name: str
@@ -55,6 +57,7 @@ class Primitive:
     operands: int | None = None
     declared: bool = False
     fails: type[BaseException] | None = None
+    readers: Callable[..., int] | None = None
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         result, stamp = self.run(args, kwargs)
@@ -63,6 +66,7 @@ class Primitive:
     def run(self, args: Any, kwargs: dict[str, Any], dry: bool = False) -> tuple[Any, Stamp | None]:
         """The plain result, and the stamp of its node if there is a run. `dry` computes nothing."""
         parents: list[Stamp] = []
+        given = args
         if self.operands is None or len(args) <= self.operands:
             args = unwrap(args, parents)
         else:
@@ -82,6 +86,10 @@ class Primitive:
                 trace.read([trace.record(self.name, charge, parents, self.declared)])
             raise
         charge = self.rule.charge(result, *args, **kwargs)
+        if trace.model is EREW and self.readers is not None and charge.work:
+            given = (*given[: self.operands], *args[len(given[: self.operands]) :])
+            readers = self.readers(charge.work, *given, **kwargs)
+            charge = charge._replace(depth=charge.depth + lg(readers))
         stamp = trace.record(self.name, charge, parents, self.declared)
         if trace.risks is not None:
             trace.cache[Rule] = self.rule, result, args, kwargs  # for the recipe
@@ -92,6 +100,19 @@ class Primitive:
         if trace.shape_only and (kwargs.get("order") == "F" or _any_turned(args)):
             result = _loosened(result)
         return result, stamp
+
+
+def sharing(n: int, *operands: Any, **_: Any) -> int:
+    """How many of n processors read one cell of the smallest operand. A plain number is no cell."""
+    arrays = data_of([a for a in operands if type(a) in (Array, np.ndarray, list)])
+    return max((-(-n // max(spec(a).size, 1)) for a in arrays if a is not None), default=1)
+
+
+def data_of(values: Any) -> Any:
+    """Like `unwrap`, for a look at the data that is no part of the computation."""
+    if type(values) in (tuple, list):
+        return type(values)(map(data_of, values))
+    return values._data if type(values) is Array else values
 
 
 def survived(trace: Trace, stamp: Stamp, error: type[BaseException]) -> None:
@@ -143,7 +164,7 @@ def unwrap(values: Any, parents: list[Stamp]) -> Any:
     for value in values:
         kind = type(value)
         if kind is Array:
-            parents.append(value._stamp if value._buffer is None else value._ready())
+            parents.append(value._ready())
             value = value._data
         elif kind is tuple or kind is list:
             value = unwrap(value, parents)
@@ -266,14 +287,15 @@ def implements(*functions: Any) -> Callable[[F], F]:
     return register
 
 
-def shape_of(function: Any, rule: Rule, operands: int = 1) -> Callable[[F], F]:
+def shape_of(function: Any, rule: Rule, operands: int = 1, readers: Any = None) -> Callable[[F], F]:
     """Register a NumPy function as a primitive, with the decorated function as its shape rule.
 
     The shape rule's signature says which of NumPy's arguments are supported.
     """
 
     def register(shape: F) -> F:
-        RULES[function] = Primitive(function.__name__, function, shape, rule, operands)
+        name = function.__name__
+        RULES[function] = Primitive(name, function, shape, rule, operands, readers=readers)
         return shape
 
     return register

@@ -100,7 +100,7 @@ def call(
         return both(trace, function, price or _rule(function), args, kwargs)
     site = trace.sites.get(key := tuple(form))
     if site is None or (
-        (site.wary or error_state() is not CALM)
+        (site.wary or trace.watcher is not None or error_state() is not CALM)
         and _is_special(trace, site.recipe, operands, frame)
     ):
         given, data = (args, kwargs), (plain, options)
@@ -144,8 +144,18 @@ def _rule(function: Any) -> Callable[..., Any]:
     return lambda *args, **kwargs: apply(function, args, kwargs)
 
 
+def _is_among(functions: set[Any], function: Any) -> bool:
+    """A ufunc's method goes by its name."""
+    return function in functions or getattr(function, "__name__", None) in functions
+
+
 def _is_special(trace: Trace, recipe: Recipe, operands: list[Array], frame: Any) -> bool:
     """Whether this call needs more than its recipe knows."""
+    if trace.watcher is not None:
+        if recipe.partial or (recipe.writes and trace.watcher.holder is not None):
+            return True
+        for array in operands:
+            array._memory()  # so that each use goes through `_ready`
     for at, _ in recipe.writes:
         target = operands[at]
         if target._stamp.trace is not trace or (target._buffer is not None and target._via):
@@ -186,9 +196,9 @@ def _by_recipe(
     for array in operands:
         if array._stamp.trace is not trace:
             raise foreign()
-    if function in BY_DATA or function in DIRECT:
+    if _is_among(BY_DATA, function) or _is_among(DIRECT, function):
         return both(trace, function, price or _rule(function), *given)
-    form = key[2:]
+    form = trace.model and trace.model.name, *key[2:]
     rough = None, *[tuple(map(min, part, _TWOS)) if type(part) is tuple else part for part in form]
 
     def rehearsed() -> Recipe | None:
@@ -254,7 +264,7 @@ def both(
     trace: Trace, function: Any, price: Callable[..., Any], args: Any, kwargs: dict[str, Any]
 ) -> Any:
     """Run the rule on the data, without letting it write to them, and then the function."""
-    direct = function in DIRECT or getattr(function, "__name__", None) in DIRECT
+    direct = _is_among(DIRECT, function)
     operands = [] if direct else [a for a in leaves((args, kwargs)) if type(a) is Array]
     trace.computing, trace.pricing = False, [a._data for a in operands]
     start, priced, fault = trace.latest, None, None
@@ -276,6 +286,8 @@ def both(
         if last:
             trace.read(last)
         raise
+    finally:
+        trace.finish_write()
     if isinstance(fault, np.linalg.LinAlgError) and last:  # NumPy met it too, and went on
         priced = stamped(None, last[0])
     elif fault is not None:

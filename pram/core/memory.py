@@ -114,6 +114,8 @@ class Buffer:
         indices += via.indices if via else ()
         if not data.size or (_is_empty(pick) and not indices):
             return
+        if trace.watcher is not None and trace.watcher.write(self, pick):
+            return
         if type(data) is Placeholder:
             parts, sure = regions_of(pick)
             missed = latest(START, *(index.times for index in indices))
@@ -124,7 +126,7 @@ class Buffer:
             return
         whole = key is ... and len(self.roots) == 1 and data.nbytes == self.roots[0].nbytes
         if trace.journal is not None:
-            trace.journal.add(Write(self, Pick(data, _frozen(key))), whole)
+            trace.journal.add(Write(self, Pick(data, frozen(key))), whole)
         if whole:
             self.stamp, self.cells = stamp, None
             return
@@ -184,10 +186,10 @@ class Buffer:
                     yield twin, there
 
 
-def _frozen(key: Any) -> Any:
+def frozen(key: Any) -> Any:
     """A key that outlives later changes to its arrays."""
     if type(key) is tuple:
-        return tuple([_frozen(part) for part in key])
+        return tuple([frozen(part) for part in key])
     return np.array(key) if isinstance(key, np.ndarray | list) else key
 
 

@@ -67,11 +67,14 @@ def _binary(ufunc: np.ufunc, compute: Any, reflected: bool = False) -> Method:
                     trace.remember(key, site, frame.f_code)
                 return made
             price, data = site
-        if self._buffer is not None:
-            untouched = self._buffer.cells is None and first is self._buffer.birth
-            first = self._buffer.stamp if untouched else self._ready()
-        if second is not None and other._buffer is not None:
-            second = other._ready()
+        if trace.watcher is not None:
+            first, second = self._ready(), second and other._ready()
+        else:
+            if self._buffer is not None:
+                untouched = self._buffer.cells is None and first is self._buffer.birth
+                first = self._buffer.stamp if untouched else self._ready()
+            if second is not None and other._buffer is not None:
+                second = other._ready()
         result = Array()
         result._stamp = trace.add(price, first, second, None)
         result._data = data

@@ -12,6 +12,7 @@ from pram.core.placeholders import array_of, is_scalar
 from pram.core.trace import Stamp, Trace, stamp_of
 from pram.core.tree import leaves
 from pram.cost import FREE, Charge
+from pram.models import EREW
 
 
 class Step(NamedTuple):
@@ -46,7 +47,7 @@ class _NoRecipe(Exception):
 class _Rehearsal(Trace):
     def __init__(self, outer: Trace) -> None:
         super().__init__(outer.omega, None, None, True, outer.files)
-        self.pricing, self.risks = (), []
+        self.pricing, self.risks, self.model = (), [], outer.model
         self.steps: list[Step] = []
         self.writes: list[tuple[int, int]] = []
         self.partial = False
@@ -70,6 +71,9 @@ class _Rehearsal(Trace):
         raise _NoRecipe
 
     def read(self, parents: Sequence[Stamp], charge: Charge = FREE) -> None:
+        raise _NoRecipe
+
+    def assume(self, kind: str, what: str, line: tuple[str, int] | None = None) -> None:
         raise _NoRecipe
 
     def operand(self, array: Any) -> Any:
@@ -120,7 +124,8 @@ def recipe_of(
     except Exception:
         return None
     assert trace.risks is not None
-    recharge = _recharger(trace, value) if len(trace.steps) == 1 else None
+    simple = len(trace.steps) == 1 and trace.model is not EREW  # a broadcast is no rule's part
+    recharge = _recharger(trace, value) if simple else None
     return Recipe(trace.steps, results, trace.writes, trace.partial, trace.risks, recharge)
 
 

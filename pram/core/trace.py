@@ -1,7 +1,8 @@
 """The state of the run in progress: its totals, its log and the branch that is executing."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
@@ -12,7 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pram.core.log import NO_NODE, Kind, Log
-from pram.cost import FREE, Charge, Cost
+from pram.cost import FREE, UNNAMED, Charge, Cost
+from pram.models import Model
 from pram.source import OwnFiles, TraceError, Unseen, refusal
 
 LOAD = Charge(1, 1)
@@ -71,13 +73,16 @@ class Trace:
     itself. `depth` and `query_depth` are the longest paths so far, which end at the nodes `deepest`
     and `last_round`. `journal` collects the writes of the enclosing call or pass, and `undo` the
     buffers as they were before a body that may not run. `top` is the frame that started the run.
+    `watcher` is told of reads and writes where siblings could clash, and `after` is what has to be
+    done once NumPy has made the write in progress.
     """
 
     # With this many attributes Python would keep them in a dict, which is slower.
     __slots__ = """
-        _codes averaged bounded cache callables captured computing control deepest depth files heard
-        horizon journal last last_round latest log newest omega pricing queries query_depth reshaped
-        risks rng scope shape_only sites start thread top undo unseen untold work
+        _codes after assumptions averaged bounded cache callables captured computing control deepest
+        depth files heard horizon journal last last_round latest log model newest omega oracles
+        pricing queries query_depth reshaped risks rng scope shape_only sites start thread top undo
+        unseen untold watcher work
     """.split()  # noqa: SIM905
 
     def __init__(
@@ -97,6 +102,11 @@ class Trace:
         self.reshaped = math.inf  # the least `Buffer.reshaped` of all that were written
         self.bounded = self.averaged = False
         self.unseen: dict[Unseen, None] = {}
+        self.assumptions: dict[Unseen, None] = {}
+        self.oracles = Counter[str]()  # replaced, never changed, so that a Mark can keep it
+        self.model: Model | None = None
+        self.watcher: Any = None
+        self.after: list[Callable[[], None]] = []
         self.computing = not shape_only  # NumPy is called for the values
         self.pricing: Sequence[Any] | None = None  # while a rule runs: the data that it must spare
         self.risks: list[type[BaseException]] | None = None
@@ -111,6 +121,11 @@ class Trace:
     @property
     def cost(self) -> Cost:
         return Cost(self.work, self.depth, self.queries, self.query_depth)
+
+    @property
+    def holder(self) -> Any:
+        """The processor of `pram.step` that is running, if one is."""
+        return self.watcher and self.watcher.holder
 
     def add(
         self, price: Price, a: Stamp | None = None, b: Stamp | None = None, more: Any = None
@@ -193,6 +208,9 @@ class Trace:
         stamp = self.latest = self.add(self.last, a, b, parents[2:])
         if charge.query_depth:
             self.queries += times * charge.queries
+            self.oracles = asked = self.oracles.copy()
+            for name, count in charge.oracles or [(UNNAMED, charge.queries)]:
+                asked[name] += times * count
             stamp.rounds += times * charge.query_depth
             if stamp.rounds > self.query_depth:
                 self.query_depth, self.last_round = stamp.rounds, stamp.node
@@ -245,6 +263,14 @@ class Trace:
         """Say that work may have gone uncounted at the running line."""
         self.unseen[Unseen(*self.files.running_line(), kind, what)] = None
 
+    def assume(self, kind: str, what: str, line: tuple[str, int] | None = None) -> None:
+        """Say that the cost rests on something that the run could not check."""
+        self.assumptions[Unseen(*(line or self.files.running_line()), kind, what)] = None
+
+    def finish_write(self) -> None:
+        while self.after:
+            self.after.pop()()
+
     def barrier(self, op: str = "barrier") -> None:
         """Make the rest of this branch wait for all that it has done so far."""
         if self.control.times != (self.depth, self.query_depth):
@@ -257,6 +283,8 @@ class Trace:
         more, start = times - 1, since.control
         self.work += more * (self.work - since.work)
         self.queries += more * (self.queries - since.queries)
+        asked = (self.oracles - since.oracles).items()
+        self.oracles = self.oracles + Counter({name: more * count for name, count in asked})
         if self.log is not None and more:
             self.log.multiply(since.position, times)
         if self.control is not start:
@@ -270,7 +298,7 @@ class Trace:
     @property
     def mark(self) -> "Mark":
         position = 0 if self.log is None else len(self.log.stream)
-        return Mark(self.control, self.work, self.queries, self.newest, position)
+        return Mark(self.control, self.work, self.queries, self.newest, position, self.oracles)
 
     @property
     def branch(self) -> Branch:
@@ -314,6 +342,7 @@ class Mark(NamedTuple):
     queries: int
     newest: int
     position: int
+    oracles: Counter[str]
 
 
 _UNTRACED = object()
@@ -339,6 +368,11 @@ def enclosing() -> Trace | None:
     """The run that a new run would be nested in."""
     trace = _context.get()
     return trace if isinstance(trace, Trace) and trace.thread == get_ident() else None
+
+
+def active_model() -> Model | None:
+    trace = enclosing()
+    return None if trace is None else trace.model
 
 
 def required() -> Trace:

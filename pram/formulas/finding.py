@@ -15,7 +15,8 @@ from pram.formulas.recurrences import SPARE
 from pram.formulas.result import QUANTITIES, Formula
 from pram.formulas.sampling import Sample, Sampler, Sizes
 from pram.formulas.search import Found, search
-from pram.run.measuring import require_omega
+from pram.models import ConflictError
+from pram.run.measuring import chosen_model, require_omega
 
 _SECONDS = {1: 3.5, 2: 20.0, 3: 40.0}
 _BETWEEN = (3, 5, 6, 7, 10, 11, 13, 20, 30, 47, 100, 1000)
@@ -30,12 +31,13 @@ def formula(
     seconds: float | None = None,
     seed: Any = 0,
     capture: bool = False,
+    model: str | None = None,
 ) -> Formula:
     """The cost of `fn(*inputs(n))` as formulas in n, or in up to three sizes that `inputs` names.
 
     The sizes are powers of `base`: of 2, 4, 8, 16, 64 or 3 unless it is given. `omega` stays a
     symbol unless it is a number. The runs take about `seconds` at most: 3.5, 20 or 40 for one, two
-    or three sizes.
+    or three sizes. `seed`, `capture` and `model` go to `pram.measure`.
 
     >>> import pram
     >>> formula(lambda A: A @ A, lambda n: pram.placeholder((n, n)), omega=3).work
@@ -43,6 +45,7 @@ def formula(
     """
     symbolic = omega is None or omega == "omega" or getattr(omega, "is_Symbol", False)
     options = {"omega": OMEGA if symbolic else omega, "seed": seed, "capture": capture}
+    options["model"] = model = chosen_model(model)
     program = Program(fn, inputs, options)
     names = _names(program)
     _require(program.options["omega"], base, seconds)
@@ -81,6 +84,8 @@ def formula(
         unseen=list(dict.fromkeys(u for sample in samples.values() for u in sample.unseen)),
         notes=notes if held else [],
         forms=forms,
+        model=model,
+        assumptions=list(dict.fromkeys(u for s in samples.values() for u in s.assumptions)),
     )
 
 
@@ -110,6 +115,9 @@ def _require(omega: Any, base: Any, seconds: Any) -> None:
 
 
 def _require_runs(sampler: Sampler, samples: dict[Sizes, Sample]) -> None:
+    for error in sampler.errors.values():
+        if isinstance(error, ConflictError):
+            raise error
     if sampler.errors and not any(min(sizes) > 4 for sizes in samples):
         sizes = min(sampler.errors, key=lambda sizes: abs(max(sizes) - 16))
         sampler.errors[sizes].add_note(f"while looking for a formula at {sampler.show(sizes)}")

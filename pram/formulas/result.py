@@ -8,6 +8,7 @@ import attrs
 
 from pram.cost import Cost
 from pram.formulas.closed import Closed
+from pram.models import describe
 from pram.source import Unseen
 
 QUANTITIES = tuple(attrs.fields_dict(Cost))
@@ -18,8 +19,9 @@ class Formula:
     """The four totals as SymPy expressions in the sizes. Each is None if `reasons` has it.
 
     The expressions gave the count at each point of `confirmed`, where every size is a power of
-    `base`. They are no proof for other sizes. `omega` is None if it is a symbol. `label` and
-    `unseen` are those of the runs, and `notes` say what else limits the result.
+    `base`. They are no proof for other sizes. `omega` is None if it is a symbol. `label`,
+    `model`, `unseen` and `assumptions` are those of the runs, and `notes` say what else limits the
+    result.
     """
 
     work: Any
@@ -34,6 +36,8 @@ class Formula:
     unseen: list[Unseen]
     notes: list[str]
     _forms: dict[str, Closed] = attrs.field(eq=False)
+    model: str | None = None
+    assumptions: list[Unseen] = attrs.field(factory=list)
 
     def leading(self, quantity: str = "work") -> Any:
         """The terms that no other outgrows, or None if the quantity has no formula."""
@@ -70,6 +74,8 @@ class Formula:
             )
         if self.label != "exact":
             remarks.append(f"The costs are labelled: {self.label}.")
+        remarks += [f"On {describe(self.model)}."] * bool(self.model)
+        remarks += [f"Assumed: {place}." for place in self.assumptions]
         return [*remarks, *self.notes, *(f"Possibly uncounted: {u}." for u in self.unseen)]
 
     def __repr__(self) -> str:

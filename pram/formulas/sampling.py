@@ -41,6 +41,7 @@ class Sample(NamedTuple):
     read: bool
     seconds: float
     bytes: int
+    assumptions: list[Unseen]
 
 
 class Sampler:
@@ -116,7 +117,7 @@ class Sampler:
         held = leaves(args)
         data = not any(isinstance(a, Placeholder) for a in held)
         size = sum(a.nbytes for a in held if isinstance(a, np.ndarray))
-        facts = data, has_read(run), clock() - start, size
+        facts = data, has_read(run), clock() - start, size, run.assumptions
         return Sample(run.cost, run.label, run.unseen, None if hidden else products, *facts)
 
     def power(self, base: int, point: Point) -> Sample | None:

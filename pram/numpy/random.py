@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from pram.core.array import Array
-from pram.core.binding import Primitive, lift
+from pram.core.binding import Primitive, lift, sharing
 from pram.core.placeholders import Placeholder
 from pram.core.recipes import replaced
 from pram.core.shapes import as_shape, broadcast, sample, spec
 from pram.core.trace import generator
+from pram.rules.selection import fetch
 from pram.rules.table import ELEMENTWISE
 
 __all__ = [
@@ -54,7 +55,7 @@ def primitive(name: str, default: type) -> Primitive:
         shapes = [spec(sample(p) if type(p) is int else p).shape for p in parameters]
         return Placeholder(broadcast(shapes) if size is None else as_shape(size), dtype)
 
-    return Primitive(name, evaluate, shape, ELEMENTWISE)
+    return Primitive(name, evaluate, shape, ELEMENTWISE, readers=sharing)
 
 
 def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[..., Any]:
@@ -131,7 +132,9 @@ class Generator:
         else:
             totals = np.cumsum(lift(p))
             picks = np.searchsorted(totals / totals[-1], self.random(size), side="right")
-        return picks if np.ndim(a) == 0 else np.take(lift(a), picks, axis)
+        if np.ndim(a) == 0:
+            return picks
+        return (fetch if replace else np.take)(lift(a), picks, axis)
 
 
 def _values(p: Any) -> Any:

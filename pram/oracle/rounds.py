@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from pram.core import trace as tracing
 from pram.core.array import Array, stamped
-from pram.core.binding import survived
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import spec
+from pram.core.binding import holds_traced, lift, survived
+from pram.core.placeholders import Placeholder, Shape
+from pram.core.shapes import as_shape, spec
 from pram.core.tree import Opaque, leaves, map_leaves, put
-from pram.cost import Charge
+from pram.cost import UNNAMED, Charge
 from pram.state.objects import fields_of
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 
     from pram.oracle.spread import Spread
 
-Points = NDArray[np.float64]
+Points = NDArray[Any]
 
-collector: ContextVar[Callable[["Oracle", Points], Points] | None] = ContextVar(
+collector: ContextVar[Callable[["Question", Points], Points] | None] = ContextVar(
     "pram_collector", default=None
 )
 """Set in a lockstep branch: it holds the branch's points until its siblings have theirs."""
@@ -42,6 +42,12 @@ def _piece(value: Any) -> int:
     return int(value)
 
 
+def _name(value: Any) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(f'an oracle\'s name must be text, such as "value", not {value!r}')
+    return value
+
+
 @attrs.frozen(eq=False)
 class Oracle(Opaque):
     """`fn(points, rng)` maps an (n, d) array of points to an (n, d) array of answers.
@@ -51,17 +57,26 @@ class Oracle(Opaque):
     with a generator of its own, so the answers do not depend on where the pieces are evaluated:
     here, or on the workers of `executor`, each of which gets `fn` and its data once.
 
+    With `answer_shape`, one answer has that shape, and points and answers keep their dtypes.
+    Without data the answers are floats, unless `answer_dtype` is given. Further arguments of a call
+    go to `fn` after `rng`. `run.oracles` counts the queries by `name`.
+
     >>> import pram
     >>> g = pram.Oracle(lambda points, rng: np.sign(points))
     >>> pram.measure(lambda x: g(x - g(x)), np.ones((5, 3))).cost
     Cost(work=15, depth=1, queries=10, query_depth=2)
     """
 
-    fn: Callable[[Points, "np.random.Generator"], Any] = attrs.field(
-        validator=attrs.validators.is_callable()
-    )
+    fn: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
     piece: int = attrs.field(default=1024, kw_only=True, converter=_piece)
     executor: "Executor | None" = attrs.field(default=None, kw_only=True)
+    name: str = attrs.field(default=UNNAMED, kw_only=True, converter=_name)
+    answer_shape: Shape | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(as_shape)
+    )
+    answer_dtype: Any = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(np.dtype)
+    )
     _spread: "Spread | None" = attrs.field(init=False, repr=False)
 
     @_spread.default
@@ -70,24 +85,31 @@ class Oracle(Opaque):
             return None
         from pram.oracle.spread import Spread
 
-        return Spread(self.executor, functools.partial(evaluate_piece, self.fn))
+        return Spread(self.executor, functools.partial(evaluate_piece, self.fn, self.answer_shape))
 
-    def __call__(self, points: Any) -> Any:
-        if isinstance(points, list | tuple) and points:
-            points = np.stack(points) if any(type(p) is Array for p in points) else points
-        parents = [points._ready()] if isinstance(points, Array) else []
-        data = points._data if parents else spec(points)
+    def __call__(self, points: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(points, list | tuple) and holds_traced(points):
+            points = lift(points)
+        given = leaves((args, kwargs)) if args or kwargs else ()
+        parents = [a._ready() for a in (points, *given) if type(a) is Array]
+        data = spec(_data(points))
         if data.ndim == 0 or data.shape[-1] == 0:
             raise OracleError(f"an oracle takes points of shape (n, d), not {data.shape}")
         trace = tracing.required() if parents else tracing.current()
-        count = data.size // data.shape[-1]
+        count, shape = data.size // data.shape[-1], data.shape
+        if self.answer_shape is not None:
+            shape = shape[:-1] + self.answer_shape
         if trace is not None:
-            stamp = trace.record("oracle", Charge(0, 0, count, min(count, 1)), parents)
+            charge = Charge(0, 0, count, min(count, 1), oracles=((self.name, count),))
+            stamp = trace.record("oracle", charge, parents)
             if trace.shape_only:
                 survived(trace, stamp, Exception)
-                return stamped(Placeholder(data.shape, float), stamp)
+                return stamped(Placeholder(shape, self.answer_dtype or float), stamp)
+        dtype = float if self.answer_shape is None else data.dtype
+        more = More(*map_leaves(_data, (args, kwargs))) if args or kwargs else None
         try:
-            answers = self.answer(data.reshape(count, data.shape[-1])).reshape(data.shape)
+            question = Question(self, data.shape[-1], dtype, more)
+            answers = question.answer(data.reshape(count, data.shape[-1])).reshape(shape)[()]
         except Exception:
             if trace is not None:
                 trace.read([stamp])  # a program that catches this has waited for the round
@@ -97,25 +119,60 @@ class Oracle(Opaque):
         survived(trace, stamp, Exception)
         return stamped(answers, stamp)
 
-    def answer(self, points: Points) -> Points:
-        """Evaluate a plain (n, d) batch."""
-        if (collect := collector.get()) is not None:
-            return collect(self, points)
-        return self.evaluate(points, int(tracing.generator().bit_generator.random_raw()))
-
     def evaluate(self, points: Points, key: int) -> Points:
         """The answers to one round. Piece i draws from the generator seeded with (key, i)."""
-        answers = np.empty(points.shape)
-        pieces = [slice(at, at + self.piece) for at in range(0, len(points), self.piece)]
-        calls = [(points[rows], (key, index)) for index, rows in enumerate(pieces)]
+        return self.evaluate_with(points, key, None)
+
+    def evaluate_with(self, points: Points, key: int, more: "More | None") -> Points:
+        """A further array may have a row for each point, so a round that has one stays whole."""
+        whole = more is not None and more.has_arrays
+        size = max(len(points), 1) if whole else self.piece
+        starts = range(0, len(points), size)
+        calls = [(points[at : at + size], (key, i), more) for i, at in enumerate(starts)]
         with _as_given():
             if self._spread is None:
-                for rows, call in zip(pieces, calls, strict=True):
-                    answers[rows] = evaluate_piece(self.fn, *call)
+                pieces = [evaluate_piece(self.fn, self.answer_shape, *call) for call in calls]
             else:
-                for index, values in self._spread.map(calls):
-                    answers[pieces[index]] = values
-        return answers
+                found = dict(self._spread.map(calls))
+                pieces = [found[i] for i in range(len(calls))]
+        one = points.shape[1:] if self.answer_shape is None else self.answer_shape
+        answers = pieces[0] if len(pieces) == 1 else np.concatenate(pieces or [np.empty((0, *one))])
+        dtype = self.answer_dtype or (float if self.answer_shape is None else answers.dtype)
+        return np.asarray(answers, dtype, order="C")
+
+
+@attrs.frozen(eq=False)
+class More:
+    """The further arguments of a call."""
+
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+
+    @property
+    def has_arrays(self) -> bool:
+        values = *self.args, *self.kwargs.values()
+        return any(isinstance(a, np.ndarray | list) for a in (*values, *leaves(values)))
+
+
+class Question(NamedTuple):
+    """What the batches of one round must have in common to reach the oracle as one."""
+
+    oracle: Oracle
+    dim: int
+    dtype: Any
+    more: More | None
+
+    def answer(self, points: Points) -> Points:
+        if (collect := collector.get()) is not None:
+            return collect(self, points)
+        key = int(tracing.generator().bit_generator.random_raw())
+        if self.more is None:
+            return self.oracle.evaluate(points, key)
+        return self.oracle.evaluate_with(points, key, self.more)
+
+
+def _data(leaf: Any) -> Any:
+    return leaf._data if type(leaf) is Array else leaf
 
 
 @contextmanager
@@ -125,7 +182,7 @@ def _as_given() -> Iterator[None]:
     models = [(model, fields_of(model)) for model in (trace.callables if trace else ())]
     try:
         for model, held in models:
-            put(model, map_leaves(lambda a: a._data if type(a) is Array else a, held))
+            put(model, map_leaves(_data, held))
         yield
     finally:
         for model, held in models:
@@ -133,15 +190,23 @@ def _as_given() -> Iterator[None]:
             put(model, now | {n: v for n, v in held.items() if Array in map(type, leaves(v))})
 
 
-def evaluate_piece(fn: Callable[..., Any], points: Points, seed: tuple[int, int]) -> Points:
-    """Run `fn` on a private copy of the points, and check what it returns."""
+def evaluate_piece(
+    fn: Callable[..., Any], one: Shape | None, points: Points, seed: Any, more: More | None
+) -> Points:
+    """Run `fn` on a private copy of the points and other arrays, and check what it returns."""
+    given = np.array(points, float if one is None else None, order="C")
+    args, kwargs = map_leaves(_private, (more.args, more.kwargs)) if more else ((), {})
     with tracing.untraced():
-        result = fn(np.array(points, float, order="C"), np.random.default_rng(seed))
-    return checked(result, points)
+        result = fn(given, np.random.default_rng(seed), *args, **kwargs)
+    return checked(result, points, one)
 
 
-def checked(result: Any, points: Points) -> Points:
-    """A copy of `result`, if it is one finite row for each point."""
+def _private(leaf: Any) -> Any:
+    return leaf.copy() if isinstance(leaf, np.ndarray) else leaf
+
+
+def checked(result: Any, points: Points, one: Shape | None = None) -> Points:
+    """A copy of `result`, if it has an answer for each point: of shape `one`, or a finite row."""
     try:
         answers = np.array(result)  # a function may reuse its buffer
     except ValueError as error:
@@ -149,10 +214,20 @@ def checked(result: Any, points: Points) -> Points:
     if answers.dtype.kind not in "biuf":
         kind = answers.dtype if isinstance(result, np.ndarray) else type(result).__name__
         raise OracleError(f"the oracle returned {kind}; it must return an array of real numbers")
+    if one is not None:
+        if answers.shape != (len(points), *one):
+            raise OracleError(
+                f"the oracle returned shape {answers.shape} for {len(points)} points; with "
+                f"answer_shape={one} it must return shape {(len(points), *one)}"
+            )
+        if np.isnan(answers).any():
+            point = np.array2string(points[np.argwhere(np.isnan(answers))[0, 0]], threshold=8)
+            raise OracleError(f"the oracle returned NaN at {point}; it must return numbers")
+        return answers
     if answers.shape != points.shape:
         raise OracleError(
             f"the oracle returned shape {answers.shape} for points of shape {points.shape}; "
-            "it must return one row of d numbers for each point"
+            "it must return one row of d numbers for each point, unless it has an answer_shape"
         )
     if not np.isfinite(answers).all():
         point = points[np.isfinite(answers).all(axis=1).argmin()]

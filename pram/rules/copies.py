@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 
 from pram.core.array import Array
-from pram.core.binding import Primitive, implements, lift, settled, shape_of, store
+from pram.core.binding import Primitive, implements, lift, settled, shape_of, sharing, store
 from pram.core.dispatch import BY_DATA, require
 from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
+from pram.rules.segments import repeated
 from pram.rules.table import ELEMENTWISE
+
+
+def _of_first(n: int, a: Any, *_: Any, **__: Any) -> int:
+    return sharing(n, a)
 
 
 def _joined(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) -> Placeholder:
@@ -83,12 +88,16 @@ def _blocked(arrays: Any) -> Placeholder:
 
 shape_of(np.block, ELEMENTWISE)(_blocked)
 shape_of(np.copy, ELEMENTWISE)(lambda a, order="K", subok=False: array_of(a.shape, a.dtype))
-shape_of(np.roll, ELEMENTWISE, 2)(lambda a, shift, axis=None: array_of(a.shape, a.dtype))
-shape_of(np.resize, ELEMENTWISE)(lambda a, new_shape: array_of(as_shape(new_shape), a.dtype))
+shape_of(np.roll, ELEMENTWISE, 2, lambda n, a, shift=0, *_, **__: sharing(n, shift))(
+    lambda a, shift, axis=None: array_of(a.shape, a.dtype)
+)
+shape_of(np.resize, ELEMENTWISE, 1, _of_first)(
+    lambda a, new_shape: array_of(as_shape(new_shape), a.dtype)
+)
 for _function in (np.fft.fftshift, np.fft.ifftshift):
     shape_of(_function, ELEMENTWISE)(lambda x, axes=None: Placeholder(x.shape, x.dtype))
 for _triangle in (np.tril, np.triu):
-    shape_of(_triangle, ELEMENTWISE)(
+    shape_of(_triangle, ELEMENTWISE, 1, _of_first)(
         lambda m, k=0: Placeholder(m.shape * 2 if m.ndim == 1 else m.shape, m.dtype)
     )
 
@@ -114,7 +123,7 @@ def _astype(
     return _cast(x, dtype, order=order, casting=casting) if copy or x.dtype != dtype else x
 
 
-@shape_of(np.tile, ELEMENTWISE)
+@shape_of(np.tile, ELEMENTWISE, 1, _of_first)
 def _tiled(A: Any, reps: Any) -> Placeholder:
     pairs = itertools.zip_longest(A.shape[::-1], as_shape(reps)[::-1], fillvalue=1)
     return array_of(tuple(n * count for n, count in pairs)[::-1], A.dtype)
@@ -126,17 +135,16 @@ def _repeated(a: Any, repeats: Any, axis: int) -> Placeholder:
     return Placeholder(resized(a.shape, axis, total), a.dtype)
 
 
-_spread = Primitive("repeat", np.repeat, _repeated, ELEMENTWISE, 1)
+_spread = Primitive(
+    "repeat", np.repeat, _repeated, ELEMENTWISE, 1, readers=lambda n, a, r, _: max(as_shape(r))
+)
 
 
 @implements(np.repeat)
 def _repeat(a: Any, repeats: Any, axis: int | None = None) -> Any:
     a = lift(a).ravel() if axis is None else lift(a)
     if isinstance(repeats, Array) and repeats.size > 1:
-        # Each result finds its source by a search among the running totals of the counts.
-        ends = repeats.cumsum()
-        sources = np.searchsorted(ends, arange(0, ends[-1], 1, None), side="right")
-        return np.take(a, sources, axis or 0)
+        return repeated(a, repeats, axis or 0)
     return _spread(a, repeats, axis or 0)
 
 
@@ -151,7 +159,14 @@ def _pad_with(array: Any, constant_values: Any, *, pad_width: Any, mode: Any) ->
     return np.pad(array, pad_width, mode, **options)
 
 
-_border = Primitive("pad", _pad_with, _padded, ELEMENTWISE)
+def _pad_readers(n: int, array: Any, constant_values: Any, *, pad_width: Any, mode: str) -> int:
+    if mode == "constant":
+        return sharing(n - array.size, constant_values)
+    widest = 1 + max(map(int, np.ravel(np.array(pad_width, object))))
+    return widest ** int(array.ndim) if mode == "edge" else sharing(n, array)
+
+
+_border = Primitive("pad", _pad_with, _padded, ELEMENTWISE, readers=_pad_readers)
 
 
 @implements(np.pad)
@@ -208,9 +223,11 @@ def _range(start: Any, stop: Any, step: Any, dtype: Any) -> Placeholder:
     return Placeholder((max(0, int(count)),), dtype or (int if whole else float))
 
 
-fill = Primitive(
-    "fill", lambda value, shape, dtype: np.full(shape, value, dtype), _filled, ELEMENTWISE, 1
-)
+def _full(value: Any, shape: Any, dtype: Any) -> Any:
+    return np.full(shape, value, dtype)
+
+
+fill = Primitive("fill", _full, _filled, ELEMENTWISE, 1, readers=_of_first)
 arange = Primitive("arange", np.arange, _range, ELEMENTWISE, 0)
 
 
@@ -244,7 +261,7 @@ def _spaced(start: Any, stop: Any, num: int, endpoint: bool, dtype: Any, axis: i
     return array_of(as_shape(shape), probe.dtype, loose=True)
 
 
-_points = Primitive("linspace", np.linspace, _spaced, ELEMENTWISE, 2)
+_points = Primitive("linspace", np.linspace, _spaced, ELEMENTWISE, 2, readers=sharing)
 
 
 @implements(np.linspace)

@@ -12,7 +12,7 @@ from typing import Any
 from pram.core.binding import Rule
 from pram.core.shapes import spec
 from pram.cost import Charge, lg
-from pram.rules.table import in_turn, product_charge, side_by_side
+from pram.rules.table import in_turn, product_charge, side_by_side, spread
 
 
 def _splits(n: int) -> Iterator[list[tuple[int, int, int]]]:
@@ -54,7 +54,8 @@ def _eliminate(a: int, b: int, rows: int) -> Charge:
 
 def _lu(n: int) -> Charge:
     """It also gives the inverse of L. A column finds its pivot, swaps two rows and is scaled."""
-    return _by_halves(n, Charge(5 * n - 1, lg(n) + 3), lambda a, b: _eliminate(a, b, n - a))
+    column = Charge(5 * n - 1, lg(n) + 3 + spread(n))
+    return _by_halves(n, column, lambda a, b: _eliminate(a, b, n - a))
 
 
 def _solve(n: int, columns: int) -> Charge:
@@ -74,12 +75,12 @@ def _qr(m: int, n: int, columns_of_q: int) -> Charge:
 
     k = min(m, n)
     rest = [_reflect(m, k, columns) for columns in (n - k, columns_of_q) if columns]
-    return in_turn(_by_halves(k, Charge(3 * m + 3, lg(m) + 5), between), *rest)
+    return in_turn(_by_halves(k, Charge(3 * m + 3, lg(m) + 5 + spread(m)), between), *rest)
 
 
 def _jacobi(m: int, n: int) -> Charge:
     """A round takes three dot products for each pair of columns, an angle, and a rotation."""
-    one_round = Charge((n + 1) // 2 * (12 * m + 6 * n + 7), lg(m) + 13)
+    one_round = Charge((n + 1) // 2 * (12 * m + 6 * n + 7), lg(m) + 13 + spread(m))
     return _repeated((lg(n) + 6) * n, one_round)
 
 

@@ -4,6 +4,7 @@ import math
 import operator
 from typing import Any
 
+import attrs
 import numpy as np
 
 from pram.core import frames
@@ -13,10 +14,12 @@ from pram.core.binding import (
     Primitive,
     Rule,
     alias,
+    data_of,
     implements,
     indices_of,
     is_spared,
     lift,
+    sharing,
     sized_by_data,
     survived,
     wrap,
@@ -29,6 +32,8 @@ from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.shapes import BASIC, Key, broadcast, indexed_shape, is_basic, spec
 from pram.core.trace import Stamp
 from pram.cost import Charge
+from pram.models import EREW
+from pram.rules.conflicts import check_gather, check_scatter
 from pram.rules.table import COMBINING, COMPACTION, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
 from pram.source import refusal
@@ -69,9 +74,13 @@ MASKED = Rule(
     "1",
     lambda result, a, key, *_: Charge(math.prod(indexed_shape(a.shape, _as_slices(key))), 1),
 )
-_gather = Primitive("gather", operator.getitem, _gathered, ELEMENTWISE)
-_scatter = Primitive("write", _write, _written, WRITE)
-_masked = Primitive("write", _write, lambda a, key, *_: _written(a, _as_slices(key)), MASKED)
+_gather = Primitive(
+    "gather", operator.getitem, _gathered, ELEMENTWISE, readers=lambda n, a, key: sharing(n, *key)
+)
+_scatter = Primitive(
+    "write", _write, _written, WRITE, readers=lambda n, a, key, *rest: sharing(n, *key, *rest)
+)
+_masked = attrs.evolve(_scatter, shape=lambda a, key, *_: _written(a, _as_slices(key)), rule=MASKED)
 DIRECT.update([np.nonzero, np.ndarray.nonzero])
 _nonzero = implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
 
@@ -130,7 +139,7 @@ def _without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(result)
 
 
-def _by_axis(ndim: int, parts: Key) -> list[Any]:
+def by_axis(ndim: int, parts: Key) -> list[Any]:
     """The parts with Ellipsis spelled out and None dropped."""
     parts = tuple([part for part in parts if part is not None])
     dots = next((at for at, part in enumerate(parts) if part is ...), len(parts))
@@ -144,7 +153,7 @@ def pick(a: Array, parts: Key) -> Pick:
     key: list[Any] = []
     reach: list[Any] = []
     indices, hits = [], True
-    for part in _by_axis(a.ndim, parts):
+    for part in by_axis(a.ndim, parts):
         traced = type(part) is Array
         data = part._data if traced else part if type(part) in BASIC else np.asarray(part)
         if not _is_mask(part):
@@ -155,14 +164,35 @@ def pick(a: Array, parts: Key) -> Pick:
             found = list(data.nonzero())
         key += found
         reach += [_ALL] * len(found) if traced else found
-        indices += [part._ready()] if traced else []
+        indices += [part._ready(used=False)] if traced else []
     via = a._via if a._buffer is not None else None
     return Pick(a._data, tuple(key), via, tuple(reach) if indices else None, tuple(indices), hits)
 
 
+def is_uneven(a: Array) -> bool:
+    """Whether it matters which of its cells are used."""
+    return a._stamp.trace.watcher is not None or (a._buffer and a._buffer.cells) is not None
+
+
+def require_exclusive(a: Array, parts: Key) -> None:
+    if a._stamp.trace.model is EREW and not is_basic(parts):
+        check_gather(a._stamp.trace, pick(a, parts), _count(a, parts))
+
+
+def _count(a: Array, parts: Key) -> int:
+    """How many cells the arrays of an index pick, for each step of its slices."""
+    return math.prod(broadcast(spec(data_of(p)).shape for p in parts if type(p) not in BASIC))
+
+
+def _located(a: Array, key: Any) -> tuple[Array, Any]:
+    """Inside a step without data, an index may hold the number of a processor."""
+    holder = a._stamp.trace.holder
+    return (a, key) if holder is None else holder.located(a, key)
+
+
 def narrowed(a: Array, parts: Key) -> Array:
     """`a` as the operand of a gather: it is ready when the cells that `parts` pick are."""
-    if a._buffer is None or a._buffer.cells is None:
+    if not is_uneven(a):
         return a
     try:
         return stamped(a._data, a._ready(pick(a, parts)))
@@ -173,8 +203,16 @@ def narrowed(a: Array, parts: Key) -> Array:
 @implements(operator.getitem)
 def _getitem(a: Array, key: Any) -> Any:
     """Any index but a basic one, which is a view and needs no rule."""
+    found, place = _located(a, key)
+    if found is not a:
+        result = found[place]
+        result._origin = a._data, key
+        return result
     a, parts = _without_flags(a, _parts(key))
+    masked = any(map(_is_mask, parts))
     parts = _without_masks(a, parts)
+    if not masked:
+        require_exclusive(a, parts)
     result, stamp = _gather.run((narrowed(a, parts), parts), {})
     assert stamp is not None
     if Array not in map(type, parts):
@@ -192,7 +230,7 @@ def _row(a: Array, parts: Key, data: Any, stamp: Stamp) -> Array:
     without_data = type(source) is Placeholder
     axes = source.axes if without_data else zip(source.shape, source.strides, strict=True)
     steps = [
-        (p, axis) for p, axis in zip(_by_axis(a.ndim, parts), axes, strict=True) if type(p) is Array
+        (p, axis) for p, axis in zip(by_axis(a.ndim, parts), axes, strict=True) if type(p) is Array
     ]
     if without_data:
         data, shift = source[tuple([0 if type(p) is Array else p for p in parts])], 0
@@ -209,10 +247,13 @@ def _scattered(primitive: Primitive, a: Array, parts: Key, value: Any, used: Any
     """Write to `a[parts]`. The node waits for the index, the value and what else is `used`."""
     waits = [stamped(None, index) for index in indices_of(writable(a))]
     target = a._data if used is None else used
-    _, stamp = primitive.run((target, parts, value, *waits), {}, is_spared(a))
+    spared = is_spared(a)
+    _, stamp = primitive.run((target, parts, value, *waits), {}, spared)
     assert stamp is not None
     if not is_basic(parts):
-        cells = pick(a, parts)
+        cells, trace = pick(a, parts), stamp.trace
+        if trace.model and primitive is _scatter and (spared or trace.shape_only):
+            check_scatter(trace, cells, _count(a, parts), parts, value)
     elif is_scalar(part := a._data[parts]):
         cells = Pick(a._data, parts, a._via if a._buffer else None)
     else:
@@ -227,6 +268,10 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
     source, source_key = getattr(value, "_origin", (None, None))
     if source is a._data and source_key is key and value._buffer is a._buffer:
         return  # the last step of `a[key] += ...`, which has already written in place
+    trace = a._stamp.trace
+    holder = trace.holder
+    if holder and holder.has_just_written(a, value):
+        return
     if source is a._data and type(key) is int and frames.is_shuffling(frames.caller()):
         raise refusal(
             "NumPy's shuffle would overwrite rows of a traced array. "
@@ -234,7 +279,14 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
         )
     if is_scalar(a._data):  # the array API has no scalars, and writes to any result
         a._data = array_of((), a.dtype) if type(a._data) is Placeholder else np.array(a._data)
+    a, key = _located(a, key)
     a, parts = _without_flags(a, _parts(key))
+    # A write that may be refused or held back is priced before NumPy makes it.
+    careful = holder or (trace.model and not is_basic(parts))
+    (_carefully if careful else _store)(a, parts, value)
+
+
+def _store(a: Array, parts: Key, value: Any) -> None:
     picks = [part for part in parts if type(part) not in BASIC]
     if not picks:
         _scattered(_scatter, a, parts, value)
@@ -246,6 +298,7 @@ def _setitem(a: Array, key: Any, value: Any) -> None:
         _scattered(_scatter, a, parts, value)
 
 
+_carefully = priced_as(operator.setitem, _store)
 _through_masks = priced_as(
     operator.setitem,
     lambda a, parts, value: _scattered(_scatter, a, _without_masks(a, parts), value),
@@ -260,7 +313,15 @@ def _at(ufunc: np.ufunc, a: Any, indices: Any, b: Any, /) -> None:
         ufunc.at(a, key, b)
         return a
 
-    update = Primitive(f"{ufunc.__name__}.at", combine, _written, COMBINING)
-    a, parts = _without_flags(writable(a), _parts(indices))
+    def readers(_: int, a: Any, key: Any, b: Any, *__: Any) -> int:
+        return sharing(math.prod(indexed_shape(a.shape, data_of(key))), b)
+
+    update = Primitive(f"{ufunc.__name__}.at", combine, _written, COMBINING, readers=readers)
+    a, indices = _located(writable(a), indices)
+    a, parts = _without_flags(a, _parts(indices))
     parts = _without_masks(a, parts)
-    _scattered(update, a, parts, b, narrowed(a, parts))
+    if (holder := a._stamp.trace.holder) and holder.shares(a._memory().birth):
+        _scatter.run((a._data, parts, b), {}, dry=True)
+        holder.hold_update(ufunc, a, pick(a, parts), *data_of((parts, b)))
+    else:
+        _scattered(update, a, parts, b, narrowed(a, parts))

@@ -38,7 +38,8 @@ def _dots_shape(a: Any, b: Any, dtype: Any) -> Placeholder:
 
 
 def _dots_charge(result: Any, a: Any, b: Any, dtype: Any) -> Charge:
-    return product_charge(1, a.shape[-1], 1, result.size)
+    readers = result.size * a.shape[-1] // max(min(a.size, b.size), 1)
+    return product_charge(1, a.shape[-1], 1, result.size, readers)
 
 
 _dots = Primitive("vecdot", np.vecdot, _dots_shape, attrs.evolve(PRODUCT, charge=_dots_charge))

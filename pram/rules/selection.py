@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 
 from pram.core.array import Array, stamped
 from pram.core.binding import (
     Primitive,
+    holds_traced,
     implements,
     indices_of,
     lift,
+    sharing,
+    sized_by_data,
     store,
     writable,
     written_where,
@@ -17,9 +21,11 @@ from pram.core.binding import (
 from pram.core.dispatch import BY_DATA, BY_TYPE, require
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import along, broadcast, resized
+from pram.cost import Charge
+from pram.models import EREW
 from pram.rules.copies import arange, fill
-from pram.rules.indexing import narrowed
-from pram.rules.table import ELEMENTWISE
+from pram.rules.indexing import is_uneven, narrowed, require_exclusive
+from pram.rules.table import COMBINING, ELEMENTWISE, is_combining
 from pram.rules.ufuncs import elementwise
 
 _select = elementwise(np.where)
@@ -51,28 +57,40 @@ def _taken_along(a: Any, indices: Any, axis: int) -> Placeholder:
     return Placeholder(broadcast([resized(a.shape, axis, 1), indices.shape]), a.dtype)
 
 
-_gather = Primitive("gather", np.take, _taken, ELEMENTWISE, 2, fails=IndexError)
-_gather_along = Primitive(
-    "gather", np.take_along_axis, _taken_along, ELEMENTWISE, 2, fails=IndexError
-)
+def _index_readers(n: int, a: Any, indices: Any, axis: int) -> int:
+    return sharing(n, indices)
+
+
+_gather = Primitive("gather", np.take, _taken, ELEMENTWISE, 2, False, IndexError, _index_readers)
+_gather_along = attrs.evolve(_gather, evaluate=np.take_along_axis, shape=_taken_along)
+_fetch = attrs.evolve(_gather, fails=None, readers=lambda n, *_: n)
+
+
+def fetch(a: Any, indices: Any, axis: int) -> Any:
+    """A gather of a rule's own, which under EREW pays for a broadcast and is no breach."""
+    return _fetch(narrowed(a, along(axis, a.ndim, indices)), indices, axis)
 
 
 @implements(np.take)
 def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "raise") -> Any:
     a, axis = (lift(a).ravel(), 0) if axis is None else (lift(a), axis)
+    plain = np.asarray(indices) if mode == "raise" and not holds_traced([indices]) else None
     indices = _in_range(indices, a.shape[axis], mode)
+    require_exclusive(a, along(axis, a.ndim, indices if plain is None else plain.astype(np.intp)))
     return store(_gather(narrowed(a, along(axis, a.ndim, indices)), indices, axis), out)
 
 
 @implements(np.take_along_axis)
 def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
     arr, axis = (arr.ravel(), 0) if axis is None else (arr, axis)
-    if type(arr) is Array and arr._buffer is not None and arr._buffer.cells is not None:
+    if type(arr) is Array and (is_uneven(arr) or arr._stamp.trace.model is EREW):
         without_data = type(arr._data) is Placeholder
         lanes: Any = (
             [slice(None)] * arr.ndim if without_data else np.indices(arr.shape, sparse=True)
         )
-        arr = narrowed(arr, resized(tuple(lanes), axis, lift(indices)))
+        key = resized(tuple(lanes), axis, lift(indices))
+        require_exclusive(arr, key)
+        arr = narrowed(arr, key)
     return _gather_along(arr, indices, axis)
 
 
@@ -162,9 +180,18 @@ def _insert(arr: Any, obj: Any, values: Any, axis: Any = None) -> Any:
     return np.concatenate([before, middle, after], axis, dtype=arr.dtype, casting="unsafe")
 
 
+_counted = sized_by_data(
+    "bincount",
+    np.bincount,
+    attrs.evolve(COMBINING, charge=lambda result, x, *_: Charge(max(x.size, result.size), 1)),
+)
+
+
 @implements(np.bincount)
 def _bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Any:
     x = lift(x)
+    if is_combining():
+        return _counted(x, weights, minlength)
     if x.size and np.min(x) < 0:
         raise ValueError("bincount takes no negative elements")
     length = max(int(np.max(x)) + 1 if x.size else 0, minlength)

@@ -9,6 +9,7 @@ from pram.core.binding import Primitive, implements, lift, sized_by_data, store
 from pram.core.dispatch import DIRECT, require
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import reduced, sample, spec
+from pram.rules.selection import fetch
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
 
 Function = Callable[..., Any]
@@ -111,7 +112,7 @@ def _isin(
     element, table = lift(element), np.sort(lift(test_elements), axis=None)
     if not table.size:
         return np.full_like(element, invert, bool)
-    nearest = table[_search(table[:-1], element, side="left")]
+    nearest = fetch(table, _search(table[:-1], element, side="left"), 0)
     return nearest != element if invert else nearest == element
 
 
@@ -122,7 +123,7 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     inside = fp[0]
     if xp.size > 1:
         i = _search(xp[1:-1], x, side="right")
-        inside = fp[i] + (np.diff(fp) / np.diff(xp))[i] * (x - xp[i])
+        inside = fetch(fp, i, 0) + fetch(np.diff(fp) / np.diff(xp), i, 0) * (x - fetch(xp, i, 0))
     inside = np.where(x == xp[-1], fp[-1], inside)
     inside = np.where(x < xp[0], fp[0] if left is None else left, inside)
     return np.where(x > xp[-1], fp[-1] if right is None else right, inside)

@@ -7,7 +7,9 @@ from typing import Any
 from pram.core.binding import Rule
 from pram.core.placeholders import Shape
 from pram.core.shapes import extent, indexed_shape, is_basic, spec
+from pram.core.trace import active_model
 from pram.cost import Charge, Product, lg
+from pram.models import EREW, Model
 
 
 def in_turn(*steps: Charge) -> Charge:
@@ -22,8 +24,17 @@ def side_by_side(count: int, step: Charge) -> Charge:
     return Charge(count * step.work, step.depth, products=products)
 
 
-def product_charge(m: int, k: int, n: int, batch: int = 1) -> Charge:
-    return Charge(0, 1 + lg(k), 0, 0, (Product(m, k, n, batch),))
+def spread(readers: int) -> int:
+    """The depth of getting one cell to so many processors: under EREW, a tree of copies."""
+    return lg(readers) if active_model() is EREW else 0
+
+
+def is_combining() -> bool:
+    return (model := active_model()) is not None and model.combines
+
+
+def product_charge(m: int, k: int, n: int, batch: int = 1, readers: int = 1) -> Charge:
+    return Charge(0, 1 + lg(k) + spread(max(m, n, readers)), 0, 0, (Product(m, k, n, batch),))
 
 
 def scan_charge(n: int, lanes: int = 1) -> Charge:
@@ -36,6 +47,8 @@ def scan_charge(n: int, lanes: int = 1) -> Charge:
 
 def sort_charge(n: int, lanes: int = 1) -> Charge:
     levels = lg(n)
+    if active_model() is not None:  # Cole's merge sort, which even EREW allows
+        return Charge(lanes * n * levels, levels)
     stages = levels * (levels + 1) // 2
     return Charge(lanes * stages * 2**levels // 2, stages)
 
@@ -53,10 +66,17 @@ def _write(result: Any, a: Any, key: Any, *_: Any) -> Charge:
     return _step(a[key].size if is_basic(key) else math.prod(indexed_shape(a.shape, key)))
 
 
-def _reduction(result: Any, a: Any, initial: Any = None, where: Any = True, **_: Any) -> Charge:
+def reduction_charge(
+    result: Any, a: Any, initial: Any = None, where: Any = True, *, flags: bool = False, **_: Any
+) -> Charge:
     results, size = spec(result).size, spec(a).size
     n = size // max(results, 1) + (initial is not None)
     tree = Charge(results * (n - 1), lg(n)) if size else Charge(results, 1)
+    if tree.work and (model := active_model()) and model.winner:
+        if flags:  # each processor that decides the answer writes the same one
+            tree = tree._replace(depth=1)
+        elif model.combines:
+            tree = Charge(results * n, 1)
     return tree if where is True else in_turn(Charge(size, 1), tree)
 
 
@@ -74,14 +94,15 @@ def _serial(
 
 
 def _product(result: Any, a: Any, b: Any, **_: Any) -> Charge:
-    return _product_of_shapes(result.shape, spec(a).shape, spec(b).shape)
+    return _product_of_shapes(result.shape, spec(a).shape, spec(b).shape, active_model())
 
 
 @lru_cache(maxsize=4096)
-def _product_of_shapes(result: Shape, a: Shape, b: Shape) -> Charge:
+def _product_of_shapes(result: Shape, a: Shape, b: Shape, _: Model | None) -> Charge:
     m, n = a[-2] if len(a) > 1 else 1, b[-1] if len(b) > 1 else 1
     batch = math.prod(result[: len(result) - (len(a) > 1) - (len(b) > 1)])
-    return product_charge(m, a[-1], n, batch)
+    readers = batch * m * a[-1] * n // max(min(math.prod(a), math.prod(b)), 1)
+    return product_charge(m, a[-1], n, batch, readers)
 
 
 def _sort(result: Any, a: Any, axis: Any = -1, **_: Any) -> Charge:
@@ -95,7 +116,7 @@ def _quantile(result: Any, a: Any, *_: Any, axis: Any, **__: Any) -> Charge:
 
 def _search(result: Any, a: Any, *_: Any, **__: Any) -> Charge:
     steps = max(lg(spec(a).size + 1), 1)
-    return Charge(spec(result).size * steps, steps)
+    return Charge(spec(result).size * steps, steps + spread(spec(result).size))
 
 
 def _compaction(result: Any, a: Any) -> Charge:
@@ -104,6 +125,10 @@ def _compaction(result: Any, a: Any) -> Charge:
 
 def _grouping(n: int) -> Charge:
     return in_turn(sort_charge(n), Charge(n, 1), scan_charge(n), Charge(n, 1))
+
+
+def combining_charge(n: int) -> Charge:
+    return Charge(n, 1) if is_combining() else _grouping(n)
 
 
 def _unique(result: Any, a: Any, **_: Any) -> Charge:
@@ -125,7 +150,7 @@ def _fourier(result: Any, a: Any, *, n: int, axis: int, **_: Any) -> Charge:
 
 def _convolution(result: Any, a: Any, v: Any, *_: Any, **__: Any) -> Charge:
     taps = min(spec(a).size, spec(v).size)
-    return Charge(result.size * (2 * taps - 1), 1 + lg(taps))
+    return Charge(result.size * (2 * taps - 1), 1 + lg(taps) + spread(max(result.size, taps)))
 
 
 ELEMENTWISE = Rule(
@@ -142,7 +167,7 @@ REDUCTION = Rule(
     "a binary tree over n elements, m times",
     "m(n - 1)",
     "lg n",
-    _reduction,
+    reduction_charge,
     by_shapes=True,
 )
 SCAN = Rule(
@@ -204,7 +229,7 @@ COMBINING = Rule(
     "sort n updates by target, mark the segments, scan them, write",
     "sort + scan + 2n",
     "sort + scan + 2",
-    lambda result, a, key, *_: _grouping(_write(result, a, key).work),
+    lambda result, a, key, *_: combining_charge(_write(result, a, key).work),
 )
 FOURIER = Rule(
     "FFT",

@@ -1,7 +1,7 @@
 """Every ufunc and its methods."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import attrs
@@ -15,6 +15,7 @@ from pram.core.binding import (
     indices_of,
     is_spared,
     lift,
+    sharing,
     store,
     wrap,
     writable,
@@ -23,7 +24,7 @@ from pram.core.binding import (
 from pram.core.dispatch import RULES, apply
 from pram.core.placeholders import Placeholder, Shape, array_of
 from pram.core.shapes import broadcast, reduced, sample, spec
-from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL
+from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL, reduction_charge
 from pram.source import refusal
 
 ASSOCIATIVE = frozenset(
@@ -50,7 +51,7 @@ def elementwise(function: Any) -> Primitive:
         result = _results([_form(a)[0] for a in args], dtypes)
         return array_of(result.shape, result.dtype) if function is np.where else result
 
-    return Primitive(function.__name__, function, shape, ELEMENTWISE)
+    return Primitive(function.__name__, function, shape, ELEMENTWISE, readers=sharing)
 
 
 def _form(operand: Any) -> tuple[Shape, Any]:
@@ -73,7 +74,7 @@ def _ufunc_results(ufunc: np.ufunc, *forms: tuple[Shape, Any]) -> Any:
     return _results([shape for shape, _ in forms], dtypes)
 
 
-def _compiled(ufunc: np.ufunc) -> np.ufunc:
+def compiled(ufunc: np.ufunc) -> np.ufunc:
     if ufunc.types and all("O" in loop for loop in ufunc.types):
         raise refusal(
             f"{ufunc.__name__} runs Python code for each element, whose work cannot be seen. "
@@ -84,7 +85,7 @@ def _compiled(ufunc: np.ufunc) -> np.ufunc:
 
 @cache
 def _plain(ufunc: np.ufunc) -> Primitive:
-    return elementwise(_compiled(ufunc))
+    return elementwise(compiled(ufunc))
 
 
 @cache
@@ -105,7 +106,10 @@ def _into(ufunc: np.ufunc) -> Primitive:
         first = Placeholder(broadcast(shapes), spec(sample(args[0])).dtype)
         return _plain(ufunc).shape(first, *args[1:], **_)
 
-    return Primitive(_compiled(ufunc).__name__, evaluate, shape, ELEMENTWISE)
+    def readers(n: int, args: Any, out: Any, where: Any, *_: Any, **__: Any) -> int:
+        return sharing(n, *args, where)
+
+    return Primitive(compiled(ufunc).__name__, evaluate, shape, ELEMENTWISE, readers=readers)
 
 
 @cache
@@ -157,7 +161,9 @@ def _reducer(ufunc: np.ufunc) -> Primitive:
             kwargs["initial"] = initial
         return ufunc.reduce(a, where=where, **kwargs)
 
-    rule = REDUCTION if _compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
+    rule = REDUCTION if compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
+    if ufunc in (np.logical_or, np.logical_and):
+        rule = attrs.evolve(rule, charge=partial(reduction_charge, flags=True))
     return reduction(f"{ufunc.__name__}.reduce", evaluate, rule)
 
 
@@ -182,7 +188,7 @@ def _scanner(ufunc: np.ufunc) -> Primitive:
     def shape(a: Any, **kwargs: Any) -> Placeholder:
         return Placeholder(a.shape, ufunc.accumulate(sample(a), **kwargs).dtype)
 
-    rule = SCAN if _compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
+    rule = SCAN if compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
     return Primitive(f"{ufunc.__name__}.accumulate", ufunc.accumulate, shape, rule)
 
 

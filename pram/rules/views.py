@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pram.core.array import Array, stamped
-from pram.core.binding import implements, lift, may_alias, settled
+from pram.core.binding import implements, lift, may_alias, settled, sharing
 from pram.core.dispatch import BY_DATA, DIRECT
 from pram.core.placeholders import (
     Placeholder,
@@ -20,6 +20,8 @@ from pram.core.placeholders import (
     splits_only,
 )
 from pram.core.shapes import along, as_shape, axes_of, broadcast, extent, reduced, sample
+from pram.cost import Charge, lg
+from pram.models import EREW
 
 
 def _of(a: Array, data: Any, may_copy: bool = False) -> Array:
@@ -33,14 +35,22 @@ def _of(a: Array, data: Any, may_copy: bool = False) -> Array:
 
 
 def view(function: Any, place: Callable[..., Placeholder]) -> None:
-    """Register a function whose result lies in the buffer of its argument, where `place` says."""
+    """Register a function whose result lies in the buffer of its argument, where `place` says.
+
+    Under EREW, a view that shows a cell many times is a broadcast, paid for when it is made.
+    """
 
     DIRECT.add(function)
 
     @implements(function)
     def viewed(a: Array, *args: Any, **kwargs: Any) -> Array:
         rule = place if type(a._data) is Placeholder else function
-        return _of(a, rule(a._data, *settled(args), **{k: settled(v) for k, v in kwargs.items()}))
+        data = rule(a._data, *settled(args), **{k: settled(v) for k, v in kwargs.items()})
+        result, trace = _of(a, data), a._stamp.trace
+        if trace.model is EREW and data.size > a._data.size:
+            charge = Charge(0, lg(sharing(data.size, a)))
+            result._stamp = trace.record("broadcast", charge, [a._ready(used=False)])
+        return result
 
 
 def _completed(old: Shape, shape: Any) -> Shape:

@@ -13,6 +13,7 @@ from pram.core.array import Array
 from pram.core.binding import enter, may_alias
 from pram.core.memory import Buffer
 from pram.core.placeholders import Placeholder, array_of, is_scalar
+from pram.core.sparse import PARTS, Sparse, is_compressed, is_sparse
 from pram.core.trace import Trace
 from pram.core.tree import map_leaves
 from pram.run.graphs import Graph
@@ -45,14 +46,19 @@ class Arguments:
 
     def call(self, trace: Trace) -> Any:
         groups: dict[int, dict[int, Any]] = {}
-        for key, leaf in self.graph.leaves.items():
+        sparse = {key: leaf for key, leaf in self.graph.leaves.items() if is_compressed(leaf)}
+        parts = {key: [getattr(leaf, part) for part in PARTS] for key, leaf in sparse.items()}
+        for leaf in (*self.graph.leaves.values(), *(a for some in parts.values() for a in some)):
             if isinstance(leaf, _ARRAYS) and not (trace.captured and leaf.dtype.hasobject):
-                groups.setdefault(id(_memory_of(leaf)), {})[key] = leaf
-            else:
+                groups.setdefault(id(_memory_of(leaf)), {})[id(leaf)] = leaf
+            elif id(leaf) not in sparse:
                 _require_constant(trace, leaf, leaf is self.fn)
-        traced: dict[int, Array] = {}
+        traced: dict[int, Any] = {}
         for group in groups.values():
             traced.update(zip(group, _entered(trace, list(group.values())), strict=True))
+        for key, leaf in sparse.items():
+            traced[key] = Sparse.of(leaf, *[traced[id(part)] for part in parts[key]])
+        traced = {key: new for key, new in traced.items() if key in self.given}
         self.borrowed = [(a, traced[id(a)]) for a in self.graph.traced]
         self._new = new = self.graph.copied(traced | self._streams(trace))
         trace.callables = [new[key] for key in new if key not in traced and _is_model(new[key])]
@@ -72,6 +78,7 @@ class Arguments:
         if trace.captured and after.with_plain_keys():
             after = Graph(roots, trace.files)
         back = {id(a): a._data for a in after.traced if a._stamp.trace is trace}
+        back |= {key: a.plain() for key, (a, _) in after.nodes.items() if _is_from(trace, a)}
         for key, new in self._new.items():
             old = self.given[key]
             if type(new) is Array and type(old) is np.ndarray and old.shape != new._data.shape:
@@ -82,6 +89,10 @@ class Arguments:
         if kept:  # the enclosing run keeps its own arrays, but is handed a plain value
             value = map_leaves(plain, value)
         return after.changed(back | kept).get(id(value), value)
+
+
+def _is_from(trace: Trace, node: Any) -> bool:
+    return type(node) is Sparse and type(node.data) is Array and node.data._stamp.trace is trace
 
 
 def _is_model(value: Any) -> bool:
@@ -138,10 +149,10 @@ def _require_constant(trace: Trace, leaf: Any, is_function: bool) -> None:
     kind = type(leaf)
     if isinstance(leaf, np.generic | int | float | str):
         return
-    if hasattr(kind, "__array__") or hasattr(kind, "tocsr"):
+    if hasattr(kind, "__array__") or is_sparse(leaf):
         raise refusal(
             f"an argument of type {kind.__name__} cannot be traced, and work on it would go "
-            "uncounted. Pass NumPy arrays: np.asarray(it), or a sparse matrix's data and indices."
+            "uncounted. Pass NumPy arrays: np.asarray(it), or it.tocsr() for a sparse matrix."
         )
     while is_function and isinstance(leaf, functools.partial):
         leaf = leaf.func  # what is bound to the function is a constant, as in a closure

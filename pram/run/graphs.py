@@ -82,8 +82,7 @@ class Graph:
             node = self.nodes[key][0]
             if _is_rebuilt(node):
                 self._value(node, new, holders)
-            else:
-                target = new.get(key, node)
+            elif type(target := new.get(key, node)) is type(node):
                 before, after = self._items(target) or {}, self._converted(key, new, holders)
                 if list(before) != list(after) or any(before[n] is not after[n] for n in after):
                     self._put(target, after)

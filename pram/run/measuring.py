@@ -16,6 +16,7 @@ from pram.core.log import NO_NODE, Log
 from pram.core.trace import LOAD, Stamp, Trace
 from pram.core.tree import leaves
 from pram.cost import OMEGA, Charge, Cost
+from pram.models import describe, model_named
 from pram.oracle.rounds import collector
 from pram.run.arguments import Arguments
 from pram.source import OwnFiles, TraceError, Unseen, home_of, refusal
@@ -30,7 +31,8 @@ class Run:
 
     `label` is "exact" for every numeric run. For a shape-only run it may also be "upper bound",
     "expectation", "upper bound on the expectation", or "estimate" if it had to assume something.
-    `unseen` lists the places where work may have gone uncounted.
+    `unseen` lists the places where work may have gone uncounted, and `assumptions` those where the
+    `model` or an operand could not be checked. `oracles` has the queries of each, by its name.
     """
 
     value: Any
@@ -39,6 +41,9 @@ class Run:
     label: str
     _log: Log | None = attrs.field(repr=False)
     unseen: list[Unseen] = attrs.field(factory=list)
+    model: str | None = None
+    assumptions: list[Unseen] = attrs.field(factory=list)
+    oracles: dict[str, int] = attrs.field(factory=dict)
 
     @property
     def has_graph(self) -> bool:
@@ -63,7 +68,9 @@ class Run:
         counts = "".join(f"<td>{total:,}</td>" for total in totals.values())
         return (
             f"<table><tr>{names}</tr><tr>{counts}</tr></table><p>omega = {self.omega:g}, "
-            f"{self.label}. <code>reports.report(run)</code> shows where the cost comes from.</p>"
+            f"{describe(self.model)}, {self.label}. <code>reports.report(run)</code> shows where "
+            "the cost comes from.</p>"
+            + "".join(f"<p>Assumed: {html.escape(str(u))}.</p>" for u in self.assumptions)
             + "".join(f"<p>Possibly uncounted: {html.escape(str(u))}.</p>" for u in self.unseen)
         )
 
@@ -73,6 +80,16 @@ listeners: list[Callable[[Run, Callable[..., Any]], None]] = []
 
 
 capture_all: ContextVar[bool] = ContextVar("pram_capture_all", default=False)
+model_for_all: ContextVar[str | None] = ContextVar("pram_model_for_all", default=None)
+
+
+def chosen_model(asked: str | None) -> str | None:
+    """That of the run around it, or of `pram run --model`, serves a run that names none."""
+    if (outer := tracing.enclosing()) is None:
+        model = model_named(model_for_all.get() if asked is None else asked)
+    elif model_named(asked) not in (None, model := outer.model):
+        raise refusal("a nested run must keep the enclosing run's model; omit it.")
+    return None if model is None else model.name
 
 
 def is_captured(asked: bool) -> bool:
@@ -93,13 +110,16 @@ def measure(
     graph: bool = True,
     seed: Any = 0,
     capture: bool = False,
+    model: str | None = None,
 ) -> Run:
     """Run `fn(*args)` on the machine. Arrays among `args` are traced, inside containers too.
 
     `omega` is the exponent of matrix multiplication: 2.372, or that of an enclosing run, unless
     given. `graph=False` keeps the totals only. `seed` seeds `pram.numpy.random` and the oracles.
     With `capture`, NumPy's names in your own modules are counted as those of `pram.numpy` are, and
-    arrays held by the attributes of an argument are traced.
+    arrays held by the attributes of an argument are traced. `model` is "erew", "crew",
+    "crcw-common", "crcw-arbitrary", "crcw-priority" or "crcw-combining"; a breach of it raises
+    `ConflictError`.
 
     >>> measure(lambda A, x: x - 0.01 * (A @ x), np.eye(16), np.ones(16)).cost
     Cost(work=528, depth=7, queries=0, query_depth=0)
@@ -112,12 +132,12 @@ def measure(
     require_omega(omega)
     if outer is not None and outer.omega != omega:
         raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
-    capture = is_captured(capture)
+    capture, model = is_captured(capture), chosen_model(model)
     arguments = Arguments(fn, args, outer, capture)
     shape_only = arguments.shape_only or (outer is not None and outer.shape_only)
     log = Log() if graph or (outer is not None and outer.log is not None) else None
     trace = Trace(omega, log, np.random.default_rng(seed), shape_only, OwnFiles(home_of(fn)))
-    trace.top, trace.captured = sys._getframe(), capture
+    trace.top, trace.captured, trace.model = sys._getframe(), capture, model_named(model)
     value, spaces, batching = None, [], collector.set(None)  # its rounds are its own
     try:
         with ExitStack() as stack:
@@ -142,7 +162,8 @@ def measure(
     labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
     assumed = any(place.kind == "assumed" for place in trace.unseen)
     label = "estimate" if assumed else " on the ".join(labels) or "exact"
-    run = Run(value, trace.cost, omega, label, log, list(trace.unseen))
+    notes = list(trace.unseen), model, list(trace.assumptions), dict(trace.oracles)
+    run = Run(value, trace.cost, omega, label, log, *notes)
     for listener in listeners if outer is None else ():
         listener(run, fn)
     return run
@@ -164,8 +185,10 @@ def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments, value: A
     outer.bounded |= inner.bounded
     outer.averaged |= inner.averaged
     outer.unseen |= inner.unseen
+    outer.assumptions |= inner.assumptions
     if outer.log is None or inner.log is None:
-        ends = [outer.record("run", Charge(*attrs.astuple(inner.cost)))]
+        whole = Charge(*attrs.astuple(inner.cost))
+        ends = [outer.record("run", whole._replace(oracles=tuple(inner.oracles.items())))]
     else:
         stamps: list[Stamp] = []
         kinds, scope = list(inner.log.kinds), outer.scope

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from pram.core.sparse import Sparse
 from pram.core.tree import Opaque
 from pram.source import OwnFiles
 
@@ -49,6 +50,7 @@ def _traits(kind: type) -> tuple[bool, tuple[str, ...]]:
     """Whether the objects of a class are taken as they are, and its slots."""
     package = str(kind.__module__).partition(".")[0]
     whole = issubclass(kind, _WHOLE) or package in ("pram", "typing", "logging")
+    whole &= kind is not Sparse
     slots = copyreg._slotnames(kind)  # type: ignore[attr-defined]
     return whole, tuple(name for name in slots if name != "_attrs_cached_hash")
 

@@ -14,6 +14,7 @@ from pram.core.memory import Buffer, region_of
 from pram.core.placeholders import is_scalar
 from pram.core.regions import may_meet
 from pram.core.trace import Stamp, Trace
+from pram.source import OwnFiles
 from pram.state.code import Surroundings, enclosed, names_in
 from pram.state.objects import ATOMS, Same, is_own, parts_of
 
@@ -62,7 +63,7 @@ class Reach:
         trace, found = start.trace, []
         bounded = trace.bounded  # looking at an array is no use of it
         for at, a in enumerate(self.arrays):
-            if not (ready := a._ready()).is_by(start):
+            if not (ready := a._ready(used=False)).is_by(start):
                 cells = a._buffer and a._buffer.cells
                 uneven = cells and (Same(cells), cells.count, a._data.offset, start.times)
                 found.append((at, *map(operator.sub, ready.times, start.times), uneven))
@@ -83,6 +84,24 @@ def arrays_within(trace: Trace, value: Any) -> bool:
     """Whether an object holds a plain array. Functions and oracles are passed over."""
     tokens = _tokens(trace, value, [], contents=False, code=False)
     return any(type(t) is tuple and t[0] is np.ndarray and t[1] != () for t in tokens)
+
+
+def plain_arrays(fn: Any) -> list[np.ndarray[Any, Any]]:
+    """The plain arrays that a function could write to."""
+    around, found = Surroundings(files := OwnFiles()), []
+    around.refresh()
+    todo, seen = [fn], {}
+    while todo:
+        if type(value := todo.pop()) in ATOMS or type(value) is Array or id(value) in seen:
+            continue
+        seen[id(value)] = value
+        if type(value) is np.ndarray:
+            found += [value] * (value.flags.writeable and not value.dtype.hasobject)
+        elif type(value) is FunctionType:
+            todo += [v.get() for v in (*around.live(value)[0], *enclosed(value))]
+        elif not isinstance(value, type):
+            todo += parts_of(value, files, False)[1]
+    return found
 
 
 def _tokens(

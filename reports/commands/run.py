@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
+from pram.models import MODELS, model_named
 from pram.run.measuring import require_omega
 from reports.files import require_place
 from reports.trace.facts import FORMAT_VERSION
@@ -31,6 +32,9 @@ def run(
     capture: Annotated[
         bool, typer.Option("--capture", help="Count NumPy's names in your own modules too.")
     ] = False,
+    model: Annotated[
+        str | None, typer.Option(help=f"The model of runs that name none: {', '.join(MODELS)}.")
+    ] = None,
     processors: Annotated[
         list[int] | None,
         typer.Option(min=1, metavar="P", help="Predict the time on P processors; may be repeated."),
@@ -60,8 +64,9 @@ def run(
             raise ValueError(f"{path} is the script itself; give another name to write to")
     if omega is not None:
         require_omega(omega)
+    model_named(model)
     with output_to_stderr() if as_json else nullcontext():
-        outcome = execute(script, arguments or [], capture)
+        outcome = execute(script, arguments or [], capture, model)
 
     options: dict[str, Any] = {"oracle_depth": oracle_depth, "oracle_work": oracle_work}
     options["processors"] = processors or PROCESSORS

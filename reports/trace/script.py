@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from pram.run.measuring import Run, capture_all, listeners
+from pram.run.measuring import Run, capture_all, listeners, model_for_all
 from reports.trace.text import place
 
 _COMMON_NAMES = ("algorithms", "oracles", "reports")
@@ -25,7 +25,9 @@ class Outcome:
     status: int = 0
 
 
-def execute(script: Path, arguments: Sequence[str], capture: bool = False) -> Outcome:
+def execute(
+    script: Path, arguments: Sequence[str], capture: bool = False, model: str | None = None
+) -> Outcome:
     """The runs that finished are kept, however the script ends."""
     outcome, file = Outcome(), str(script.resolve())
 
@@ -38,7 +40,7 @@ def execute(script: Path, arguments: Sequence[str], capture: bool = False) -> Ou
             outcome.runs.append((f"{name} ({where})", attrs.evolve(run, value=None)))
 
     listeners.append(keep)
-    default = capture_all.set(capture)
+    default, named = capture_all.set(capture), model_for_all.set(model)
     try:
         with _as_main(file, arguments):
             runpy.run_path(file, run_name="__main__")
@@ -57,6 +59,7 @@ def execute(script: Path, arguments: Sequence[str], capture: bool = False) -> Ou
         outcome.status = 130 if isinstance(error, KeyboardInterrupt) else failed
     finally:
         capture_all.reset(default)
+        model_for_all.reset(named)
         listeners.remove(keep)
     return outcome
 

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from pram.analysis import prediction
 from pram.analysis.paths import Analysis, Line
+from pram.cost import UNNAMED
 from reports.trace.facts import Facts
 from reports.trace.scopes import TOTALS, scope_table
 from reports.trace.text import count, place, printable, share, source, table, terms
@@ -42,10 +43,19 @@ def recorded(report: Facts) -> Console:
 
 
 def _sections(report: Facts) -> Iterator[tuple[RenderableType, ...]]:
-    if unseen := report.run.unseen:
-        notes = [Text(f"{place(u.file, u.line)}: {printable(u.what)}", "yellow") for u in unseen]
+    run = report.run
+    for title, places in (("Possibly uncounted", run.unseen), ("Assumed", run.assumptions)):
+        notes = [Text(f"{place(u.file, u.line)}: {printable(u.what)}", "yellow") for u in places]
         more = [Text(f"({len(notes) - _LINES:,} more)")] * (len(notes) > _LINES)
-        yield "Possibly uncounted", *notes[:_LINES], *more
+        if notes:
+            yield title, *notes[:_LINES], *more
+    if run.oracles.keys() - {UNNAMED}:
+        grid = table()
+        grid.add_column("oracle")
+        grid.add_column("queries", justify="right")
+        for name, queries in run.oracles.items():
+            grid.add_row(Text(printable(name)), count(queries))
+        yield "Oracles", grid
     if report.run.has_graph:
         analysis, cost = report.analysis, report.run.cost
         if analysis.scopes.children:

@@ -8,6 +8,7 @@ from rich import box
 from rich.table import Table
 
 from pram import Run
+from pram.models import describe
 
 
 def count(n: int, full_below: int = 10**12) -> str:
@@ -41,7 +42,7 @@ def printable(name: str) -> str:
 def terms(run: Run) -> str:
     """What every report states about its counts."""
     doubt = ", but some work may be uncounted" if run.unseen else ""
-    return f"omega = {run.omega:g}, {run.label}{doubt}"
+    return f"omega = {run.omega:g}, {run.label}{doubt}, {describe(run.model)}"
 
 
 def place(file: str, line: int) -> str:

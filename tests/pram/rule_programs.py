@@ -32,6 +32,7 @@ np.add(x, y, dtype=np.float32) | np.add(x, y, out=A) | np.add(x, 1, out=y, where
 np.divmod(x, y, out=(A[0], A[1])) | np.modf(x, out=(y, None)) | np.multiply.outer(x, A)
 np.add.reduce(A) | np.maximum.reduce(T, (0, 2), keepdims=True) | np.subtract.reduce(A, 1)
 np.add.reduce(A, 0, out=x) | np.add.accumulate(A, 1) | np.subtract.accumulate(x)
+np.add.reduceat(x, [0, 2]) | np.maximum.reduceat(A, [0, 2, 1], axis=1)
 np.maximum.accumulate(x, out=y) | np.add.at(x, i, y); x | np.maximum.at(A, (i, i), 0.5); A
 x += y; x | A[1:] *= 2; A | b = A.T; b[0] -= 1; A | S @= S; S | x[0] += 1; x | A[i[0]] += 1; A
 r = A[i[0]]; r += 1; A | r = A[i[0]]; A[...] = 0; r | s = x[i[0]]; t = s; s += 1; t

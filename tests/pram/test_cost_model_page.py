@@ -6,13 +6,14 @@ from pathlib import Path
 
 from pram.core.binding import Rule
 from pram.core.dispatch import RULES
-from pram.rules import factoring, indexing, table
+from pram.rules import factoring, indexing, segments, sparse, table
 
 PAGE = Path(__file__).parents[2] / "docs" / "cost-model.md"
 
 
 def cost_table():
-    values = [value for module in (table, indexing, factoring) for value in vars(module).values()]
+    modules = table, indexing, segments, sparse, factoring
+    values = [value for module in modules for value in vars(module).values()]
     rules = dict.fromkeys(value for value in values if isinstance(value, Rule))
     rows = [("Primitive", "Charged as", "Work", "Depth"), ("---",) * 4]
     rows += [(rule.covers, rule.charged_as, rule.work, rule.depth) for rule in rules]

@@ -68,6 +68,7 @@ def test_every_rule_has_a_program(monkeypatch):
     for program in programs(FIXED_SHAPES) + programs(SHAPES_FROM_DATA):
         measure(program)
     hooks = {"__call__", "out", "namespace", "call", "operator", operator.getitem, operator.setitem}
+    hooks.add("sparse")  # tested with its arrays
     hooks.add(np.empty_like)  # with data it is zeros_like, so that a run is repeatable
     assert set(dispatch.RULES) - used - hooks == set()
 
@@ -116,7 +117,7 @@ def test_sizes_of_ten_to_the_thirty_need_no_data(program):
     [
         ("np.linalg.eig(S)", "numpy.linalg.eig"),
         ("np.apply_along_axis(sum, 0, A)", "numpy.apply_along_axis"),
-        ("np.add.reduceat(x, [0, 2])", "numpy.add.reduceat"),
+        ("np.linalg.eigvals(A)", "numpy.linalg.eigvals"),
         ("np.cov(A, fweights=i)", "numpy.cov .*fweights"),
         ("np.sort(x, order='name')", "numpy.sort .*order"),
         ("np.quantile(x, 0.5, weights=y, method='inverted_cdf')", "weights"),

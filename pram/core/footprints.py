@@ -1,0 +1,182 @@
+"""Which cells of a buffer some code has touched, and where two such sets meet.
+
+A cell is its address with data, and its place in the buffer without.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+
+from pram.core.memory import Buffer, Pick, Via, regions_of
+from pram.core.placeholders import Placeholder
+from pram.core.regions import Region, Undecided, region, without
+from pram.core.shapes import is_basic
+
+_LISTED = 256
+"""Up to so many cells are kept one by one, which makes them quick to look up."""
+
+
+class Lane(tuple[int, int]):
+    """In a view's sweep: the count and stride of the processors, `owner`, that each take a step."""
+
+    owner: Any = None
+
+
+@attrs.define(eq=False)
+class Access:
+    """A read or write by `who`. It is `sure` if it happens whatever the data.
+
+    Without data one access can stand for those of a `span` of the processors of `lanes`.
+    """
+
+    pick: Pick
+    line: tuple[str, int]
+    who: Any
+    sure: bool = True
+    values: Any = None
+    lanes: Any = None
+    span: range = range(1)
+
+    @property
+    def stride(self) -> int:
+        """How far the cells of one processor lie from those of the one before."""
+        return sum(axis[1] for axis in self._sweep if self._is_mine(axis))
+
+    @property
+    def _sweep(self) -> Any:
+        return self.pick.via.sweep if self.pick.via else ()
+
+    def _is_mine(self, axis: Any) -> bool:
+        return type(axis) is Lane and axis.owner is self.lanes
+
+    def places(self) -> tuple[Iterable[int], list[Region], bool]:
+        """Its cells, singly and as regions, and whether it touches them all."""
+        data, key = self.pick[:2]
+        if type(data) is Placeholder:
+            others, stride = [axis for axis in self._sweep if not self._is_mine(axis)], self.stride
+            via = Via((), 0, (*others, (self.span.stop - self.span.start, stride)))
+            parts, sure = regions_of(self.pick._replace(via=via))
+            parts = [part.shifted(self.span.start * stride) for part in parts]
+            return (), parts, self.sure and sure and not others
+        if type(key) is int and data.ndim == 1:
+            return [data.ctypes.data + key % data.size * data.strides[0]], [], True
+        if is_basic(key):
+            index = key if type(key) is tuple else (key,)
+            view = data[index if ... in index else (*index, ...)]
+            with suppress(Undecided):
+                axes = tuple(zip(view.shape, view.strides, strict=True))
+                return (), [region(view.ctypes.data, axes)] if view.size else [], True
+        return _addresses(data, key).ravel().tolist(), [], True
+
+    def value_at(self, cell: int) -> Any:
+        if self.values.size == 1:
+            return self.values.ravel()[0]
+        if type(self.values) is np.ndarray:
+            cells = _addresses(*self.pick[:2]).ravel().tolist()
+            self.values = _ByCell(zip(cells, self.values.ravel(), strict=True))
+        return self.values[cell]
+
+
+class _ByCell(dict[int, Any]):
+    size = None
+
+
+def _addresses(data: Any, key: Any) -> Any:
+    steps = zip(np.indices(data.shape, sparse=True), data.strides, strict=True)
+    offsets = [np.broadcast_to(index, data.shape)[key] * stride for index, stride in steps]
+    return np.asarray(sum(offsets, data.ctypes.data))
+
+
+class Footprint:
+    """Accesses to one buffer. Their cells are worked out only when another set may meet them."""
+
+    def __init__(self, accesses: Iterable[Access] = ()) -> None:
+        self.pending = list(accesses)
+        self.points: dict[int, Access] = {}
+        self.blocks: dict[tuple[Region, bool], Access] = {}
+        self.low, self.high = math.inf, -math.inf  # of the blocks
+
+    def _resolve(self) -> None:
+        for access in self.pending:
+            cells, parts, sure = access.places()
+            self.points.update(dict.fromkeys(cells, access))
+            for part in parts:
+                if sure and part.size <= _LISTED:
+                    self.points.update(dict.fromkeys(part.cells(), access))
+                else:
+                    self.blocks[part, sure] = access
+                    self.low, self.high = min(self.low, part.first), max(self.high, part.last)
+        self.pending = []
+
+    def absorb(self, other: "Footprint") -> None:
+        self.pending += other.pending
+        self.points |= other.points
+        self.blocks |= other.blocks
+        self.low, self.high = min(self.low, other.low), max(self.high, other.high)
+
+    def accesses(self) -> set[Access]:
+        return {*self.pending, *self.points.values(), *self.blocks.values()}
+
+    def meetings(self, other: "Footprint") -> Iterator[tuple[list[int] | Region | None, Any, Any]]:
+        """Shared cells, with an access of each set. None stands for cells that may be shared."""
+        self._resolve()
+        other._resolve()
+        for cell in self.points.keys() & other.points.keys():
+            yield [cell], self.points[cell], other.points[cell]
+        yield from self._in_blocks(other.points)
+        yield from ((cells, a, b) for cells, b, a in other._in_blocks(self.points))
+        for (part, sure), b in other.blocks.items():
+            if part.last < self.low or self.high < part.first:
+                continue
+            for (mine, certain), a in self.blocks.items():
+                try:
+                    shared: Any = _common(mine, part)
+                except Undecided:
+                    shared = [None]
+                    if type(a.pick.data) is not Placeholder:
+                        shared = [np.intersect1d(mine.cells(), part.cells()).tolist()]
+                for cells in shared:
+                    if cells != []:
+                        yield cells if sure and certain else None, a, b
+
+    def _in_blocks(self, points: dict[int, Access]) -> Iterator[tuple[Any, Access, Access]]:
+        for (part, sure), access in self.blocks.items() if points else ():
+            few = part.size < len(points)
+            for cell in filter(points.__contains__, part.cells()) if few else points:
+                if few or part.holds(cell):
+                    yield [cell] if sure else None, access, points[cell]
+
+
+def _common(a: Region, b: Region) -> list[Region]:
+    if a.last < b.first or b.last < a.first:
+        return []
+    shared = [a]
+    for part in without([a], b):
+        shared = without(shared, part)
+    return shared
+
+
+def index_of(buffer: Buffer, cell: int) -> str:
+    """A cell as an index of the array that first had the buffer."""
+    for root in buffer.roots:
+        without_data = type(root) is Placeholder
+        axes = root.axes if without_data else tuple(zip(root.shape, root.strides, strict=True))
+        rest = cell - (root.offset if without_data else root.ctypes.data)
+        rest -= sum((count - 1) * stride for count, stride in axes if stride < 0)
+        index = [0] * len(axes)
+        for at in sorted(range(len(axes)), key=lambda at: -abs(axes[at][1])):
+            count, stride = axes[at]
+            if count > 1 and stride:
+                steps, rest = divmod(rest, abs(stride))
+                index[at] = steps if stride > 0 else count - 1 - steps
+        if all(0 <= i < n for i, n in zip(index, root.shape, strict=True)):
+            break
+    return cell_name(index, root.shape)
+
+
+def cell_name(index: Iterable[Any], shape: tuple[int, ...]) -> str:
+    return f"cell [{', '.join(map(str, index))}] of an array of shape {shape}"
