@@ -25,15 +25,16 @@ def levels(A, source=0):
     return level
 
 
-def grid(n):
-    """n by n vertices, which makes 2n - 1 levels."""
-    line = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(n, n))
-    return (sparse.kronsum(line, line, format="csr"),)
+def layers(d, w):
+    """A source, and d layers of w vertices. Each vertex has edges to two of the next layer."""
+    ring = sparse.eye_array(w) + sparse.eye_array(w, k=1) + sparse.eye_array(w, k=1 - w)
+    onward, first = sparse.kron(sparse.eye_array(d, k=1), ring, "csr"), np.arange(d * w)[None] < w
+    return (sparse.block_array([[np.zeros((1, 1)), first], [None, onward]], format="csr"),)
 
 
-def check(work="n^2", depth="n * log(n)"):
-    sizes = {"n": [4, 8, 16, 32, 64, 128, 256]}
-    return pram.check(levels, grid, sizes, work=work, depth=depth, model=MODEL)
+def check(work="d * w", depth="d * log(w)"):
+    sizes = {"d": [2, 4, 8, 16, 32], "w": [8, 32, 128, 512, 2048]}
+    return pram.check(levels, layers, sizes, work=work, depth=depth, model=MODEL)
 
 
 if __name__ == "__main__":

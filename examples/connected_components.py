@@ -32,7 +32,7 @@ def hook(parent, edges, allowed):
 
 
 def components(n, edges):
-    """A label for each vertex. Each starts with a dummy child, so that no two stars hook in a ring."""
+    """A label for each vertex. Each starts with a dummy child, so that no stars hook in a ring."""
     parent, edges = np.tile(xp.arange(n), 2), np.concatenate([edges, edges[:, ::-1]])
     while True:
         hook(parent, edges, np.greater)
