@@ -6,7 +6,7 @@ from typing import TypeVar
 import attrs
 
 import pram
-from algorithms.running.journal import Journal
+from algorithms.journal import Journal
 from algorithms.smoothing import Gradient
 from pram import Tensor
 

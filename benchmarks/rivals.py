@@ -6,7 +6,7 @@ import numpy as np
 
 import algorithms
 import oracles
-from algorithms.running.auto import choose_method
+from algorithms.running.estimates import choose_method
 
 Row = tuple[str, float, float | None, float | None]
 

@@ -10,11 +10,11 @@ import attrs
 import numpy as np
 
 import pram
+from algorithms.journal import Journal
 from algorithms.running.checkpoint import Checkpoint, CheckpointError, Saved
-from algorithms.running.estimates import require_feasible
+from algorithms.running.durations import require_feasible
 from algorithms.running.functions import Source
 from algorithms.running.job import Job
-from algorithms.running.journal import Journal
 from algorithms.running.lipschitz import SecondMoment
 from algorithms.running.result import Result, Status
 from algorithms.running.scipy_style import Objective, wants_result

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 import pram
+from algorithms.journal import Position
 from pram.run.snapshots import Snapshot
 
 FORMAT, VERSION = "pram-checkpoint", 1
@@ -18,13 +19,6 @@ FORMAT, VERSION = "pram-checkpoint", 1
 
 class CheckpointError(ValueError):
     """A checkpoint cannot be read or written, or is from another run."""
-
-
-class Position(NamedTuple):
-    """The outer steps taken, and the run at the end of the last one."""
-
-    steps: int
-    snapshot: Snapshot
 
 
 class Saved(NamedTuple):

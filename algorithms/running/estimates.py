@@ -1,23 +1,16 @@
-"""The cost of a method without data, and the refusal of runs that would not end."""
+"""The cost of a method without data, and the choice of a method by that cost."""
 
 import contextvars
 import functools
-from decimal import Decimal
 from typing import NoReturn
 
 import attrs
 
 import pram
+from algorithms.methods import METHODS
 from algorithms.profiles import Profile
-from algorithms.running.job import Job, find_profile
+from algorithms.running.job import LARGEST_KAPPA, Job, find_profile
 from pram.core.placeholders import Placeholder
-
-LONGEST_SECONDS = 4 * 3600
-LARGEST_BYTES = 32e9
-
-
-class TooLong(ValueError):
-    """The run would take hours, or more memory than a workstation has."""
 
 
 def estimate(
@@ -35,7 +28,7 @@ def estimate(
     >>> estimate(1e12, 1e10).label
     'upper bound'
     """
-    return _shape_only(Job(method, find_profile(profile, tradeoff), dim, kappa, inside), omega)
+    return _shape_only(plan(method, find_profile(profile, tradeoff), dim, kappa, inside), omega)
 
 
 @functools.lru_cache(maxsize=256)
@@ -52,32 +45,34 @@ def _never_asked(*_: object) -> NoReturn:
     raise AssertionError("a shape-only run evaluates no oracle")
 
 
-def require_feasible(job: Job, noisy: bool = False) -> None:
-    """Raise TooLong if the job is. `noisy` says that the oracle is known to be stochastic."""
-    cost = _shape_only(job if noisy else _before_noise(job), 3).cost
-    # Rough rates of one core: NumPy does about 2e9 units of work a second and 3e5 small calls.
-    seconds = cost.work // 2_000_000_000 + cost.depth // 300_000 + cost.queries // 10_000_000
-    batch_bytes = 100 * job.dim * (cost.queries // max(cost.query_depth, 1) + 1)
-    if seconds > LONGEST_SECONDS or batch_bytes > LARGEST_BYTES:
-        cheaper = "Raise eps" + ", use the practical profile" * (job.profile.name != "practical")
-        raise TooLong(
-            f"{'the oracle is stochastic, so ' * noisy}"
-            f"{job.method} with the {job.profile.name} profile at d = {job.dim:.4g}, kappa = "
-            f"{job.kappa:.4g} may take {_rounded(cost.queries)} queries in "
-            f"{_rounded(cost.query_depth)} rounds: up to {_rounded(seconds / Decimal(3600))} hours "
-            f"and {_rounded(batch_bytes / Decimal(10**9))} GB. {cheaper}, get the cost without "
-            "data from `pram estimate`, or run it anyway with --force (force=True)."
-        )
-
-
-def _before_noise(job: Job) -> Job:
-    """Vaidya's method batches only once it finds noise, and is judged again then."""
-    rivals = job.profile.rivals
-    if job.method != "vaidya" or rivals.vaidya.first_look is None:
+def plan(method: str, profile: Profile, dim: float, kappa: float, inside: bool = False) -> Job:
+    """The job that a user's arguments mean. `auto` is the method with the fewest rounds."""
+    job = Job("sgd" if method == "auto" else method, profile, dim, kappa, inside)
+    if method != "auto":
         return job
-    rivals = attrs.evolve(rivals, vaidya=attrs.evolve(rivals.vaidya, batch=0))
-    return attrs.evolve(job, profile=attrs.evolve(job.profile, rivals=rivals))
+    kappa = min(2 * job.kappa, LARGEST_KAPPA) if inside else job.kappa
+    return attrs.evolve(job, method=choose_method(job.dim, kappa, profile))
 
 
-def _rounded(count: int | Decimal) -> str:
-    return f"{Decimal(count):.2g}"
+def limit(job: Job) -> pram.Cost:
+    """The most that a job costs if it multiplies matrices as NumPy does."""
+    return _shape_only(job, 3).cost
+
+
+def typical_share(method: str, profile: Profile) -> float:
+    """The part of its estimate that a run typically takes."""
+    return getattr(profile.rivals.shares, method.replace("-", "_"), 1)
+
+
+def choose_method(dim: float, kappa: float, profile: str | Profile = "practical") -> str:
+    """The name of the method with the fewest predicted rounds. Queries and work play no part.
+
+    >>> choose_method(4, 1e6), choose_method(1e12, 10)
+    ('vaidya', 'sgd')
+    """
+
+    def rounds(method: str) -> float:
+        most = estimate(dim, kappa, method=method, profile=profile).cost.query_depth
+        return typical_share(method, find_profile(profile)) * most
+
+    return min(METHODS, key=rounds)

@@ -10,9 +10,9 @@ import numpy as np
 
 import pram
 from algorithms.geometry import norm, project
+from algorithms.journal import Journal
 from algorithms.methods import METHODS
 from algorithms.profiles import PROFILES, Profile
-from algorithms.running.journal import Journal
 from algorithms.smoothing import Gradient
 from algorithms.task import Task
 from pram import Tensor
@@ -42,7 +42,7 @@ def _kappa(value: Any) -> float:
 
 
 def _method(name: str) -> str:
-    if name not in (*METHODS, "auto"):
+    if name not in METHODS:
         raise ValueError(f"unknown method {name!r}; choose from {', '.join(METHODS)} or auto")
     return name
 
@@ -68,13 +68,6 @@ class Job:
     dim: int = attrs.field(converter=_dimension)
     kappa: float = attrs.field(converter=_kappa)
     inside: bool = False
-
-    def __attrs_post_init__(self) -> None:
-        if self.method == "auto":
-            from algorithms.running.auto import choose_method  # late, as it estimates jobs itself
-
-            kappa = min(2 * self.kappa, LARGEST_KAPPA) if self.inside else self.kappa
-            object.__setattr__(self, "method", choose_method(self.dim, kappa, self.profile))
 
     def program(
         self,

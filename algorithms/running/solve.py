@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import pram
+from algorithms.journal import Position
 from algorithms.profiles import Profile
 from algorithms.profiles.earlier import as_recorded, fingerprint
 from algorithms.running.attempt import Attempt, Through
-from algorithms.running.checkpoint import Checkpoint, Position, Saved
-from algorithms.running.estimates import estimate, require_feasible
+from algorithms.running.checkpoint import Checkpoint, Saved
+from algorithms.running.durations import require_feasible
+from algorithms.running.estimates import limit, plan
 from algorithms.running.functions import Source
 from algorithms.running.job import Job, find_profile, positive
 from algorithms.running.lipschitz import estimate_lipschitz
@@ -96,14 +98,14 @@ def minimize(
         constants = as_recorded(constants, checkpoint.recorded("profile"))
     size, point = _size_and_point(dim, x0)
 
-    def plan(bound: float) -> Job:
-        job = Job(method, constants, size, bound * radius / eps, inside)
+    def feasible(bound: float) -> Job:
+        job = plan(method, constants, size, bound * radius / eps, inside)
         if not force:
             require_feasible(job)
         return job
 
     # Without L, the easiest job shows bad arguments before a query is spent.
-    job = plan(lipschitz or eps / radius)
+    job = feasible(lipschitz or eps / radius)
     centre = np.zeros(job.dim) if point is None else point
     settings = {
         "method": method,
@@ -122,7 +124,7 @@ def minimize(
     start = checkpoint.read(settings) if checkpoint else None
     start = start or _start(source, centre, lipschitz, radius, omega, seed)
     source.settle(start.batched)
-    job = job if lipschitz else plan(start.lipschitz)
+    job = job if lipschitz else feasible(start.lipschitz)
     attempt = Attempt(
         job=job,
         source=source,
@@ -144,7 +146,7 @@ def minimize(
         attempt.call_back(callback)
     if maxiter is not None:
         attempt.stop_after(math.ceil(positive("maxiter", maxiter)))
-    return attempt.run(seed, _is_short(job) if graph is None else graph)
+    return attempt.run(seed, limit(job).depth <= DEEPEST_GRAPH if graph is None else graph)
 
 
 def _size_and_point(dim: Any, x0: Any) -> tuple[Any, Points | None]:
@@ -189,10 +191,3 @@ def _start(
                 "Check the oracle, or give lipschitz."
             )
     return Saved(Position(0, Snapshot([], cost, {})), lipschitz, source.batched)
-
-
-def _is_short(job: Job) -> bool:
-    run = estimate(
-        job.dim, job.kappa, method=job.method, profile=job.profile, omega=3, inside=job.inside
-    )
-    return run.cost.depth <= DEEPEST_GRAPH

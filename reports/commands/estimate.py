@@ -10,6 +10,7 @@ from rich.text import Text
 from typer import Option
 
 import algorithms
+from algorithms.running.estimates import plan
 from algorithms.running.job import LARGEST_DIM, Job, find_profile
 from reports.bounds import COSTS, cost_table
 from reports.commands import flags
@@ -39,7 +40,7 @@ def estimate(
     """
     constants = find_profile(profile, tradeoff)
     names = algorithms.METHODS if method == "all" else [method]
-    jobs = [Job(name, constants, whole_number("--dim", dim), kappa) for name in names]
+    jobs = [plan(name, constants, whole_number("--dim", dim), kappa) for name in names]
     records = [_facts(job, omega, tradeoff) for job in jobs]
     if not as_json:
         Console().print(_summary(records))

@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 
 import algorithms
-from algorithms.running.job import Job, find_profile
+from algorithms.running.estimates import plan
+from algorithms.running.job import find_profile
 from pram.cost import OMEGA
 from pram.oracle.spread import Spread
 from pram.run.measuring import require_omega
@@ -48,7 +49,7 @@ class Sweep:
         profile = find_profile(self.profile, self.tradeoff)
         require_omega(omega := OMEGA if self.omega is None else float(self.omega))
         for case, method in itertools.product(self.cases, self.methods):
-            Job(method, profile, case.problem.dim, case.kappa, self.inside)
+            plan(method, profile, case.problem.dim, case.kappa, self.inside)
         return Settings(profile, omega, self.inside)
 
     def run(

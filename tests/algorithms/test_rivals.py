@@ -14,7 +14,7 @@ import pram
 from algorithms.profiles import PRACTICAL
 from algorithms.rivals.ac_sa import ac_sa
 from algorithms.rivals.reweighting import Field
-from algorithms.running.auto import choose_method
+from algorithms.running.estimates import choose_method
 
 RIVALS = [method for method in algorithms.METHODS if method != "ball-newton"]
 
@@ -164,7 +164,7 @@ def test_vaidya_refuses_a_tiny_eps_once_it_finds_noise():
 
 
 def test_force_overrides_the_refusal_that_noise_brings(monkeypatch):
-    monkeypatch.setattr(algorithms.running.estimates, "LARGEST_BYTES", 10**4)
+    monkeypatch.setattr(algorithms.running.durations, "LARGEST_BYTES", 10**4)
     with pytest.raises(algorithms.TooLong, match="stochastic"):
         solve("vaidya", oracles.builtin("l1", 3), 12)
     assert solve("vaidya", oracles.builtin("l1", 3), 12, force=True)[1] <= 1

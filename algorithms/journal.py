@@ -1,17 +1,23 @@
 """Where a run stands after each outer step: for callbacks, checkpoints and unfinished results."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 import pram
-from algorithms.running.checkpoint import Position
 from pram import Tensor
 from pram.core.trace import untraced
 from pram.oracle.rounds import Points
 from pram.run import snapshots
+
+
+class Position(NamedTuple):
+    """The outer steps taken, and the run at the end of the last one."""
+
+    steps: int
+    snapshot: snapshots.Snapshot
 
 
 @attrs.define

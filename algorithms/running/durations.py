@@ -1,0 +1,46 @@
+"""How long a job would take, and the refusal of one that would not end."""
+
+from decimal import Decimal
+
+import attrs
+
+from algorithms.running.estimates import limit
+from algorithms.running.job import Job
+
+LONGEST_SECONDS = 4 * 3600
+LARGEST_BYTES = 32e9
+
+
+class TooLong(ValueError):
+    """The run would take hours, or more memory than a workstation has."""
+
+
+def require_feasible(job: Job, noisy: bool = False) -> None:
+    """Raise TooLong if the job is. `noisy` says that the oracle is known to be stochastic."""
+    cost = limit(job if noisy else _before_noise(job))
+    # Rough rates of one core: NumPy does about 2e9 units of work a second and 3e5 small calls.
+    seconds = cost.work // 2_000_000_000 + cost.depth // 300_000 + cost.queries // 10_000_000
+    batch_bytes = 100 * job.dim * (cost.queries // max(cost.query_depth, 1) + 1)
+    if seconds > LONGEST_SECONDS or batch_bytes > LARGEST_BYTES:
+        cheaper = "Raise eps" + ", use the practical profile" * (job.profile.name != "practical")
+        raise TooLong(
+            f"{'the oracle is stochastic, so ' * noisy}"
+            f"{job.method} with the {job.profile.name} profile at d = {job.dim:.4g}, kappa = "
+            f"{job.kappa:.4g} may take {_rounded(cost.queries)} queries in "
+            f"{_rounded(cost.query_depth)} rounds: up to {_rounded(seconds / Decimal(3600))} hours "
+            f"and {_rounded(batch_bytes / Decimal(10**9))} GB. {cheaper}, get the cost without "
+            "data from `pram estimate`, or run it anyway with --force (force=True)."
+        )
+
+
+def _before_noise(job: Job) -> Job:
+    """Vaidya's method batches only once it finds noise, and is judged again then."""
+    rivals = job.profile.rivals
+    if job.method != "vaidya" or rivals.vaidya.first_look is None:
+        return job
+    rivals = attrs.evolve(rivals, vaidya=attrs.evolve(rivals.vaidya, batch=0))
+    return attrs.evolve(job, profile=attrs.evolve(job.profile, rivals=rivals))
+
+
+def _rounded(count: int | Decimal) -> str:
+    return f"{Decimal(count):.2g}"
