@@ -16,10 +16,12 @@ import time
 import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, as_completed
-from contextlib import suppress
+from concurrent.futures import CancelledError, Executor, Future, as_completed
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from pram.oracle.raised import Raised, WorkerTraceback
 
 TASK_SECONDS = 0.02
 """Quick calls share a task until it takes about this long, so that sending it is worth while."""
@@ -54,6 +56,10 @@ class Missing(NamedTuple):
     placement: dict[str, Any]
 
 
+class ClusterLost(ConnectionError):
+    """The executor's workers can no longer be reached."""
+
+
 class Spread:
     """`fn` on the workers of `executor`. It is pickled once, and never for threads."""
 
@@ -67,7 +73,7 @@ class Spread:
             )
         self.executor, self.fn, self.token = executor, fn, uuid.uuid4().hex
         self.what, self._parcel = what, Parcel()
-        self._serial = itertools.count()
+        self.pid, self._serial = os.getpid(), itertools.count()
         self._seconds: float | None = None
         _local[self.token] = self
 
@@ -87,7 +93,10 @@ class Spread:
             while running:
                 had_file, missed = bool(self._parcel.path), {}
                 for future in as_completed(list(running)):
-                    at, reply = running.pop(future), future.result()
+                    with _connected():
+                        at, reply = running.pop(future), future.result()
+                    if isinstance(reply, Raised):
+                        raise reply.exception() from WorkerTraceback(f"\n{reply.traceback}")
                     if isinstance(reply, Missing):
                         missed[at] = reply
                     else:
@@ -113,9 +122,10 @@ class Spread:
         parcel = self._parcel if deliver_to else self._parcel._replace(content=None)
         placement = deliver_to.placement if deliver_to else {}
         # Dask would answer a repeated task from its cache; the serial number makes each one new.
-        return self.executor.submit(
-            _work, self.token, parcel, task, next(self._serial), **placement
-        )
+        with _connected():
+            return self.executor.submit(
+                _work, self.token, parcel, task, next(self._serial), **placement
+            )
 
     def _pack(self) -> None:
         import cloudpickle
@@ -134,13 +144,32 @@ class Spread:
         self._parcel = Parcel(path, hashlib.sha256(content).hexdigest(), content)
 
 
+@contextmanager
+def _connected() -> Iterator[None]:
+    """Dask cancels the tasks that wait when its scheduler goes, and refuses later ones."""
+    try:
+        yield
+    except Exception as error:
+        closed = type(error).__name__ in ("ClosedClientError", "CommClosedError")
+        if closed or isinstance(error, CancelledError):
+            raise ClusterLost(
+                "the cluster was lost, or its tasks were cancelled; start it again"
+            ) from error
+        raise
+
+
 def _work(token: str, parcel: Parcel, calls: Sequence[Any], serial: int, **_: Any) -> Any:
-    """On a worker: the values of the calls and the seconds that each took, or Missing."""
+    """On a worker: the values of the calls and the seconds that each took, Missing or Raised."""
     fn = _find(token, parcel)
     if fn is None:
         return _missing()
     start = time.perf_counter()
-    values = [fn(*call) for call in calls]
+    try:
+        values = [fn(*call) for call in calls]
+    except Exception as error:
+        if token in _local and _local[token].pid == os.getpid():
+            raise
+        return Raised.of(error)
     return values, (time.perf_counter() - start) / len(calls)
 
 

@@ -1,6 +1,8 @@
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import tempfile
 import threading
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -13,6 +15,12 @@ import pram
 from reports import cli
 
 SETTINGS = {"lipschitz": 2, "radius": 1, "eps": 0.5, "method": "smoothed-agd", "piece": 2}
+LOOPBACK = {
+    "protocol": "tcp://",
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 def sampled_rows(log=None):
@@ -63,13 +71,7 @@ def processes():
 def client():
     distributed = pytest.importorskip("distributed")
     with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -112,6 +114,51 @@ def test_a_workers_error_arrives_with_the_result(processes):
     with pytest.raises(pram.OracleError, match="NaN") as caught:
         algorithms.minimize(lambda points: points * np.nan, 3, executor=processes, **SETTINGS)
     assert not caught.value.result.success
+
+
+SCRIPT = """
+import concurrent.futures, multiprocessing, threading
+import algorithms
+
+class Plain(Exception):
+    pass
+
+class Coded(Exception):
+    def __init__(self, code, place):
+        super().__init__(f"{code} at {place}")
+        self.code, self.lock = code, threading.Lock()
+
+if __name__ == "__main__":
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for kind, arguments in (Plain, ["no licence"]), (Coded, [7, "the mesh"]):
+            def oracle(points):
+                raise kind(*arguments)
+            try:
+                algorithms.minimize(oracle, 2, lipschitz=1, radius=1, eps=0.5, executor=pool)
+            except kind as error:
+                traced = "in oracle" in str(error.__cause__)
+                print(error, getattr(error, "code", None), error.result.status, traced)
+"""
+
+
+def test_an_exception_of_the_users_own_class_arrives_as_itself(tmp_path):
+    (script := tmp_path / "script.py").write_text(SCRIPT)
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["no licence None 3 True", "7 at the mesh 7 3 True"], done
+
+
+@pytest.mark.parametrize("closing", ["cluster", "client"])
+def test_a_lost_cluster_is_called_that(closing):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster,
+        distributed.Client(cluster.scheduler_address, timeout=3, set_as_default=False) as client,
+        pytest.raises(ConnectionError, match="the cluster was lost") as caught,
+    ):
+        close = {"cluster": cluster, "client": client}[closing].close
+        settings = SETTINGS | {"progress": lambda steps, *_: steps == 2 and close()}
+        algorithms.minimize(sampled_rows(), 3, executor=client.get_executor(), **settings)
+    assert caught.value.result.nit == 2
 
 
 def test_an_oracle_that_cannot_travel_is_named(processes):
