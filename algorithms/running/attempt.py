@@ -4,7 +4,8 @@ import functools
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -16,11 +17,25 @@ from algorithms.running.durations import require_feasible
 from algorithms.running.functions import Source
 from algorithms.running.job import Job
 from algorithms.running.lipschitz import SecondMoment
-from algorithms.running.result import Result, Status
 from algorithms.running.scipy_style import Objective, wants_result
 from pram import Tensor
 from pram.oracle.rounds import Points
 from pram.run import snapshots
+
+if TYPE_CHECKING:
+    from algorithms.running.result import Result
+
+
+class Status(IntEnum):
+    """Why a run ended. 1 and 99 mean what they mean in SciPy."""
+
+    FINISHED = 0
+    MAXITER = 1
+    INTERRUPTED = 2
+    FAILED = 3
+    RUNNING = 4
+    STOPPED = 99
+
 
 _MESSAGES = {
     Status.FINISHED: "Finished",
@@ -91,12 +106,15 @@ class Attempt:
 
         self.follow(follower)
 
-    def run(self, seed: Any, graph: bool) -> Result:
+    def run(self, seed: Any, graph: bool) -> "Result":
         moment = SecondMoment(self.start.lipschitz)
+        form = self.source.form_check(self.start.lipschitz)
 
         def answer(points: Points, key: int) -> Points:
             answers = self.source.evaluate(points, key)
             moment.add(answers)
+            if form is not None:
+                form.add(answers)
             return answers
 
         def on_noise() -> None:
@@ -123,6 +141,8 @@ class Attempt:
         except (Exception, KeyboardInterrupt) as error:
             self._rescue(error)
             raise
+        if form is not None:
+            result.message += form.conclude(self.centre, self.radius)
         moment.conclude()
         return result
 
@@ -152,12 +172,14 @@ class Attempt:
             self.checkpoint.write(self.settings, saved)
             self._written = time.monotonic()
 
-    def _so_far(self, status: Status, evaluate: bool = True) -> Result:
+    def _so_far(self, status: Status, evaluate: bool = True) -> "Result":
         x = self.journal.x
         run = pram.Run(x, self.journal.cost, self.omega, "exact", None)
         return self._result(status, run, self.objective(x) if evaluate else None)
 
-    def _result(self, status: Status, run: pram.Run, value: float | None) -> Result:
+    def _result(self, status: Status, run: pram.Run, value: float | None) -> "Result":
+        from algorithms.running.result import Result
+
         message = f"{_MESSAGES[status]} after {self.journal.steps} steps."
         if self.start.position.steps:
             message += f" The first {self.start.position.steps} are from the checkpoint."

@@ -10,11 +10,13 @@ import attrs
 import numpy as np
 
 import pram
+from algorithms.running.forms import REMEDY, FormCheck
 from pram.core.trace import untraced
 from pram.oracle.rounds import Points, checked
 
-BATCH_NAMES = frozenset({"points", "batch", "xs", "X"})
-"""A first parameter with one of these names is taken at its word."""
+PLAIN_BATCH_NAMES = frozenset({"points", "batch"})
+BATCH_NAMES = PLAIN_BATCH_NAMES | {"xs", "X"}
+"""A first parameter with one of these names is given batches. The last two can mean a point."""
 
 RANDOM_POINTS_IN_A_PIECE = 8
 
@@ -28,6 +30,8 @@ class Function:
     rng: str | None = None
     """How the generator is passed: by "name", by "position" or not at all."""
     batched: bool | None = None
+    guessed_from: str | None = None
+    """The name of the first parameter, if batches are a guess that the user has not heard of."""
 
     @classmethod
     def of(cls, fn: Any, args: tuple[Any, ...], batched: bool | None) -> "Function":
@@ -43,22 +47,22 @@ class Function:
         required = [
             p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
         ]
+        # As in SciPy, args fill the parameters after the first, and one of them may be named rng.
+        unfilled = [
+            p for at, p in enumerate(parameters) if at > len(args) or p.kind is p.KEYWORD_ONLY
+        ]
         rng = None
         if len(required) > 1 + len(args):
             rng = "name" if args and required[-1].name == "rng" else "position"
-        elif any(p.name == "rng" and p.default in (p.empty, None) for p in parameters[1:]):
+        elif any(p.name == "rng" and p.default in (p.empty, None) for p in unfilled):
             rng = "name"
         first = parameters[0].name if parameters else ""
-        if batched is None and rng and first == "x":
-            # SciPy's name for one point, and x / norm(x) on a batch is wrong without an error.
-            warnings.warn(
-                "the oracle fn(x, rng) is given (n, d) batches. If it takes one point, its answers "
-                "are wrong: pass batched=False (--one-point). batched=True (--batched) confirms.",
-                stacklevel=4,
-            )
-        if batched is None and (rng or first in BATCH_NAMES or first == "point"):
-            batched = first != "point"
-        return cls(fn, args, rng, batched)
+        if batched is not None or first == "point":
+            return cls(fn, args, rng, bool(batched))
+        if rng and first == "x":  # SciPy's name for one point
+            warnings.warn(f"the oracle fn(x, rng) is given (n, d) batches. {REMEDY}", stacklevel=4)
+            return cls(fn, args, rng, True)
+        return cls(fn, args, rng, True, first) if rng or first in BATCH_NAMES else cls(fn, args)
 
     def call(self, x: Points, rng: Any = None) -> Any:
         if self.rng == "position":
@@ -103,7 +107,20 @@ class Source:
     def evaluate(self, points: Points, key: int) -> Points:
         if self.batched is None and len(points):
             return self._first_round(points, key)
-        return self._oracle.evaluate(points, key)
+        try:
+            return self._oracle.evaluate(points, key)
+        except (IndexError, TypeError, ValueError) as error:
+            if getattr(self._given, "guessed_from", None) not in (None, *PLAIN_BATCH_NAMES):
+                error.add_note(
+                    "The oracle was given a batch. If it takes one point, pass batched=False."
+                )
+            raise
+
+    def form_check(self, lipschitz: float) -> FormCheck | None:
+        given = self._given
+        if not isinstance(given, Function) or given.guessed_from is None:
+            return None
+        return FormCheck(given.call, given.guessed_from in PLAIN_BATCH_NAMES, lipschitz)
 
     def _build(self, executor: Executor | None) -> pram.Oracle:
         given, changes = self._given, {"piece": self._piece, "executor": executor}

@@ -1,29 +1,13 @@
-"""What `minimize` returns, with the fields that SciPy's results have."""
+"""What `minimize` returns. SciPy is slow to import, so this module is loaded by the first run."""
 
-from collections.abc import Iterator, Mapping
-from enum import IntEnum
-from typing import Any
-
-import attrs
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import OptimizeResult
 
 import pram
 
 
-class Status(IntEnum):
-    """Why a run ended. 1 and 99 mean what they mean in SciPy."""
-
-    FINISHED = 0
-    MAXITER = 1
-    INTERRUPTED = 2
-    FAILED = 3
-    RUNNING = 4
-    STOPPED = 99
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class Result(Mapping[str, Any]):
+class Result(OptimizeResult):  # type: ignore[misc]
     """The answer and its cost. Each field is both an attribute and a key."""
 
     x: NDArray[np.float64]
@@ -45,17 +29,10 @@ class Result(Mapping[str, Any]):
     lipschitz_estimated: bool
     method: str
     profile: str
-    run: pram.Run = attrs.field(repr=False)
+    run: pram.Run
 
-    def __getitem__(self, name: str) -> Any:
-        if name not in attrs.fields_dict(Result):
-            raise KeyError(name)
-        return getattr(self, name)
+    def __repr__(self) -> str:
+        return repr(OptimizeResult({name: self[name] for name in self if name != "run"}))
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(attrs.fields_dict(Result))
-
-    def __len__(self) -> int:
-        return len(attrs.fields(Result))
-
-    __eq__, __hash__ = object.__eq__, object.__hash__
+    # A dict would compare the arrays in it, and fail.
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__

@@ -6,7 +6,7 @@ import numbers
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,6 @@ from algorithms.running.estimates import limit, plan
 from algorithms.running.functions import Source
 from algorithms.running.job import Job, find_profile, positive
 from algorithms.running.lipschitz import estimate_lipschitz
-from algorithms.running.result import Result
 from algorithms.running.scipy_style import interpret
 from pram.core.trace import enclosing, untraced
 from pram.cost import OMEGA
@@ -30,6 +29,9 @@ from pram.oracle.rounds import Points
 from pram.run.measuring import require_omega
 from pram.run.snapshots import Snapshot
 from pram.source import refusal
+
+if TYPE_CHECKING:
+    from algorithms.running.result import Result
 
 DEEPEST_GRAPH = 5 * 10**6
 """By default a run keeps its nodes if the estimate of its depth is at most this."""
@@ -60,7 +62,7 @@ def minimize(
     force: bool = False,
     graph: bool | None = None,
     **scipy: Any,
-) -> Result:
+) -> "Result":
     """Find x with E f(x) <= eps + the least value of a convex f within `radius` of `x0`.
 
     `oracle` gives stochastic subgradients whose second moment is at most lipschitz^2 (Problem 1);

@@ -1,3 +1,5 @@
+import copy
+import pickle
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -67,15 +69,61 @@ def test_a_first_round_of_d_points_is_not_mistaken_for_a_point():
     assert np.array_equal(point.x, batch.x)
 
 
-def test_x_with_a_generator_is_not_given_batches_in_silence():
-    def oracle(x, rng):
-        return gradient(x)
+def spread(w):
+    """A subgradient of (max(w) - min(w)) / 2 + |w - 0.4|_1 / 8. It keeps a batch's shape."""
+    return (w == w.max()) / 2 - (w == w.min()) / 2 + np.sign(w - 0.4) / 8
 
+
+@pytest.mark.parametrize("method", ["ball-newton", "sgd"])
+@pytest.mark.parametrize("one", [gradient, spread, lambda w: np.sign(w - 0.4) / 2 / len(w)])
+@pytest.mark.parametrize("head", ["x, rng", "w, rng=None", "theta, *, rng", "X", "xs"])
+def test_a_function_of_one_point_is_not_given_batches_in_silence(head, one, method):
+    oracle = eval(f"lambda {head}: one({head.partition(',')[0]})", {"one": one})
     with pytest.warns(UserWarning, match="batched=False") as caught:
-        algorithms.minimize(oracle, 3, **SETTINGS)
+        algorithms.minimize(oracle, 3, method=method, **SETTINGS)
     assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
-        assert distance(algorithms.minimize(oracle, 3, batched=False, **SETTINGS).x) < 0.2
+        algorithms.minimize(oracle, 3, method=method, batched=False, **SETTINGS)
+
+
+@pytest.mark.parametrize(
+    "oracle",
+    [
+        lambda w, rng: gradient(w) + rng.normal(size=w.shape) / 9,
+        lambda w, rng: np.sign(w - 0.4) / 3 + rng.normal(size=3) / 9,  # one draw for all points
+        lambda points: gradient(points),
+        lambda batch, rng: (batch == batch.max()) / 2 - (batch == batch.min()) / 2,
+    ],
+)
+def test_noise_and_a_misleading_name_do_not_hide_it(oracle):
+    with pytest.warns(UserWarning, match="batched=False"):
+        result = algorithms.minimize(oracle, 3, **SETTINGS | {"eps": 0.05})
+    assert "x may be wrong" in result.message
+
+
+def test_a_function_that_fails_on_a_batch_is_told_the_remedy():
+    with pytest.raises(TypeError, match="batched=False"):
+        algorithms.minimize(lambda w, rng: TARGET * float(w @ TARGET), 3, **SETTINGS)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "oracle",
+    [
+        lambda p, rng: np.sign(p - 0.4) / 3 + rng.normal(size=p.shape) / 9,
+        lambda w, rng: np.sign(w - 0.4) / 3 * rng.random(len(w))[:, None],
+        lambda X: (X - 0.4) / np.linalg.norm(X - 0.4, axis=-1, keepdims=True),
+        lambda X: np.sign(X - 0.4) / 3 * np.random.rand(len(X), 1),
+    ],
+)
+def test_a_function_of_batches_runs_as_if_it_had_been_declared(oracle):
+    def solve(batched):
+        np.random.seed(0)
+        return algorithms.minimize(oracle, 3, batched=batched, **SETTINGS)
+
+    result, expected = solve(None), solve(True)
+    assert (result.x.tobytes(), result.cost) == (expected.x.tobytes(), expected.cost)
+    assert ("not counted" in result.message, "not counted" in expected.message) == (True, False)
 
 
 def test_a_bad_omega_is_refused_before_a_checkpoint_is_written(tmp_path):
@@ -163,6 +211,41 @@ def test_as_a_method_for_scipy():
     assert (result.success, result.status, result.nfev, len(values)) == (True, 0, 1, 1)
     assert result.njev == result.cost.queries > result.nit > 0
     assert {"x", "message", "nit"} <= dict(result).keys()
+
+
+def test_the_result_is_an_optimize_result():
+    result = scipy_minimize(distance, jac=gradient)
+    assert isinstance(result, scipy.optimize.OptimizeResult)
+    assert isinstance(result, algorithms.Result)
+    result.x, result["note"] = -result.x, "mine"
+    for twin in pickle.loads(pickle.dumps(result)), copy.deepcopy(result):
+        assert (type(twin), twin.note, twin.run.cost) == (algorithms.Result, "mine", result.cost)
+        assert np.array_equal(twin["x"], result.x)
+        assert twin != result and len({twin, result}) == 2
+    assert "success: True" in repr(result) and " run:" not in repr(result)
+
+
+def test_as_the_local_method_of_a_global_search():
+    local = {"method": algorithms.minimize, "jac": gradient, "options": SETTINGS}
+    far = np.full(3, 1.5)
+    hopped = scipy.optimize.basinhopping(distance, far, 3, minimizer_kwargs=dict(local), rng=0)
+    annealed = scipy.optimize.dual_annealing(
+        distance, [(-2, 2)] * 3, maxiter=20, minimizer_kwargs=dict(local), rng=0
+    )
+    assert max(hopped.fun, annealed.fun) < 0.2
+    assert min(hopped.njev, annealed.njev) > hopped.lowest_optimization_result.nit
+
+
+@pytest.mark.parametrize(
+    ("head", "more"), [("rng", ()), ("rng=None", ()), ("rng, c", (1,)), ("rng, c=1", ())]
+)
+def test_a_generator_among_args_is_the_users_own(head, more):
+    mine, seen = np.random.default_rng(1), []
+    names = {"seen": seen, "gradient": gradient}
+    jac = eval(f"lambda x, {head}: seen.append(rng) or gradient(x)", names)
+    result = scipy_minimize(lambda x, *_: distance(x), jac=jac, args=(mine, *more))
+    assert result.fun < 0.2
+    assert seen == [mine] * result.njev
 
 
 def test_scipy_with_jac_true_on_threads():
