@@ -1,18 +1,33 @@
 """The `pram` command: its subcommands and its exit status."""
 
-import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
 import pram
 from reports.commands import compare, estimate, run, solve, verify
+from reports.console import forgiving, say
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        try:
+            print(f"pram-sim {metadata.version('pram-sim')}")
+        except metadata.PackageNotFoundError:
+            raise ValueError("this copy has no version, as it is not installed with pip") from None
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+
+
 @app.callback()
-def _overview() -> None:
+def _overview(_: Annotated[bool, _VERSION] = False) -> None:
     """Exact work, depth and oracle rounds on a simulated PRAM.
 
     The exit status is 0 when done, 1 if a claim failed, and 2 for bad input or usage.
@@ -27,6 +42,7 @@ app.command()(verify.verify)
 app.command(context_settings=run.SETTINGS)(run.run)
 
 
+@forgiving()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     try:
@@ -36,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return stop.code or 0
         raise
     except (ValueError, OSError, MemoryError, pram.TraceError) as error:
-        print(f"pram: {_describe(error)}", file=sys.stderr)
+        say(_describe(error))
         return 2
     return 0
 

@@ -1,9 +1,7 @@
 """`pram compare`: the methods of Table 1 side by side, at one size or over a sweep."""
 
 import itertools
-import json
 import math
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -12,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import attrs
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from typer import Exit, Option
 
 import algorithms
@@ -19,6 +18,7 @@ from reports.commands import flags
 from reports.commands.estimate import whole_number
 from reports.commands.options import ProblemOptions, takes_problem
 from reports.commands.workers import Scheduler, Workers, open_executor
+from reports.console import say, show
 from reports.solving.running import ship_source
 from reports.solving.setup import Setup
 from reports.trace.script import output_to_stderr
@@ -100,11 +100,11 @@ def compare(
     rows = [row for table in comparison.tables for row in table.rows]
     if not any(row.runs for row in rows):
         raise ValueError(f"no method finished. {rows[0].message}")
-    if as_json:
-        print(json.dumps(comparison.data()))
-    else:
-        Console().print(comparison)
-    _say(f"wrote {', '.join(folder.write(comparison, out, plots))} in {out}")
+    try:
+        written = folder.write(comparison, out, plots)
+    finally:
+        show(comparison.data() if as_json else comparison)
+    say(f"wrote {', '.join(written)} in {out}")
 
 
 def _split(flag: str, given: list[str] | None) -> list[str]:
@@ -153,15 +153,13 @@ def _setups(
         if not dims:  # a problem of fixed dimension has ignored no --dim
             setups = [attrs.evolve(setup, notes=()) for setup in setups]
     for hint in dict.fromkeys(hint for setup in setups for hint in setup.hints()):
-        _say(hint)
+        say(hint)
     return list({(setup.problem.dim, setup.eps): setup for setup in setups}.values())
 
 
 @contextmanager
 def _progress(store: "Store") -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and a line for each tenth elsewhere."""
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
     console = Console(stderr=True)
     columns = "runs", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
@@ -173,22 +171,18 @@ def _progress(store: "Store") -> Iterator[Callable[[int, int], None]]:
         if not started:
             started = True
             if done:
-                _say(f"{done} of {total} runs are already in {store.path}")
+                say(f"{done} of {total} runs are already in {store.path}")
             if others := len(store.points) - done:
-                _say(f"runs with other settings or code, kept in {store.path} but unused: {others}")
+                say(f"runs with other settings or code, kept in {store.path} but unused: {others}")
             if store.damaged:
-                _say(f"incomplete or damaged lines in {store.path}, passed over: {store.damaged}")
+                say(f"incomplete or damaged lines in {store.path}, passed over: {store.damaged}")
         elif bar.disable and 10 * done // total > 10 * (done - 1) // total:
-            _say(f"{done} of {total} runs")
+            say(f"{done} of {total} runs")
 
     try:
         with nullcontext() if bar.disable else bar, warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(str(message))
+            warnings.showwarning = lambda message, *_, **__: say(str(message))
             yield advance
     except KeyboardInterrupt:
-        _say(f"interrupted; finished runs are in {store.path}, and the same command goes on")
+        say(f"interrupted; finished runs are in {store.path}, and the same command goes on")
         raise Exit(130) from None
-
-
-def _say(message: str) -> None:
-    print(f"pram: {message}", file=sys.stderr)

@@ -1,11 +1,10 @@
 """`pram estimate`: a method's cost at any size, from a run without data."""
 
-import json
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any
 
 import attrs
-from rich.console import Console, Group
+from rich.console import Group
 from rich.text import Text
 from typer import Option
 
@@ -14,6 +13,7 @@ from algorithms.running.estimates import plan
 from algorithms.running.job import LARGEST_DIM, Job, find_profile
 from reports.bounds import COSTS, cost_table
 from reports.commands import flags
+from reports.console import show
 from reports.trace.text import count
 
 FORMAT_VERSION = 1
@@ -43,12 +43,12 @@ def estimate(
     jobs = [plan(name, constants, whole_number("--dim", dim), kappa) for name in names]
     records = [_facts(job, omega, tradeoff) for job in jobs]
     if not as_json:
-        Console().print(_summary(records))
+        show(_summary(records))
     elif method == "all":
         methods = {record["method"]: record for record in records}
-        print(json.dumps({"format_version": FORMAT_VERSION, "methods": methods}))
+        show({"format_version": FORMAT_VERSION, "methods": methods})
     else:
-        print(json.dumps(records[0]))
+        show(records[0])
 
 
 def whole_number(flag: str, text: str) -> int:

@@ -1,7 +1,6 @@
 """`pram run`: the report of each measured run in a user's script."""
 
 import json
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ import typer
 from rich.console import Console
 
 from pram.run.measuring import require_omega
+from reports.console import say
 from reports.files import require_place
 from reports.trace.report import FORMAT_VERSION, PROCESSORS, Report, report
 from reports.trace.script import execute, output_to_stderr
@@ -64,24 +64,24 @@ def run(
 
     options: dict[str, Any] = {"oracle_depth": oracle_depth, "oracle_work": oracle_work}
     options["processors"] = processors or PROCESSORS
-    console, objects, problems = Console(), [], []
+    reports, problems = [], []
     for number, (name, measured) in enumerate(outcome.runs, 1):
         try:
             made = report(measured, name=name, omega=omega, **options)
         except ValueError as error:
             problems.append(f"{name} is reported at its own omega: {error}")
             made = report(measured, name=name, **options)
-        if as_json:
-            objects.append(made.data())
-        else:
-            console.print("", made)
+        reports.append(made)
         problems += _save(made, files, f"-{number}" * (len(outcome.runs) > 1))
+    for made in () if as_json else reports:
+        Console().print("", made)
     if not outcome.runs:
-        _say(f"{script} finished no pram.measure(fn, *args) of its own; there is nothing to report")
+        say(f"{script} finished no pram.measure(fn, *args) of its own; there is nothing to report")
     for problem in problems:
-        _say(problem)
+        say(problem)
     status = outcome.status or (2 if problems else 0)
     if as_json:
+        objects = [made.data() for made in reports]
         print(json.dumps({"format_version": FORMAT_VERSION, "status": status, "runs": objects}))
     raise typer.Exit(status)
 
@@ -93,11 +93,7 @@ def _save(made: Report, files: dict[str, Path], suffix: str) -> list[str]:
         target = path.with_stem(path.stem + suffix)
         try:
             made.save(target, format)
-            _say(f"wrote {target}")
+            say(f"wrote {target}")
         except (ValueError, OSError) as error:
             problems.append(f"{target} was not written for {made.name}: {error}")
     return problems
-
-
-def _say(message: str) -> None:
-    print(f"pram: {message}", file=sys.stderr)

@@ -1,20 +1,22 @@
 """`pram solve`: one method on one problem, with its answer and its exact cost."""
 
 import functools
-import json
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
-from rich.console import Console
 from typer import Exit, Option
 
 import algorithms
+from algorithms.running.estimates import plan
+from algorithms.running.job import Job, find_profile
 from reports.commands import flags
 from reports.commands.options import ProblemOptions, takes_problem
 from reports.commands.workers import Scheduler, Workers, open_executor
+from reports.console import say, show
 from reports.solving import running, summary, weights
+from reports.solving.forecast import Forecast
+from reports.solving.identity import checkpoint_for
 from reports.trace.script import output_to_stderr
 
 _METHODS = f"{', '.join(algorithms.METHODS)} or auto."
@@ -51,7 +53,7 @@ def solve(
     with output_to_stderr() if as_json else nullcontext():  # a user's oracle may print
         setup = options.setup()
         for hint in setup.hints():
-            print(f"pram: {hint}", file=sys.stderr)
+            say(hint)
         problem = setup.problem
         if scheduler is not None and options.oracle is not None:
             running.ship_source(problem.oracle)
@@ -71,24 +73,33 @@ def solve(
             force=force,
             batched=batched,
             piece=piece,
-            checkpoint=running.checkpoint_for(checkpoint, setup),
+            checkpoint=None if checkpoint is None else checkpoint_for(checkpoint, setup),
         )
-        with open_executor(workers, scheduler) as executor, running.progress() as progress:
+
+        def job(lipschitz: float) -> Job:
+            kappa = lipschitz * problem.radius / setup.eps
+            return plan(method, find_profile(profile, tradeoff), problem.dim, kappa, inside)
+
+        forecast = Forecast(job, problem.lipschitz)
+        with open_executor(workers, scheduler) as executor, running.progress(forecast) as progress:
+            if checkpoint is None or not checkpoint.exists():
+                forecast.before(force)
+            learn = forecast.learn if problem.lipschitz is None else None
             result, error = running.outcome(
-                lambda: run(executor=executor, progress=progress), setup
+                lambda: run(executor=executor, progress=progress, callback=learn), setup
             )
-        facts = summary.facts(running.reportable(setup, result), result, seed)
-    if as_json:
-        print(json.dumps(facts))
-    else:
-        Console().print(summary.summary(facts, result))
+        facts = summary.facts(setup, result, seed)
+    try:
+        if save is not None:
+            save = save if result.success else save.with_stem(f"{save.stem}.unfinished")
+            weights.save(save, setup, facts)
+    finally:  # if the file could not be written, the report is all that is left
+        show(facts if as_json else summary.summary(facts, result))
     if save is not None:
-        save = save if result.success else save.with_stem(f"{save.stem}.unfinished")
-        weights.save(save, setup, facts)
-        print(f"pram: wrote {save}", file=sys.stderr)
+        say(f"wrote {save}")
     if error is not None:
         remedy = "With --checkpoint FILE, a run can go on from where it stopped."
         if checkpoint is not None:
             remedy = f"The same command goes on from {checkpoint}."
-        print(f"pram: unfinished: {running.cause(error)}. {remedy}", file=sys.stderr)
+        say(f"unfinished: {running.cause(error)}. {remedy}")
         raise Exit(130 if isinstance(error, KeyboardInterrupt) else 2)

@@ -1,9 +1,7 @@
 """`pram verify`: the paper, statement by statement."""
 
-import json
 import os
 import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +10,9 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
 from typer import Option
 
+from reports.commands import flags
 from reports.commands.workers import open_executor
+from reports.console import say, show
 from reports.files import replacing, require_place
 
 
@@ -36,7 +36,7 @@ def verify(
         Path | None, Option(metavar="FOLDER", help="Write the plots there as PNG files.")
     ] = None,
     workers: Annotated[int, Option(min=1, metavar="N", help="The number of processes.")] = 2,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Check the paper, statement by statement.
 
@@ -62,21 +62,24 @@ def verify(
     ):
         task = bar.add_task("", total=len(checks))
         findings = runner.run_checks(checks, full, executor, lambda n: bar.advance(task, n))
-    if as_json:
-        print(json.dumps(summary.facts(findings, full)))
-    else:
-        Console().print(terminal.report(findings, rows or bool(statements)))
-    drawn = draw(findings) if html or plots else []
-    if html is not None:
-        command = shlex.join(["pram", "verify", *(statements or []), *["--full"] * full])
-        with replacing(html) as partial:
-            partial.write_text(page.page(findings, drawn, command), encoding="utf-8")
-        print(f"pram: wrote {html}", file=sys.stderr)
-    if plots is not None:
-        for plot in drawn:
-            plotting.save(plot.figure, path := plots / f"{plot.name}.png")
-            print(f"pram: wrote {path}", file=sys.stderr)
-        if not drawn:
-            print("pram: these statements have no plots", file=sys.stderr)
+    written = []
+    try:
+        drawn = draw(findings) if html or plots else []
+        if html is not None:
+            command = shlex.join(["pram", "verify", *(statements or []), *["--full"] * full])
+            with replacing(html) as partial:
+                partial.write_text(page.page(findings, drawn, command), encoding="utf-8")
+            written.append(html)
+        if plots is not None:
+            for plot in drawn:
+                plotting.save(plot.figure, path := plots / f"{plot.name}.png")
+                written.append(path)
+    finally:
+        rows = rows or bool(statements)
+        show(summary.facts(findings, full) if as_json else terminal.report(findings, rows))
+    for path in written:
+        say(f"wrote {path}")
+    if plots is not None and not drawn:
+        say("these statements have no plots")
     if any(finding.alarming for finding in findings):
         raise typer.Exit(1)

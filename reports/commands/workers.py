@@ -3,13 +3,14 @@
 import importlib
 import multiprocessing
 import signal
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
+
+from reports.console import say
 
 MOST_WORKERS = 1024
 CONNECT_SECONDS = 10
@@ -86,5 +87,5 @@ def _cluster(address: str) -> Iterator[Executor]:
         ) from error
     with client:
         if not client.nthreads():
-            print(f"pram: {address} has no workers yet; waiting for one", file=sys.stderr)
+            say(f"{address} has no workers yet; waiting for one")
         yield client.get_executor()

@@ -1,6 +1,5 @@
 """One problem at one accuracy, and what identifies it in a sweep's file."""
 
-import hashlib
 import inspect
 import math
 from collections.abc import Mapping
@@ -15,6 +14,7 @@ import oracles
 import pram
 from oracles.problem import Floats
 from reports.comparing.reference import Reference, solve_model
+from reports.solving.identity import data_digest, digest
 from reports.solving.running import cause
 from reports.solving.setup import Setup, UserProblem
 
@@ -54,7 +54,7 @@ class Case:
             raise ValueError("the objective returned NaN or infinity; it must be finite everywhere")
         return value
 
-    def minimize(self, **options: Any) -> algorithms.Result:
+    def minimize(self, **options: Any) -> "algorithms.Result":
         problem = self.problem
         return algorithms.minimize(
             problem.oracle,
@@ -108,25 +108,12 @@ def _of_user(case: Case, problem: UserProblem) -> Case:
 
 
 def _of_data(case: Case, model: oracles.LinearModel) -> Case:
-    design = model.design
-    features = design.features
-    parts = [features]
-    if not isinstance(features, np.ndarray):
-        parts = [features.data, features.indices, features.indptr]
-    parts += [design.mean, design.scale, model.targets, model.over, model.under]
     return attrs.evolve(
         case,
-        source={"data": digest(*map(np.ascontiguousarray, parts))},
-        every_round=features.size <= CHEAP_ENTRIES,
+        source={"data": data_digest(model)},
+        every_round=model.design.features.size <= CHEAP_ENTRIES,
         reference=solve_model(model, case.problem.radius, case.eps),
     )
-
-
-def digest(*contents: Any) -> str:
-    running = hashlib.sha256()
-    for content in contents:
-        running.update(hashlib.sha256(content).digest())
-    return running.hexdigest()[:24]
 
 
 def _module(function: Any) -> str | None:

@@ -12,9 +12,9 @@ from typing import Any
 
 import attrs
 
-from reports.comparing.case import digest
 from reports.comparing.trial import Point
 from reports.files import replacing
+from reports.solving.identity import digest
 
 FORMAT_VERSION = 1
 _FORMAT = "pram compare points"

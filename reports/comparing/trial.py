@@ -14,7 +14,8 @@ import algorithms
 import oracles
 import pram
 from oracles.problem import Floats
-from reports.comparing.case import Case, digest
+from reports.comparing.case import Case
+from reports.solving.identity import digest
 from reports.solving.running import cause
 
 SPACING = 1.03

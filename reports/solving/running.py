@@ -1,4 +1,6 @@
-"""What surrounds a run of `pram solve`: its progress, its checkpoint and its ending early."""
+"""What surrounds a run of `pram solve`: its progress and its ending early."""
+
+from __future__ import annotations
 
 import signal
 import sys
@@ -12,13 +14,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import attrs
-import numpy as np
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 import algorithms
 import pram
+from pram.oracle.spread import ClusterLost
+from reports.console import say
+from reports.solving.forecast import Forecast
 from reports.solving.setup import Setup, UserProblem
 from reports.trace.text import printable
 
@@ -27,7 +30,7 @@ QUIET_SECONDS, LINE_SECONDS = 2.0, 10.0
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[int, int, pram.Cost], None]]:
+def progress(forecast: Forecast) -> Iterator[Callable[[int, int, pram.Cost], None]]:
     """A `progress` for `minimize`: a bar if standard error is a terminal, and lines if not."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(None), TimeElapsedColumn()
@@ -36,6 +39,7 @@ def progress() -> Iterator[Callable[[int, int, pram.Cost], None]]:
 
     def show(steps: int, limit: int, cost: pram.Cost) -> None:
         nonlocal due
+        forecast.step(steps, limit)
         if (now := time.monotonic()) < due:
             return
         text = (
@@ -46,7 +50,7 @@ def progress() -> Iterator[Callable[[int, int, pram.Cost], None]]:
             bar.update(task, description=text, completed=steps, total=limit)
             bar.start()
         else:
-            print(f"pram: {text}", file=sys.stderr)
+            say(text)
         due = now + (0.1 if console.is_interactive else LINE_SECONDS)
 
     try:
@@ -54,17 +58,6 @@ def progress() -> Iterator[Callable[[int, int, pram.Cost], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
-
-
-def checkpoint_for(path: Path | None, setup: Setup) -> algorithms.Checkpoint | None:
-    """One of our problems is known by its name and by its value at one arbitrary point."""
-    if path is None:
-        return None
-    problem, identity = setup.problem, setup.problem.name
-    if not isinstance(problem, UserProblem):
-        point = problem.radius * np.cos(np.arange(problem.dim))
-        identity += f" ({problem.objective(point):.10g})"
-    return algorithms.Checkpoint(path, problem=identity)
 
 
 def ship_source(oracle: Any) -> None:
@@ -84,7 +77,7 @@ def outcome(
     """The result, finished or not, and what cut the run short. Warnings go to standard error."""
     with warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("always", algorithms.LipschitzWarning)
-        warnings.showwarning = lambda text, *_, **__: print(f"pram: {text}", file=sys.stderr)
+        warnings.showwarning = lambda text, *_, **__: say(str(text))
         if threading.current_thread() is threading.main_thread():
             # A batch system ends a job with SIGTERM, which should lose no more than Ctrl-C does.
             before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -99,16 +92,6 @@ def outcome(
             raise
 
 
-def reportable(setup: Setup, result: algorithms.Result) -> Setup:
-    """Whatever stopped a user's oracle may stop their objective too; the point matters more."""
-    if not result.success and isinstance(setup.problem, UserProblem):
-        try:
-            setup.value(result.x)
-        except ValueError:
-            return attrs.evolve(setup, problem=attrs.evolve(setup.problem, objective=None))
-    return setup
-
-
 def _in_oracle(error: BaseException) -> bool:
     frames = traceback.extract_tb(error.__traceback__)
     return isinstance(error, Exception) and any(frame.name == "evaluate" for frame in frames)
@@ -121,10 +104,10 @@ def cause(error: BaseException) -> str:
     if isinstance(error, BrokenExecutor):
         return "a worker process died; look for a crash in the oracle, or a lack of memory"
     text = str(error)
-    if not isinstance(error, pram.OracleError | algorithms.TooLong):
+    if not isinstance(error, pram.OracleError | algorithms.TooLong | ClusterLost):
         text = f"{type(error).__name__}: {text}"
         frame = traceback.extract_tb(error.__traceback__)[-1]
-        if frame.name not in ("__get_result", "_pack"):  # there it only arrived, from a worker
+        if frame.name not in ("map", "result", "__get_result", "_pack"):  # it only arrived there
             text += f" ({Path(frame.filename).name}, line {frame.lineno})"
     hints = [note for note in getattr(error, "__notes__", ()) if ".result" not in note]
     hints = [hint.replace("batched=False", "--one-point") for hint in hints]

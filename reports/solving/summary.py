@@ -1,16 +1,22 @@
 """What `pram solve` says about a finished run: one set of facts, as JSON or for the terminal."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
+import numpy as np
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 import algorithms
+from oracles.problem import Floats
 from reports.bounds import cost_table
+from reports.console import say
+from reports.solving import fit
 from reports.solving.setup import Setup
 from reports.trace.scopes import scope_data, scope_tree
 from reports.trace.text import printable
@@ -24,9 +30,15 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
     """Everything that is reported, ready for JSON. What is not known is None."""
     problem, omega = setup.problem, result.run.omega
     kappa = result.lipschitz * problem.radius / setup.eps
-    objective = setup.value(result.x)
+    objective = _value(setup, result.x)
+    start = None if objective is None else _value(setup, np.zeros(problem.dim))
     outside = result.norm > problem.radius * (1 + 1e-12)
-    projected = setup.value(result.x * (problem.radius / result.norm)) if outside else objective
+    projected = objective
+    if outside and objective is not None:
+        projected = _value(setup, result.x * (problem.radius / result.norm))
+    limits: list[str] = []
+    if result.success and start is not None and objective is not None:
+        limits += fit.limits(setup, result.x, start, objective)
     return {
         "format_version": FORMAT_VERSION,
         "problem": problem.name,
@@ -42,6 +54,8 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
         "seed": seed,
         "x": result.x.tolist(),
         "objective": objective,
+        "objective_start": start,
+        "warnings": limits,
         "optimum": problem.optimum,
         "error": None
         if objective is None or problem.optimum is None
@@ -60,6 +74,15 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
     }
 
 
+def _value(setup: Setup, x: Floats) -> float | None:
+    """Whatever stopped a user's oracle may stop their objective too; the point matters more."""
+    try:
+        return setup.value(x)
+    except ValueError as error:
+        say(str(error))
+        return None
+
+
 def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
     sizes = "d = {dim:,}, L = {lipschitz:.4g}, R = {radius:g}, eps = {eps:.4g}, kappa = {kappa:.4g}"
     settings = "method {method}, profile {profile}, omega = {omega:g}, seed {seed}"
@@ -75,6 +98,7 @@ def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
         Text(result.message, style="" if result.success else "bold red"),
         "",
         answer,
+        *(Text(warning, style="bold yellow") for warning in facts["warnings"]),
         "",
         cost_table(result.method, facts["cost"], facts["bounds"], "exact"),
         Text(f"Bounds: {source}, with logarithms and constants dropped.", style="dim"),
@@ -86,7 +110,10 @@ def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
 
 def _answer(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     objective, error = facts["objective"], facts["error"]
-    yield "objective", "not known (see --objective)" if objective is None else f"{objective:.6g}"
+    value = "not known (see --objective)" if objective is None else f"{objective:.6g}"
+    if facts["objective_start"] is not None:
+        value += f", from {facts['objective_start']:.6g} at the start"
+    yield "objective", value
     if error is not None:
         yield "optimum", f"{facts['optimum']:.6g}"
         remark = "; eps bounds the mean over seeds, not each run" * (error > facts["eps"])
@@ -100,8 +127,5 @@ def _answer(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
             "projected",
             f"{facts['objective_projected']:.6g}, the objective at the ball's nearest point",
         )
-    if not facts["success"]:  # there may be no other copy
-        yield "x", ", ".join(f"{value:.6g}" for value in facts["x"])
-        return
     shown = ", ".join(f"{value:.3g}" for value in facts["x"][:4])
     yield "x", shown + ", ... (all with --json or --save)" * (facts["dim"] > 4)

@@ -16,6 +16,10 @@ def test_the_machine_stands_alone():
     assert loaded_by(code) & (HEAVY | {"algorithms", "oracles", "reports", "rich"}) == set()
 
 
+def test_the_command_starts_without_heavy_libraries():
+    assert loaded_by("import reports.cli") & HEAVY == set()
+
+
 @pytest.mark.parametrize(
     ("use", "expected"), [("repr(reports.report(run))", set()), ("run.graph", {"networkx"})]
 )

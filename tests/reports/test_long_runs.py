@@ -1,12 +1,17 @@
+import itertools
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 
+import algorithms
+import oracles
 from reports import cli
 
 MODULE = """
@@ -101,14 +106,72 @@ def test_ctrl_c_with_a_busy_worker(solve, tmp_path):
     assert_goes_on_to_the_same_answer(solve, json.loads(out))
 
 
-def test_a_checkpoint_is_not_used_for_other_data(solve, tmp_path):
-    flags = ["rows.csv", "--kappa", "3", "--checkpoint", "run"]
-    (tmp_path / "rows.csv").write_text("1,2,1\n3,1,-1\n2,2,1\n")
-    assert solve(*flags)[0] == 0
-    (tmp_path / "rows.csv").write_text("1,2,1\n3,1,-1\n2,2,-1\n")
-    status, _, err = solve(*flags)
+def test_an_unfinished_report_is_no_longer_than_a_finished_one(solve, tmp_path):
+    flags = [*OWN, "--dim", "5000", "--lipschitz", "100", "--eps", "25", "--method", "sgd"]
+    whole = solve(*flags)[1]
+    (tmp_path / "fail").touch()
+    status, part, _ = solve(*flags)
+    assert status == 2
+    assert len(part.splitlines()) <= len(whole.splitlines())
+
+
+ROWS = "1,2,1\n3,1,-1\n2,2,1\n"
+RESUMED = "are from the checkpoint"
+
+
+@pytest.mark.parametrize("other", ["1,2,1\n3,1,-1\n2,2,-1\n", "3,1,-1\n1,2,1\n2,2,1\n"])
+def test_a_checkpoint_knows_its_data_by_content(solve, tmp_path, other):
+    flags = ["--kappa", "3", "--checkpoint", "run", "--json"]
+    for name in ("rows.csv", "copy.csv"):
+        (tmp_path / name).write_text(ROWS)
+    assert solve("rows.csv", *flags)[0] == 0
+    assert RESUMED in solve(str(tmp_path / "copy.csv"), *flags)[1]
+    (tmp_path / "rows.csv").write_text(other)
+    status, _, err = solve("rows.csv", *flags)
     assert status == 2
     assert "problem was" in err
+
+
+def test_a_checkpoint_that_holds_the_datas_path_goes_on_under_another(solve, tmp_path):
+    (tmp_path / "rows.csv").write_text(ROWS)
+    problem = oracles.linear_model(oracles.load("rows.csv", classify=True), "hinge").problem()
+    checkpoint = algorithms.Checkpoint("run", problem="hinge loss on h.csv (1.513434102)")
+    sizes = {"lipschitz": problem.lipschitz, "radius": 1, "eps": 0.9}
+    algorithms.minimize(problem.oracle, 2, checkpoint=checkpoint, maxiter=1, **sizes)
+    flags = ["rows.csv", "--eps", "0.9", "--checkpoint", "run", "--json"]
+    assert RESUMED in solve(*flags)[1]
+    (tmp_path / "rows.csv").write_text(ROWS.replace("2,2,1", "2,2,-1"))
+    assert "problem was" in solve(*flags)[2]
+
+
+def test_a_checkpoint_knows_an_oracle_by_its_name_or_its_file(solve, tmp_path):
+    flags = ["--dim", "2", "--eps", "0.8", "--checkpoint", "run", "--json", "--oracle"]
+    assert solve(*flags, "long_run:g")[0] == 0
+    assert RESUMED in solve(*flags, f"{tmp_path}/long_run.py:g")[1]
+    (tmp_path / "long_run.py").write_text(MODULE + "h = lambda points, rng: -g(points, rng)")
+    assert RESUMED in solve(*flags, "long_run:g")[1]
+    assert "problem was" in solve(*flags, "long_run:h")[2]
+
+
+def test_a_long_run_says_so_before_it_starts(solve, tmp_path, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    assert "should take" not in solve("--kappa", "4")[2]
+    monkeypatch.setattr(algorithms, "minimize", interrupted)
+    (tmp_path / "wide.svm").write_text("1 1:1 500000:1\n-1 2:1\n")
+    assert re.search(r"about \d\d minutes\. With --method sgd .* seconds", solve("wide.svm")[2])
+    assert "--method" not in solve("wide.svm", "--method", "sgd")[2]
+    assert re.search("--force.* With --method", solve("wide.svm", "--method", "bubeck")[2])
+
+
+def test_a_slow_oracle_is_timed(solve, monkeypatch):
+    minutes = itertools.count(0, 60)
+    monkeypatch.setattr("reports.solving.forecast.time", Mock(monotonic=lambda: next(minutes)))
+    flags = "--oracle long_run:g --dim 2 --eps 0.1 --method sgd --json"
+    _, out, err = solve(*flags.split())
+    hours = (json.loads(out)["cost"]["query_depth"] - 3) / 60
+    assert err.count(f"needs about {hours:.2g} hours more") == 1
 
 
 def test_progress_and_warnings_go_to_standard_error(solve, monkeypatch):

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import sys
 
 import numpy as np
@@ -100,7 +101,7 @@ def test_saved_weights_predict_in_the_units_of_the_file(solve, folder):
     assert loss == pytest.approx(facts["objective"] * y.std())
 
 
-def test_a_failed_write_leaves_the_old_file(folder, monkeypatch):
+def test_a_failed_write_leaves_the_old_file(folder, monkeypatch, capsys):
     def full_disk(name):
         raise OSError("no space left")
 
@@ -108,6 +109,7 @@ def test_a_failed_write_leaves_the_old_file(folder, monkeypatch):
     (folder / "w.csv").write_text("old")
     assert main(["solve", *SMALL, "--save", "w.csv"]) == 2
     assert (folder / "w.csv").read_text() == "old"
+    assert "Finished" in capsys.readouterr().out
     assert sorted(path.name for path in folder.iterdir()) == ["table.csv", "w.csv"]
 
 
@@ -133,6 +135,49 @@ def test_an_answer_outside_the_ball_is_marked_and_projected(solve):
     facts = solve("--problem", "max", "--dim", "2", "--kappa", "16")
     assert facts["outside"] == (np.linalg.norm(facts["x"]) > 1)
     assert facts["objective_projected"] == pytest.approx(max(facts["x"]) / max(1, facts["norm"]))
+
+
+def exact_fit(scales, weights):
+    x = np.random.default_rng(0).uniform(1, 2, (30, 2)) * scales
+    np.savetxt("fit.csv", np.column_stack([x, x @ weights]), delimiter=",")
+    return "fit.csv", "--loss", "lad"
+
+
+@pytest.mark.parametrize(
+    ("scales", "weights", "flags", "cause"),
+    [
+        ((50, 2), (3000, 9000), (), "The ball limits the fit"),
+        ((1, 1), (2, -1), ("--standardize", "--radius", "0.3"), "The ball limits the fit"),
+        ((20, 1), (0.001, 0.7), (), "is too coarse"),
+    ],
+)
+def test_what_limits_a_fit_is_named_and_the_remedy_works(
+    solve, capsys, scales, weights, flags, cause
+):
+    command = *exact_fit(scales, weights), *flags
+    facts = solve(*command)
+    (warning,) = facts["warnings"]
+    main(["solve", *command])
+    text = " ".join(capsys.readouterr().out.split())
+    assert cause in warning and warning in text
+    assert f"from {facts['objective_start']:.6g} at the start" in text
+    given = re.search(r"[gG]ive (.*)\.", warning)[1].split()
+    assert solve(*command, *given, "--method", "smoothed-agd")["objective"] < facts["objective"] / 4
+    assert ("--standardize" in warning) == (not flags)
+
+
+def test_a_good_fit_and_a_built_in_problem_get_no_warning(solve):
+    facts = solve(*exact_fit((50, 2), (3000, 9000)), "--standardize")
+    y = np.loadtxt("fit.csv", delimiter=",")[:, -1]
+    assert facts["objective_start"] == pytest.approx(np.abs(scale(y)).mean())
+    assert facts["warnings"] == solve("--problem", "max", "--dim", "2")["warnings"] == []
+
+
+def test_a_users_ball_that_misses_the_minimum(solve, folder):
+    (folder / "far.py").write_text("f = lambda x: abs(x[0] - 9)\ng = lambda x: (x > 9) * 2 - 1")
+    flags = "--oracle far:g --objective far:f --dim 1 --eps 0.1 --lipschitz 1"
+    assert "The ball limits the fit" in solve(*flags.split())["warnings"][0]
+    assert solve(*flags.split(), "--radius", "10")["warnings"] == []
 
 
 def test_a_fixed_dimension_is_stated(solve):
