@@ -1,5 +1,6 @@
 """How long a job would take, and the refusal of one that would not end."""
 
+import math
 from decimal import Decimal
 
 import attrs
@@ -21,7 +22,7 @@ class TooLong(ValueError):
 def typical_cost(job: Job) -> pram.Cost:
     """What a run usually takes of its limit."""
     share = Decimal(typical_share(job.method, job.profile))
-    return pram.Cost(*(int(share * total) for total in attrs.astuple(limit(job))))
+    return pram.Cost(*(math.ceil(share * total) for total in attrs.astuple(limit(job))))
 
 
 def typical_seconds(job: Job, noisy: bool = True) -> float:

@@ -1,11 +1,12 @@
 """The --workers and --scheduler options, and the executor that they stand for."""
 
 import importlib
+import logging
 import multiprocessing
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -85,7 +86,12 @@ def _cluster(address: str) -> Iterator[Executor]:
             f"no Dask scheduler answers at {address} ({error}); give the address that "
             "`dask scheduler` prints, or use --workers"
         ) from error
-    with client:
+    # A client that loses its scheduler logs pages of tracebacks, and we have a line for that.
+    log = logging.getLogger("distributed.client")
+    with ExitStack() as stack:
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
+        stack.enter_context(client)
         if not client.nthreads():
             say(f"{address} has no workers yet; waiting for one")
         yield client.get_executor()

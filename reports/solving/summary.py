@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -38,7 +39,8 @@ def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
         projected = _value(setup, result.x * (problem.radius / result.norm))
     limits: list[str] = []
     if result.success and start is not None and objective is not None:
-        limits += fit.limits(setup, result.x, start, objective)
+        with suppress(MemoryError, KeyboardInterrupt):  # advice must not cost the answer
+            limits += fit.limits(setup, result.x, start, objective)
     return {
         "format_version": FORMAT_VERSION,
         "problem": problem.name,
