@@ -1,6 +1,7 @@
 """Users' data files: one module for each format, and `load`, which picks among them."""
 
 import os
+import warnings
 from typing import Any
 
 import attrs
@@ -15,7 +16,8 @@ def load(path: str | os.PathLike[str], **choices: Any) -> Dataset:
     """Read a table, a LIBSVM file or NumPy arrays, compressed or not. "-" is standard input.
 
     The `choices` are those of `pram solve`: target, ignore, positive, format, encoding, delimiter,
-    decimal and header; `classify=True` maps two labels to -1 and +1. Raises `DataError`.
+    decimal and header; `classify=True` maps two labels to -1 and +1. Raises `DataError`, and warns
+    where it had to choose between two readings.
     """
     request = Request(**choices)
     source = Source.open(path)
@@ -25,4 +27,7 @@ def load(path: str | os.PathLike[str], **choices: Any) -> Dataset:
         source.decode(request.encoding)
         sparse = request.format == "libsvm" if request.format else libsvm.recognises(source)
         data = libsvm.read(source, request) if sparse else table.read(source, request)
-    return attrs.evolve(data, name=source.name, notes=tuple(source.notes))
+    for doubt in source.doubts:
+        warnings.warn(f"{source.name}: {doubt}", stacklevel=2)
+    notes = (*source.notes, *(f"Warning: {doubt}." for doubt in source.doubts))
+    return attrs.evolve(data, name=source.name, notes=notes)

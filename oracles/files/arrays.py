@@ -7,7 +7,7 @@ import numpy as np
 
 from oracles.dataset import Dataset
 from oracles.files.cells import Targets, is_missing, note_dropped
-from oracles.files.request import Request
+from oracles.files.request import Request, reference
 from oracles.files.source import Source, listing
 from oracles.limits import MAX_DIM
 
@@ -91,9 +91,13 @@ def _split(source: Source, request: Request, table: Any) -> tuple[Any, list[str]
         fields = table.dtype.names
         features, target = request.split(source, fields)
         names = [fields[i] for i in features]
-        for name in [*names, fields[target]]:
-            if table[name].ndim > 1 or (name in names and table[name].dtype.kind not in "biuf"):
-                raise source.error("it does not hold numbers; --ignore it", f"field {name!r}")
+        unfit = [i for i in features if table[fields[i]].dtype.kind not in "biuf"]
+        if unfit := sorted(
+            {*unfit, *(i for i in (*features, target) if table[fields[i]].ndim > 1)}
+        ):
+            flag = ",".join(reference(fields, i) for i in unfit)
+            place = f"field {listing([fields[i] for i in unfit], len(unfit))}"
+            raise source.error(f"it does not hold numbers; give --ignore {flag}", place)
         return np.column_stack([table[name] for name in names]), names, table[fields[target]]
     _check_matrix(source, table)
     features, target = request.split(source, [f"column {i + 1}" for i in range(table.shape[1])])

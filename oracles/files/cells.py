@@ -11,7 +11,10 @@ from oracles.files.request import Request
 from oracles.files.source import Source, listing, quoted
 from oracles.problem import Floats
 
-MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "null"})
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+
+MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "null", "<na>"})
 
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 _GROUPING = {".": "," + _SPACES, ",": "." + _SPACES}
@@ -42,12 +45,23 @@ def is_number(text: str) -> bool:
     return number(text, ".") is not None or number(text, ",") is not None
 
 
+def is_value(text: str) -> bool:
+    """True of what a column of data holds and a header does not: a number, true or false."""
+    return is_number(text) or text.strip().lower() in ("true", "false")
+
+
 def is_missing(text: str) -> bool:
     return text.strip().lower() in MISSING
 
 
 def is_text(text: str) -> bool:
-    return not is_missing(text) and not is_number(text)
+    return not is_missing(text) and not is_value(text)
+
+
+def is_comment(cells: list[str]) -> bool:
+    """True of "# note", but not of a row that begins with #N/A or an identifier such as #12."""
+    first = cells[0]
+    return first.startswith("#") and (len(cells) == 1 or first[1:2] in (" ", "#"))
 
 
 @attrs.define

@@ -3,17 +3,16 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from typing import Any
 
 import attrs
 
-from oracles.files.cells import is_number, is_text, number
+from oracles.files.cells import Row, is_comment, is_text, is_value, number
+from oracles.files.header import Top, is_nameless
 from oracles.files.request import Request
-from oracles.files.source import Source, listing, quoted
-
-Row = tuple[int, list[str]]
-"""A line number and its cells."""
+from oracles.files.source import Source, listing
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 100, 10_000
 # The comma comes late because it can be a decimal mark, and the space because it can be anywhere.
@@ -22,24 +21,34 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 
 @attrs.frozen
 class Layout:
-    """The data begins on line `start`. `blank` columns have no name and no values."""
+    """The data begins on line `start`, and its first `labels` columns name the rows.
+
+    `blank` columns have no name and no values. `numeric` ones begin mostly with numbers.
+    """
 
     delimiter: str
     decimal: str
     start: int
     names: list[str]
     blank: frozenset[int]
-    row_labels: bool
+    numeric: frozenset[int]
+    labels: int
+    headed: bool
+
+
+def split(lines: Iterable[str], delimiter: str, strict: bool = True) -> Any:
+    """A csv reader that allows for padding."""
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')  # csv allows it only before a quote
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    else:
+        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def rows(source: Source, delimiter: str, strict: bool = True) -> Iterator[Row]:
     """The rows that are not blank."""
-    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')  # csv allows it only before a quote
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in source.lines())
-    else:
-        lines = (padding.sub('"', line) if '" ' in line else line for line in source.lines())
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    reader = split(source.lines(), delimiter, strict)
     line = 1
     try:
         for cells in reader:
@@ -52,45 +61,64 @@ def rows(source: Source, delimiter: str, strict: bool = True) -> Iterator[Row]:
             raise source.error(message, f"line {line}") from error
 
 
-def is_comment(cells: list[str]) -> bool:
-    """True of "# note", but not of a row that begins with #N/A or an identifier such as #12."""
-    first = cells[0]
-    return first.startswith("#") and (len(cells) == 1 or first[1:2] in (" ", "#"))
-
-
 def detect(source: Source, request: Request) -> Layout:
     delimiter = request.delimiter or _delimiter(source)
     head = list(islice(rows(source, delimiter), _SAMPLE_ROWS))
-    sample = [cells for _, cells in head if not is_comment(cells) and any(map(is_number, cells))]
-    if not sample:
-        raise source.error(
-            f"there are no numbers in its first {_SAMPLE_ROWS} rows; it needs a row of numbers for "
-            "each example (if the columns ran together, give --delimiter or --format)"
-        )
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-    sample = [cells for cells in sample if len(cells) == width]
-    columns = list(zip(*sample, strict=True))
-    filled = [i for i, column in enumerate(columns) if any(map(str.strip, column))]
-    voters = {i: columns[i][: max(10, _SAMPLE_CELLS // width)] for i in filled}
-    numeric = [i for i in filled if sum(map(is_number, voters[i])) >= sum(map(is_text, voters[i]))]
-    header, start = _top(source, head, filled, numeric, request.header)
-
-    given = [] if header is None else [" ".join(cell.split()) for cell in header[1]]
-    given += [""] * (width - len(given))
-    blank = frozenset(i for i, name in enumerate(given) if not name and i not in filled)
-    names = [name or f"column {i + 1}" for i, name in enumerate(given)]
-    unnamed_first = header is not None and not given[0] and all(given[i] for i in filled[1:])
-    decimal = request.decimal or _decimal(source, delimiter, start, numeric)
+    sample = _sample(source, head)
+    width = len(sample[0])
+    filled = [i for i in range(width) if any(cells[i].strip() for cells in sample)]
+    voters = sample[: max(10, _SAMPLE_CELLS // width)]
+    mostly_values = [i for i in filled if _mostly(is_value, [cells[i] for cells in voters])]
+    header = Top(source, request, head, width, filled, mostly_values).header()
+    numeric = [i for i in mostly_values if voters[-1][i].strip().lower() not in ("true", "false")]
+    blank = {i for i, name in enumerate(header.names) if is_nameless(name)}.difference(filled)
+    names = [name or f"column {i + 1}" for i, name in enumerate(header.names)]
+    decimal = request.decimal or _decimal(source, delimiter, header.start, numeric)
     source.notes.append(
         f"A table separated by {_DELIMITERS.get(delimiter, repr(delimiter))}, with "
         + ("decimal commas and " if decimal == "," else "")
         + (
             "no header."
-            if header is None
-            else f"a header on line {header[0]}: {listing(names, 3)}."
+            if header.line is None
+            else f"a header on line {header.line}: {listing(names[header.labels :], 3)}."
         )
     )
-    return Layout(delimiter, decimal, start, names, blank, unnamed_first and 0 in filled)
+    return Layout(
+        delimiter,
+        decimal,
+        header.start,
+        names,
+        frozenset(blank),
+        frozenset(numeric),
+        header.labels,
+        headed=header.line is not None,
+    )
+
+
+def _mostly(kind: Callable[[str], bool], cells: list[str]) -> bool:
+    """Whether as many cells are of this kind as are other text."""
+    lead = 0
+    for seen, cell in enumerate(cells, start=1):
+        lead += 1 if kind(cell) else -is_text(cell)
+        if abs(lead) > len(cells) - seen:
+            break
+    return lead >= 0
+
+
+def _sample(source: Source, head: list[Row]) -> list[list[str]]:
+    """The first rows that have numbers and the usual width, or else categories that repeat."""
+    every = [cells for _, cells in head if not is_comment(cells)]
+    numbered = [cells for cells in every if any(map(is_value, cells))]
+    # In a table of categories, a title or a header may be the only row with a number.
+    sample = numbered if len(numbered) > 1 or (numbered and len(every) < 6) else every
+    width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
+    sample = [cells for cells in sample if len(cells) == width]
+    if not numbered and (width < 2 or len({cells[-1] for cells in sample}) == len(sample)):
+        raise source.error(
+            f"there are no numbers in its first {_SAMPLE_ROWS} rows; it needs a row of numbers for "
+            "each example (if the columns ran together, give --delimiter or --format)"
+        )
+    return sample
 
 
 def _delimiter(source: Source) -> str:
@@ -98,7 +126,7 @@ def _delimiter(source: Source) -> str:
     for delimiter in _DELIMITERS:
         head = islice(rows(source, delimiter, strict=False), _SAMPLE_ROWS)
         votes = [
-            len(cells) > 1 and any(map(is_number, cells))
+            len(cells) > 1 and any(map(is_value, cells))
             for _, cells in head
             if not is_comment(cells) and re.search(r"\d", "".join(cells))
         ]
@@ -109,64 +137,12 @@ def _delimiter(source: Source) -> str:
     return next((delimiter for delimiter in "\t;|" if delimiter in first_line), ",")
 
 
-def _top(
-    source: Source, head: list[Row], filled: list[int], numeric: list[int], named: bool | None
-) -> tuple[Row | None, int]:
-    """The header, if there is one, and the line on which the data starts."""
-
-    def spans(cells: list[str]) -> bool:
-        return len(cells) > filled[-1] and 2 * sum(bool(cells[i].strip()) for i in filled) > len(
-            filled
-        )
-
-    def numbers(cells: list[str]) -> list[str]:
-        return [cells[i].strip() for i in numeric if i < len(cells) and is_number(cells[i])]
-
-    def is_data(cells: list[str]) -> bool:
-        """Also true of a damaged row, which has to be refused, not passed over as a title."""
-        if is_comment(cells):
-            return False
-        if found := numbers(cells):
-            return spans(cells) or len(found) > 1 or is_number(cells[0])
-        return spans(cells) and not any(is_text(cells[i]) for i in numeric)
-
-    data = (i for i, (_, cells) in enumerate(head) if is_data(cells))
-    first = next(data, len(head) - 1)
-    if not spans(head[first][1]):  # a title such as 2024, if a header follows it
-        second = next(data, first)
-        if any(spans(cells) and not is_comment(cells) for _, cells in head[first + 1 : second]):
-            first = second
-    above, (start, cells) = head[:first], head[first]
-    headers = [row for row in above if spans(row[1]) and not is_comment(row[1])]
-    if not headers and above and is_comment(last := above[-1][1]) and len(last) == len(cells):
-        headers = [(above[-1][0], [last[0].lstrip("# "), *last[1:]])]  # as numpy.savetxt writes it
-    if named is False and headers and not is_comment(dict(above)[headers[0][0]]):
-        start = headers[0][0]
-    elif not headers and (
-        named or (named is None and _counts_columns(numbers(cells), head[first:]))
-    ):
-        headers, start = [head[first]], start + 1
-    header = headers[-1] if headers and named is not False else None
-    if header is not None:
-        start = header[0] + 1
-    for line, cells in above:
-        if line < start and (header is None or line != header[0]):
-            source.notes.append(
-                f"Skipped line {line} as a title: {quoted(' '.join(cells).strip())}."
-            )
-    return header, start
-
-
-def _counts_columns(numbers: list[str], table: list[Row]) -> bool:
-    """True of 0, 1, 2, ... above fractions: the names that pandas gives to unnamed columns."""
-    counts = len(numbers) > 2 and numbers == [str(i) for i in range(len(numbers))]
-    return counts and len(table) > 3 and all("." in "".join(cells) for _, cells in table[1:])
-
-
 def _decimal(source: Source, delimiter: str, start: int, numeric: list[int]) -> str:
     """The mark that the first number with only one reading uses. 1,234 and 1.234 have two."""
     doubts: dict[str, tuple[int, int, str]] = {}
-    for line, cells in rows(source, delimiter):
+    for count, (line, cells) in enumerate(rows(source, delimiter)):
+        if count == _SAMPLE_ROWS and not _may_have_decimal_commas(source.content, delimiter):
+            break
         joined = "".join(cells)
         if line < start or is_comment(cells) or ("." not in joined and "," not in joined):
             continue
@@ -191,3 +167,10 @@ def _decimal(source: Source, delimiter: str, start: int, numeric: list[int]) -> 
         f"line {line}",
         f"column {i + 1}",
     )
+
+
+def _may_have_decimal_commas(content: bytes, delimiter: str) -> bool:
+    """A quick search for any sign of them, which spares most files a pass over all their rows."""
+    signs = {b".": rb"\.\d" if delimiter == ";" else rb"\.\d{3}\.\d"}
+    signs |= {b'"': rb'"[^",\n]*\d,\d'} if delimiter == "," else {b",": rb",\d"}
+    return any(mark in content and re.search(sign, content) for mark, sign in signs.items())

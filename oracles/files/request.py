@@ -44,7 +44,7 @@ class Request:
         self, source: Source, names: Sequence[str], unused: Collection[int] = ()
     ) -> tuple[list[int], int]:
         """The positions of the features and of the target, which is the last column by default."""
-        ignored = sorted({_find(source, names, column) for column in self.ignore})
+        ignored = sorted({i for columns in self.ignore for i in _find_all(source, names, columns)})
         if ignored:
             source.notes.append(f"Ignored, as asked: {listing([names[i] for i in ignored])}.")
         left_out = {*ignored, *unused}
@@ -59,18 +59,44 @@ class Request:
                 "columns ran together, give --delimiter or --format"
             )
         source.notes.append(f"The target is {names[target]!r}.")
+        asked = names[target]
+        if (
+            asked == self.target
+            and asked.isdecimal()
+            and len(asked) < 9
+            and 0 < int(asked) <= len(names)
+            and int(asked) - 1 != target
+        ):
+            source.doubt(
+                f"--target {asked} is taken as a name, that of column {target + 1}; for column "
+                f"{asked}, give --target {reference(names, int(asked) - 1)}"
+            )
         return features, target
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def reference(names: Sequence[str], column: int) -> str:
+    """A position to give in a flag. It counts from the end if a column has that number as name."""
+    position = str(column + 1)
+    taken = position in names and names[column] != position
+    return str(column - len(names)) if taken else position
+
+
+def _find_all(source: Source, names: Sequence[str], columns: str | int) -> list[int]:
+    """One column, or several with commas between them."""
+    if isinstance(columns, str) and "," in columns and plain(columns) not in map(plain, names):
+        return [_find(source, names, column.strip()) for column in columns.split(",")]
+    return [_find(source, names, columns)]
 
 
 def _find(source: Source, names: Sequence[str], column: str | int) -> int:
     """A column by its name, or else by its position from 1, or from -1 at the end."""
     if isinstance(column, str):
         found = [i for i, name in enumerate(names) if name == column]
-        found = found or [i for i, name in enumerate(names) if _plain(name) == _plain(column)]
+        found = found or [i for i, name in enumerate(names) if plain(name) == plain(column)]
         if len(found) == 1:
             return found[0]
         if found:

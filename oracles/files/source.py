@@ -62,11 +62,12 @@ def listing(items: Sequence[str | int], most: int = 5) -> str:
 
 @attrs.define
 class Source:
-    """A file's content, and `notes` on how it is being read."""
+    """A file's content, `notes` on how it is being read, and `doubts` about that."""
 
     name: str
     content: bytes = b""
     notes: list[str] = attrs.Factory(list)
+    doubts: list[str] = attrs.Factory(list)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Source":
@@ -75,9 +76,9 @@ class Source:
             source._fill(sys.stdin.buffer)
         else:
             source = cls(os.fspath(path))
-            source.check_size(os.stat(path).st_size)
+            source.check_size(size := os.stat(path).st_size)
             with open(path, "rb") as stream:
-                source._fill(stream)
+                source._fill(stream, first=size)
         try:
             source._unpack()
         except DataError:
@@ -92,6 +93,11 @@ class Source:
     def error(self, message: str, *place: str) -> DataError:
         return DataError(f"{', '.join([self.name, *place])}: {message}")
 
+    def doubt(self, message: str) -> None:
+        """A choice that may be wrong. The message names the flag that settles it."""
+        if message not in self.doubts:
+            self.doubts.append(message)
+
     def check_size(self, size: int) -> None:
         if size > limits.max_bytes():
             raise self.error(
@@ -99,8 +105,10 @@ class Source:
                 "machine's memory; use a sample of its rows"
             )
 
-    def _fill(self, stream: Any) -> None:
-        buffer = io.BytesIO()
+    def _fill(self, stream: Any, first: int = 0) -> None:
+        """Read to the end. If the `first` bytes are all that there is, they are not copied."""
+        buffer = io.BytesIO(stream.read(first))
+        buffer.seek(0, io.SEEK_END)
         while chunk := stream.read(2**20):
             buffer.write(chunk)
             self.check_size(buffer.tell())
@@ -126,8 +134,9 @@ class Source:
         """Make the content UTF-8."""
         encoding = encoding or self._encoding()
         try:
-            text = self.content.decode(encoding)
-            self.content = text.lstrip("\ufeff").rstrip("\x1a").encode()  # DOS ends with Ctrl-Z
+            if encoding != "utf-8" or not self.content.isascii():
+                self.content = self.content.decode(encoding).lstrip("\ufeff").encode()
+            self.content = self.content.rstrip(b"\x1a")  # DOS ends with Ctrl-Z
         except LookupError:
             raise self.error(f"there is no text encoding called {encoding!r}") from None
         except UnicodeError as error:
@@ -138,7 +147,7 @@ class Source:
             line = self.content.count(b"\n", 0, zero) + 1
             message = "it holds binary data; save it as CSV, LIBSVM or .npy, or give --encoding"
             raise self.error(message, f"line {line}")
-        if not text or text.isspace():
+        if all(line.isspace() for line in self.lines()):
             raise self.error("it is empty; it needs one row for each example")
 
     def _encoding(self) -> str:
@@ -150,7 +159,8 @@ class Source:
         if abs(even - odd) > len(head) / 4:  # digits in UTF-16 have a zero for every other byte
             return "utf-16-le" if odd > even else "utf-16-be"
         try:
-            self.content.decode()
+            if not self.content.isascii():
+                self.content.decode()
         except UnicodeDecodeError:
             if not self.content.startswith(codecs.BOM_UTF8):
                 return self._code_page()

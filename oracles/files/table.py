@@ -1,17 +1,24 @@
-"""CSV, TSV and their relatives."""
+"""CSV, TSV and their relatives: from columns to features and targets."""
 
-import math
-from array import array
-from collections import Counter
+import re
+from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from oracles.dataset import Dataset
-from oracles.files import layout
-from oracles.files.cells import Targets, is_missing, is_number, note_dropped, number
-from oracles.files.request import Request
+from oracles.files import body, layout
+from oracles.files.cells import Targets, note_dropped
+from oracles.files.columns import Column, Rows
+from oracles.files.request import Request, reference
 from oracles.files.source import Source, listing, quoted
+from oracles.problem import Floats
+
+_INDEX = re.compile(r"index|level_\d")
+"""What pandas' reset_index calls the index."""
+_TOTAL = re.compile(rb'[\r\n]"?((?:grand )?totals?|sum|mean|average)\b[^\r\n]*\s*\Z', re.IGNORECASE)
 
 
 def read(source: Source, request: Request) -> Dataset:
@@ -20,106 +27,168 @@ def read(source: Source, request: Request) -> Dataset:
         positions = [i + 1 for i in sorted(shape.blank)]
         source.notes.append(f"Left out as empty: column {listing(positions)}.")
     features, target = request.split(source, shape.names, shape.blank)
-    if shape.row_labels and features[0] == 0 and len(features) > 1:
-        source.notes.append("Left out column 1 as row labels: it alone has no name.")
-        features = features[1:]
-    reader = _Reader(source, shape, features)
-    values, targets = array("d"), Targets(source, request, shape.decimal)
-    target_place = reader.place(target)
-    dropped: list[int] = []
-    comments: list[int] = []
-    gaps: Counter[int] = Counter()
-    for line, cells in layout.rows(source, shape.delimiter):
-        if line < shape.start:
-            continue
-        if layout.is_comment(cells):
-            comments.append(line)
-            continue
-        if len(cells) != len(shape.names) or shape.blank:
-            cells = reader.squared(line, cells)
-        row = reader.numbers(line, cells)
-        if row is None or is_missing(cells[target]):
-            dropped.append(line)
-            gaps.update(i for i in (*features, target) if is_missing(cells[i]))
-        else:
-            values.extend(row)
-            targets.add(cells[target], f"line {line}", target_place)
-    if dropped and not values:
-        worst = gaps.most_common(1)[0][0]
-        message = "every row has a missing value, most often here; fill it in or --ignore it"
-        raise source.error(message, f"line {dropped[0]} on", reader.place(worst))
-    if comments:
-        source.notes.append(f"Skipped comments, which begin with #: line {listing(comments)}.")
-    note_dropped(source, "line", dropped, len(values) // len(features))
-    if gaps:
-        worst_first = [shape.names[i] for i, _ in gaps.most_common()]
-        source.notes.append(f"Values are missing in {listing(worst_first)}.")
-    column, classes = targets.finish()
-    matrix = np.frombuffer(values).reshape(-1, len(features))
-    return Dataset(matrix, column, [shape.names[i] for i in features], classes=classes)
+    if features[-1] >= shape.labels and (labels := [i + 1 for i in features if i < shape.labels]):
+        source.notes.append(f"Left out as row labels: column {listing(labels)}.")
+        features = features[len(labels) :]
+    parsed = body.parse(source, shape, [*features, target], target if request.classify else None)
+    if not len(parsed.lines):
+        raise source.error("it has no rows of data; it needs one for each example")
+    table = _Table(source, shape, parsed.columns, parsed.lines)
+    features = table.usable(features)
+    table.note_thousands()
+    table = table.complete([*features, target])
+    targets, classes = table.targets(target, request)
+    names, columns = zip(*(pair for i in features for pair in table.encoded(i)), strict=True)
+    if total := _TOTAL.search(source.content[-(2**16) :]):
+        source.doubt(
+            f"the last row begins with {total[1].decode()!r}; remove it if it is no example"
+        )
+    return Dataset(_matrix(columns), targets, list(names), classes=classes)
 
 
-@attrs.define
-class _Reader:
-    """Turns rows of cells into features."""
+def _matrix(columns: tuple[NDArray[Any], ...]) -> Floats:
+    """The columns side by side, copied in blocks that stay in the processor's cache."""
+    matrix = np.empty((len(columns[0]), len(columns)))
+    for start in range(0, len(matrix), 4096):
+        rows = slice(start, start + 4096)
+        matrix[rows] = np.array([column[rows] for column in columns], dtype=float).T
+    return matrix
 
+
+@attrs.frozen
+class _Table:
     source: Source
     shape: layout.Layout
-    features: list[int]
-    noted_grouping: bool = False
+    columns: dict[int, Column]
+    lines: NDArray[np.int64]
 
-    def place(self, column: int) -> str:
+    def _place(self, column: int) -> str:
         position, name = f"column {column + 1}", self.shape.names[column]
         return position if name == position else f"{position} ({quoted(name)})"
 
-    def squared(self, line: int, cells: list[str]) -> list[str]:
-        """The row at the table's width, if only empty cells outside the table make it differ."""
-        width, blank = len(self.shape.names), self.shape.blank
-        strays = [i for i, cell in enumerate(cells) if (i >= width or i in blank) and cell.strip()]
-        absent = [i for i in range(len(cells), width) if i not in blank]
-        if strays or absent:
-            cause = "a value lies outside the table" if strays else "the row is short for the table"
+    def _ignore(self, *columns: int) -> str:
+        return "--ignore " + ",".join(reference(self.shape.names, i) for i in columns)
+
+    def usable(self, features: list[int]) -> list[int]:
+        """The features without a saved index. Raises for all that cannot be fitted, at once."""
+        decimal, first = self.shape.decimal, features[0]
+        faults = {i: fault for i in features if (fault := self.columns[i].fault(decimal))}
+        if first == self.shape.labels and len(features) > 1 and set(faults) <= {first}:
+            column, place = self.columns[first], self._place(first)
+            if faults and column.names_rows():
+                if not column.holds_dates():
+                    self.source.doubt(
+                        f"{place} has another text in each row, and is left out as row labels; "
+                        f"{self._ignore(first)} confirms that"
+                    )
+                features, faults = features[1:], {}
+            elif _INDEX.fullmatch(self.shape.names[first]) and column.counts_rows():
+                features = features[1:]
+            if first not in features:
+                self.source.notes.append(f"Left out as row labels: {place}.")
+        if faults:
+            raise self._refusal(faults)
+        for i in features:
+            if self.columns[i].counts_rows():
+                self.source.doubt(
+                    f"{self._place(i)} only counts the rows, yet is fitted as a feature; "
+                    f"{self._ignore(i)} leaves it out"
+                )
+        return features
+
+    def _refusal(self, faults: dict[int, tuple[int, str]]) -> Exception:
+        found = [
+            f"line {self.lines[row]}, {self._place(i)}: {why}" for i, (row, why) in faults.items()
+        ]
+        hint = ""
+        if not self.shape.headed and any(row == 0 for row, _ in faults.values()):
+            hint = f" (if line {self.lines[0]} holds the columns' names, give --header)"
+        flag = self._ignore(*faults)
+        if len(found) > 1:
+            listed = "".join(f"\n  {line}" for line in found)
+            return self.source.error(
+                f"{len(found)} columns cannot be used{hint}:{listed}\n"
+                f"Correct them, or leave them out with {flag}"
+            )
+        place, _, why = found[0].partition(": ")
+        target = flag.replace("--ignore", "--target")
+        remedy = (
+            f"correct it, make it the target with {target}, or leave the column out with {flag}"
+        )
+        return self.source.error(f"{why}; {remedy}{hint}", place)
+
+    def note_thousands(self) -> None:
+        mark = {".": ",", ",": "."}[self.shape.decimal]
+        for column in self.columns.values():
+            words = set(column.words)
+            if codes := [
+                i for i, text in enumerate(column.texts) if mark in text and i not in words
+            ]:
+                row, text = column.first(codes)
+                self.source.notes.append(
+                    f"Thousands are marked: {quoted(text)} on line {self.lines[row]} is "
+                    f"{column.values[row]:.15g}."
+                )
+                return
+
+    def complete(self, used: list[int]) -> "_Table":
+        """The table without the rows that lack a value."""
+        dropped, gaps = np.zeros(len(self.lines), dtype=bool), {}
+        for i in used:
+            if (missing := self.columns[i].missing()).any():
+                dropped |= missing
+                gaps[i] = np.count_nonzero(missing)
+        if not gaps:
+            return self
+        worst_first = sorted(gaps, key=lambda i: -gaps[i])
+        if dropped.all():
             raise self.source.error(
-                f"{cause}, which has {width - len(blank)} columns; "
-                "complete or remove the row, and put quotes around cells that hold the delimiter",
-                f"line {line}",
-                f"column {(strays or absent)[0] + 1}",
+                "every row has a missing value, most often here; fill it in, or leave the column "
+                f"out with {self._ignore(worst_first[0])}",
+                f"line {self.lines[0]} on",
+                self._place(worst_first[0]),
             )
-        return cells + [""] * (width - len(cells))
+        kept: Rows = np.flatnonzero(~dropped)
+        note_dropped(self.source, "line", self.lines[dropped].tolist(), int((~dropped).sum()))
+        names = [self.shape.names[i] for i in worst_first]
+        self.source.notes.append(f"Values are missing in {listing(names)}.")
+        columns = {i: self.columns[i][kept] for i in used}
+        return attrs.evolve(self, columns=columns, lines=self.lines[kept])
 
-    def numbers(self, line: int, cells: list[str]) -> list[float] | None:
-        """The row's features, or None if one is missing."""
-        texts = [cells[i] for i in self.features]
-        joined = "\0".join(texts)
-        comma = self.shape.decimal == ","
-        # `float` is the fast way, but it also takes 1_000, NaN and a point meant for thousands.
-        if "_" not in joined and not (comma and "." in joined):
-            try:
-                row = list(map(float, joined.replace(",", ".").split("\0") if comma else texts))
-                if math.isfinite(sum(row)):
-                    return row
-            except ValueError:
-                pass
-        row = [self._cell(line, i, cells[i]) for i in self.features if not is_missing(cells[i])]
-        return row if len(row) == len(texts) else None
+    def targets(self, target: int, request: Request) -> tuple[Floats, tuple[str, str] | None]:
+        column = self.columns[target]
+        if not request.classify and (not column.words or column.truth() is not None):
+            ((_, values),) = self.encoded(target)
+            if request.target is None and column.counts_rows():
+                self.source.doubt(
+                    f"the target, {self._place(target)}, only counts the rows; --target picks "
+                    "another"
+                )
+            return values.astype(float), None
+        # Each text is judged once, in the order in which they appear.
+        firsts = np.full(len(column.texts) + 1, len(self.lines))
+        np.minimum.at(firsts, column.codes, np.arange(len(self.lines)))
+        order = [code for code in np.argsort(firsts[:-1]) if firsts[code] < len(self.lines)]
+        reader = Targets(self.source, request, self.shape.decimal)
+        for code in order:
+            reader.add(column.texts[code], f"line {self.lines[firsts[code]]}", self._place(target))
+        signs = np.zeros(len(column.texts))
+        signs[order], classes = reader.finish()
+        return signs.take(column.codes), classes
 
-    def _cell(self, line: int, column: int, text: str) -> float:
-        value = number(text, self.shape.decimal)
-        if value is not None and math.isfinite(value):
-            if not self.noted_grouping and {".": ",", ",": "."}[self.shape.decimal] in text:
-                self.noted_grouping = True
-                note = f"Thousands are marked: {quoted(text)} on line {line} is {value:.15g}."
-                self.source.notes.append(note)
-            return value
-        if value is not None:
-            cause = "is infinite; correct it or remove the row"
-        elif is_number(text):
-            cause = f"does not have the decimal mark {self.shape.decimal!r}; use one throughout"
+    def encoded(self, position: int) -> Iterator[tuple[str, NDArray[Any]]]:
+        """The named columns of numbers that stand for one column of the file."""
+        column, name = self.columns[position], self.shape.names[position]
+        if not column.words:
+            yield name, column.values
+        elif (truth := column.truth()) is not None:
+            pairs = [f"{quoted(s)} is {truth[column.where(s)][0]:d}" for s in column.levels()]
+            self.source.notes.append(f"In {quoted(name)}, {' and '.join(pairs)}.")
+            yield name, truth
         else:
-            cause = (
-                f"is not a number; correct it, leave the column out with --ignore {column + 1}, "
-                f"or make it the target with --target {column + 1}"
+            levels = column.levels()
+            self.source.notes.append(
+                f"{quoted(name)} is one-hot encoded, as a column of 0 and 1 for each of "
+                f"{listing(levels)}."
             )
-            if line == self.shape.start:
-                cause += " (if this line holds the columns' names, give --header)"
-        raise self.source.error(f"{quoted(text)} {cause}", f"line {line}", self.place(column))
+            yield from ((f"{name}={level}", column.where(level)) for level in levels)

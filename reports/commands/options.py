@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -62,7 +63,9 @@ class ProblemOptions:
     target: Annotated[
         str | None, _flag("COLUMN", "A name, or a position from 1. Default: the last.")
     ] = None
-    ignore: Annotated[list[str] | None, _flag("COLUMN", "Leave it out; may be repeated.")] = None
+    ignore: Annotated[
+        list[str] | None, _flag("COLUMN", "Leave it out; several as a,b or by repeating.")
+    ] = None
     positive: Annotated[str | None, _flag("LABEL", "The class that becomes +1.")] = None
     format: Annotated[str | None, _flag("csv|libsvm", "Default: detected.")] = None
     encoding: Annotated[str | None, _flag("NAME", "Such as cp1251. Default: detected.")] = None
@@ -134,7 +137,8 @@ class ProblemOptions:
     def _from_file(self, file: str) -> Setup:
         loss = self.loss or "hinge"
         choices = {name: getattr(self, name) for name in _READING} | {"ignore": self.ignore or ()}
-        data = oracles.load(file, classify=loss == "hinge", **choices)
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            data = oracles.load(file, classify=loss == "hinge", **choices)
         model = oracles.linear_model(
             data,
             loss,
@@ -152,8 +156,9 @@ class ProblemOptions:
             notes.append(f"{scaled} are standardized; R, eps and the objective are in those units.")
         if model.design.intercept:
             notes.append("The last weight is an intercept.")
+        doubts = tuple(f"warning: {warning.message}" for warning in caught)
         problem = attrs.evolve(problem, name=f"{problem.name} on {data.name}")
-        return Setup(problem, eps, tuple(notes), data, model, bool(self.standardize))
+        return Setup(problem, eps, tuple(notes), data, model, bool(self.standardize), doubts)
 
     def _from_oracle(self, name: str) -> Setup:
         if self.dim is None:

@@ -40,6 +40,7 @@ class Setup:
     data: oracles.Dataset | None = None
     model: oracles.LinearModel | None = None
     standardized: bool = False
+    doubts: tuple[str, ...] = ()
 
     def value(self, x: Floats) -> float | None:
         """The objective at x, or None if there is none or it is not finite."""
@@ -55,7 +56,7 @@ class Setup:
         return value if math.isfinite(value) else None
 
     def hints(self) -> list[str]:
-        """What to say before a run on data whose scale makes it long, or its guarantee empty."""
+        """What to say before a run: doubts about the file, and what its scale will cost."""
         if self.model is None or not isinstance(self.problem, oracles.Problem):
             return []
         problem, hints = self.problem, []
@@ -76,7 +77,7 @@ class Setup:
                 f"the data is unscaled: L = {problem.lipschitz:.3g} and kappa = {kappa:.3g}; "
                 f"--standardize brings L down to at most {standard:.3g}"
             )
-        return hints
+        return [*self.doubts, *hints]
 
 
 def imported(reference: str) -> Any:

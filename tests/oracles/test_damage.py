@@ -2,6 +2,7 @@
 
 import gzip
 import io
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import oracles
+from oracles.files import body
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def written(save, *args, **kwargs):
@@ -21,6 +25,9 @@ def written(save, *args, **kwargs):
 TABLE = b'Title\na,"b c",y\n1.5,2,1\n-3,4e2,0\n5,,1\n'
 SOUND = {
     "csv": TABLE,
+    "kinds": b',k,on,x,y\n0,u,True,1.5,1\n1,v,False,2,0\n2,"u",True,NA,1\n3,v,False,4,0\n',
+    "R": b'"a" "b" "y"\n"1" 1.5 "u" 1\n"2" 2 "v" 0\n"3" 7 "u" NA\n"4" 3 "u" 1\n',
+    "tabs": b"a\tb\ty\t\n1\t2.5\t1\t\n\n3\t4\t0\t\n5\t\t1\t\n",
     "semicolons": b"1,5;2;1\r\n3;1.000,5;0\r\n",
     "utf-16": TABLE.decode().encode("utf-16"),
     "gzip": gzip.compress(TABLE, mtime=0),
@@ -47,16 +54,26 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("damage") / "data"
 
 
-def check(path, content, choices):
-    path.write_bytes(content)
+def outcome(path, choices):
     try:
         data = oracles.load(path, **choices)
     except oracles.DataError as error:
         assert str(error).startswith(str(path))
-    else:
-        assert data.features.shape == (len(data.targets), len(data.columns))
-        assert np.isfinite(sparse.csr_array(data.features).data).all()
-        assert np.isfinite(data.targets).all()
+        return str(error)
+    entries = sparse.coo_array(data.features)
+    assert entries.shape == (len(data.targets), len(data.columns))
+    assert np.isfinite(entries.data).all()
+    assert np.isfinite(data.targets).all()
+    numbers = [part.tolist() for part in (entries.data, *entries.coords, data.targets)]
+    return numbers, data.columns, data.classes, data.notes
+
+
+def check(path, content, choices):
+    """The outcome is also the same with the parser of large files."""
+    path.write_bytes(content)
+    expected = outcome(path, choices)
+    with mock.patch.object(body, "LARGE", 0):
+        assert outcome(path, choices) == expected
 
 
 @pytest.mark.parametrize("kind", SOUND)

@@ -13,20 +13,12 @@ import pytest
 import oracles
 from oracles import limits
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 CLEAN = "Größe,total mass,y\n1.5,1200.25,3\n-0.75,8,4.5\n2.125,0.001,-1\n"
 BODY = CLEAN.partition("\n")[2]
 FEATURES, TARGETS = [[1.5, 1200.25], [-0.75, 8], [2.125, 0.001]], [3, 4.5, -1]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, **choices):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return oracles.load(path, **choices)
-
-    return load
 
 
 def each_line(change, text=CLEAN):
@@ -103,7 +95,8 @@ def test_numbers_as_names(load):
     assert load("2019,2020,2021\n" + BODY, header=True).columns == ["2019", "2020"]
     assert load("0,1,2\n" + BODY).features.tolist() == FEATURES
     assert len(load("0,1,2\n" + BODY, header=False).targets) == 4
-    assert len(load("0,1,2\n3,4,5\n6,7,8\n9,9,9\n").targets) == 4
+    with pytest.warns(UserWarning, match="give --header"):
+        assert len(load("0,1,2\n3,4,5\n6,7,8\n9,9,9\n").targets) == 4
 
 
 def test_a_code_page_is_guessed_and_stated(load):
@@ -175,7 +168,7 @@ REFUSED = [
     ("1,2\n" + BODY, {}, "line 1, column 3: the row is short"),
     ("1,oops,3\n" + BODY, {}, "line 1, column 2: 'oops'.*--header"),
     (CLEAN + "1,red,3\n", {}, r"line 5, column 2 \('total mass'\): 'red'.*--ignore 2"),
-    ("a,b,y\nred,1,2\nblue,3,4\n", {}, r"line 2, column 1 \('a'\).*--ignore 1"),
+    ("a,b,y\n1,red,2\n3,blue,4\n", {}, r"line 2, column 2 \('b'\).*--ignore 2"),
     (CLEAN + "1_000,2,3\n", {}, "line 5, column 1.*not a number"),
     (CLEAN + "1,-inf,3\n", {}, "line 5, column 2.*infinite"),
     (CLEAN + "1,2,1e999\n", {}, "line 5, column 3.*infinite"),
@@ -183,7 +176,7 @@ REFUSED = [
     (CLEAN + '1,"2,3\n4,5,6\n', {}, "line 5.*quotes"),
     (GERMAN + "1;2.5;3\n", {}, "line 5, column 2.*decimal mark"),
     ("a,b,y\n1,,2\n3,,4\n", {}, r"column 2 \('b'\).*--ignore"),
-    (CLEAN, {"header": False}, "line 1, column 1"),
+    (CLEAN, {"header": False}, r"--header\):\n  line 1, column 1"),
     (CLEAN, {"classify": True}, "line 4, column 3.*third class"),
     ("1,a\n2,a\n", {"classify": True}, "needs two"),
     ("1,a\n2,b\n", {"classify": True, "positive": "c"}, "'a', 'b'"),
@@ -217,10 +210,3 @@ def test_every_digit_survives(load):
     np.savetxt(text, table)
     data = load(text.getvalue())
     assert np.array_equal(np.column_stack([data.features, data.targets]), table)
-
-
-def test_a_header_of_years_is_pointed_to(load):
-    text = "2019,2020,price\n" + BODY
-    with pytest.raises(ValueError, match="--header"):
-        load(text, target="price")
-    assert load(text, target="price", header=True).features.tolist() == FEATURES
