@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,16 @@ from reports.trace.text import printable
 FORMAT_VERSION = 1
 
 _FIELDS = ("name", "weight", "weight_in_file_units")
+
+# What a spreadsheet in English, German, French or Spanish takes for a truth value or a month.
+_TRUTH = re.compile("true|false|wahr|falsch|vrai|faux|verdadero|falso")
+_MONTHS = (
+    " january february march april may june july august september october november december"
+    " januar februar märz mrz mai juni juli oktober dezember"
+    " janvier février mars avril juin juillet août septembre octobre novembre décembre"
+    " enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre"
+)
+_DATE = re.compile(r"([^\W\d_]{3,})[-/., ]*\d[-/.,:\d ]*(?:[ap]m)?")
 
 
 def require_destination(path: Path, source: str | None) -> None:
@@ -59,6 +70,15 @@ def _rows(setup: Setup, x: list[float]) -> list[tuple[Any, ...]]:
 
 
 def as_text(name: str) -> str:
-    """An apostrophe stops a spreadsheet from taking a name for a formula, a number or a date."""
+    """An apostrophe stops a spreadsheet from taking a name for a formula, a number or a date.
+
+    Taking one leading apostrophe off gives the name back.
+
+    >>> [as_text(name) for name in ("SEPT2", "TRUE", "=1+1", "'a", "marker2")]
+    ["'SEPT2", "'TRUE", "'=1+1", "''a", 'marker2']
+    """
     name = printable(name)
-    return name if name[:1].isalpha() or name == "(intercept)" else f"'{name}"
+    lower = name.strip().lower()
+    date = _DATE.fullmatch(lower)
+    converted = _TRUTH.fullmatch(lower) or (date and f" {date[1]}" in _MONTHS)
+    return name if (name[:1].isalpha() and not converted) or name == "(intercept)" else f"'{name}"

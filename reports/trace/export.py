@@ -51,6 +51,7 @@ def _csv(report: Facts) -> Iterator[str]:
     header = ["scope", *TOTALS, "declared", "omega", "label", "format_version"]
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([header, *rows(report.analysis.scopes, "")])
+    yield "\ufeff"  # without the byte-order mark, Excel reads the names in a legacy code page
     yield text.getvalue()
 
 
