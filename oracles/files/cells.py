@@ -27,6 +27,7 @@ _NUMBER = {
     for mark, groups in _GROUPING.items()
 }
 _TO_PYTHON = {mark: str.maketrans(mark, ".", groups) for mark, groups in _GROUPING.items()}
+_DATE = re.compile(r"(\d{4}[-/]\d\d?([-/]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d{2,4})([ T]\d.*)?|\d{4}Q\d")
 
 
 def number(text: str, decimal: str = ".") -> float | None:
@@ -45,9 +46,16 @@ def is_number(text: str) -> bool:
     return number(text, ".") is not None or number(text, ",") is not None
 
 
+def is_truth(text: str) -> bool:
+    return text.strip().lower() in ("true", "false")
+
+
 def is_value(text: str) -> bool:
-    """True of what a column of data holds and a header does not: a number, true or false."""
-    return is_number(text) or text.strip().lower() in ("true", "false")
+    return is_number(text) or is_truth(text)
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text.strip())) and not is_number(text)
 
 
 def is_missing(text: str) -> bool:
@@ -55,7 +63,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_text(text: str) -> bool:
-    return not is_missing(text) and not is_value(text)
+    return not is_missing(text) and not is_number(text)
 
 
 def is_comment(cells: list[str]) -> bool:

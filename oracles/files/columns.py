@@ -2,13 +2,14 @@
 
 import math
 import re
+import unicodedata
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from oracles.files.cells import is_missing, is_number, number
+from oracles.files.cells import is_date, is_missing, is_number, number
 from oracles.files.source import quoted
 
 Rows = NDArray[np.intp] | slice
@@ -18,7 +19,6 @@ MAX_CATEGORIES = 50
 _TRUTHS = [("false", "true"), ("f", "t"), ("no", "yes"), ("n", "y"), ("falsch", "wahr")]
 _AMOUNT = re.compile(r"[-+(]?[$€£¥] ?-?[\d.,]+\)?|[-+]?[\d., ]+\s?[%$€£¥]")
 _MEASURE = re.compile(r"[-+<>~]?[\d.,]+\s?[^\d\s]{1,6}[23]?")
-_DATE = re.compile(r"(\d{4}[-/]\d\d?([-/]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d{2,4})([ T]\d.*)?|\d{4}Q\d")
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +74,15 @@ class Column:
     def levels(self) -> list[str]:
         return sorted({self.texts[code] for code in self.words})
 
+    def lookalikes(self) -> list[str]:
+        """Two categories that differ only in case, spacing, a full stop or their Unicode form."""
+        seen: dict[str, str] = {}
+        for level in self.levels():
+            key = "".join(unicodedata.normalize("NFKC", level).casefold().split()).rstrip(".")
+            if seen.setdefault(key, level) != level and len(key) > 1:
+                return [seen[key], level]
+        return []
+
     def where(self, *levels: str) -> NDArray[np.bool_]:
         return self.among([code for code in self.words if self.texts[code] in levels])
 
@@ -84,9 +93,6 @@ class Column:
             if spellings and spellings <= {no, yes} and np.isnan(self.values).all():
                 return self.where(*(level for level in self.levels() if level.casefold() == yes))
         return None
-
-    def holds_dates(self) -> bool:
-        return bool(self.words) and all(_DATE.fullmatch(self.texts[code]) for code in self.words)
 
     def names_rows(self) -> bool:
         """True of a word for each row, none of them twice, that is not a number with a unit."""
@@ -118,12 +124,12 @@ class Column:
             if is_number(text):
                 return row, f"{quoted(text)} does not have the decimal mark {decimal!r}"
             return row, f"{quoted(text)} is not a number, though other cells are"
-        if self.holds_dates():
+        if all(map(is_date, levels)):
             return row, f"{quoted(text)} is a date, not a number"
         if all(map(_AMOUNT.fullmatch, levels)):
             return row, f"{quoted(text)} is not a number while it has its symbol"
         few = len(levels) <= min(MAX_CATEGORIES, max(5, count // 2), count - 1)
         if not few and self.truth() is None:
-            many = f"{len(levels):,} different texts in {count:,} rows are too many for categories"
+            many = f"too many texts differ for categories ({len(levels):,} in {count:,} rows)"
             return row, f"{quoted(text)} is not a number, and {many}"
         return None

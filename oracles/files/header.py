@@ -3,16 +3,26 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice, pairwise, takewhile
 
 import attrs
 
-from oracles.files.cells import Row, is_comment, is_missing, is_number, is_text, is_value, number
+from oracles.files.cells import (
+    Row,
+    is_comment,
+    is_date,
+    is_missing,
+    is_number,
+    is_text,
+    is_truth,
+    number,
+)
 from oracles.files.request import Request, plain
 from oracles.files.source import Source, quoted
 
 # What pandas and readr call a column without a name, when they save a table that they have read.
-_NAMELESS = re.compile(r"|Unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.\d+|(?i:row[._ ]?names)")
+_NAMELESS = re.compile(r"(?i)|unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.\d+|row[._ ]?names")
 _UNIT = re.compile(
     r"[\[(].*[\])]|\S{0,5}[/%°²³^$€£¥]\S{0,5}|[-1#]|[kcdmnµμMG]?(m[23]?|[gslLNJWVAK]|Wh|Hz|Pa|mol|bar|B)|hPa"
     r"|(?i:n|h|min|sec|ft|in|mi|lbs?|oz|mph|ppm|rpm|deg\w*|sq ?(m|ft)|pcs|eur|usd|gbp|chf|jpy"
@@ -36,14 +46,19 @@ def is_nameless(name: str) -> bool:
 
 @attrs.frozen
 class Top:
-    """A file's first rows. Of its `width` columns some are `filled`, and some also `numeric`."""
+    """A file's first rows, and what its `width` columns hold further down.
+
+    Some are `filled`, and of those some are `numeric`, which includes the columns of `truths`.
+    """
 
     source: Source
     request: Request
+    delimiter: str
     rows: list[Row]
     width: int
     filled: list[int]
     numeric: list[int]
+    truths: set[int]
 
     def header(self) -> Header:
         first = self._first_with_data()
@@ -79,7 +94,20 @@ class Top:
                 self.source.notes.append(
                     f"Skipped line {at} as {role}: {quoted(' '.join(cells).strip())}."
                 )
-        return Header(line, names, 0 if line is None else labels, start)
+        labels = 0 if line is None else labels
+        if labels == 1 and any(_is_fraction(cells[0]) for _, cells in self.rows[first:]):
+            self._doubt_labels()
+        data = self._below(first - 1)
+        if data and labels < self.width and all(is_date(cells[labels]) for cells in data):
+            labels += 1
+        return Header(line, names, labels, start)
+
+    def _doubt_labels(self) -> None:
+        if not {1, "1"} & {*self.request.ignore, self.request.target}:
+            self.source.doubt(
+                "column 1 has no name and is left out as row labels, though it holds fractions; "
+                "name it to fit it, or confirm with --ignore 1"
+            )
 
     def _spans(self, cells: list[str]) -> bool:
         """True of a row that reaches across the table and fills most of it."""
@@ -90,7 +118,16 @@ class Top:
         return 2 * sum(used) > len(used) or (sum(used) > 1 and used == sorted(used))
 
     def _values(self, cells: list[str]) -> list[int]:
-        return [i for i in self.numeric if i < len(cells) and is_value(cells[i])]
+        """The cells that hold what their column of numbers does. TRUE may also be a name."""
+        inside = [i for i in self.numeric if i < len(cells)]
+        return [
+            i for i in inside if is_number(cells[i]) or (i in self.truths and is_truth(cells[i]))
+        ]
+
+    def _words(self, cells: list[str]) -> list[str]:
+        """The text in columns of numbers."""
+        others = set(self.numeric).difference(self._values(cells))
+        return [cells[i] for i in others if i < len(cells) and is_text(cells[i])]
 
     def _is_data(self, cells: list[str]) -> bool:
         """Also true of a damaged row, which has to be refused, not passed over as a title."""
@@ -98,7 +135,7 @@ class Top:
             return False
         if found := self._values(cells):
             return self._spans(cells) or len(found) > 1 or is_number(cells[0])
-        return self._spans(cells) and not any(is_text(cells[i]) for i in self.numeric)
+        return self._spans(cells) and not self._words(cells)
 
     def _first_with_data(self) -> int:
         data = (i for i, (_, cells) in enumerate(self.rows) if self._is_data(cells))
@@ -147,14 +184,13 @@ class Top:
     def _holds_units(self, cells: list[str]) -> bool:
         """True of units above the columns of numbers. One that has no dimension is written 1."""
         ones = [cells[i].strip() for i in self._values(cells)]
-        words = [cells[i] for i in self.numeric if i < len(cells) and is_text(cells[i])]
-        return set(ones) <= {"1"} and _units(words) > len(ones)
+        return set(ones) <= {"1"} and _units(self._words(cells)) > len(ones)
 
     def _judge(self, line: int, cells: list[str], below: list[list[str]]) -> tuple[bool, bool]:
         """Whether a first row with numbers in it holds names, and whether that is beyond doubt."""
         columns = list(zip(*below, strict=True))
         places = self._values(cells)
-        words = [i for i in self.numeric if is_text(cells[i]) and i not in places]
+        words = self._words(cells)
         # The cells above columns of categories that are not one of the categories.
         textual = sorted(set(self.filled) - set(self.numeric))
         categories = [i for i in textual if 2 * len(set(columns[i])) <= len(below)]
@@ -167,31 +203,30 @@ class Top:
             return True, True
         counts, years = _counts(texts), _are_years(texts)
         unnamed_index = is_nameless(cells[0].strip()) and _are_labels(below)
-        if unnamed_index and (counts or years or _counts(columns[0])):
-            return True, True
+        # A selection of pandas' numbered columns keeps its numbers, in any order.
+        whole = len(set(texts)) == len(texts) > 1 and all(map(str.isdecimal, texts))
+        unlike = (
+            whole
+            and len(below) > 9
+            and 2 * sum(_fractional(columns[i]) for i in places) > len(places)
+        )
+        if unnamed_index and (whole or counts or years or _counts(columns[0])):
+            return True, counts or years or unlike or _counts(columns[0])
+        misplaced = [
+            i for i in self.filled if cells[i].isdecimal() and not any(map(is_number, columns[i]))
+        ]
+        if (misplaced and (_counts(cells) or (whole and len(below) > 9))) or (words and unlike):
+            return True, unlike or _counts(cells)
         if len(words) > 1 or (words and (counts or years or _rises(texts, 3))):
             return True, counts or years or _rises(texts, 3) or 2 * len(words) > len(self.numeric)
-        if words or not (counts or years or _rises(texts, 3)) or len(texts) < 2:
+        if words:
             return False, True
-        from_zero = counts and texts[0] == "0"
-        like = _counts if counts else _are_years if years else lambda row: _rises(row, 3)
-        if any(like([row[i].strip() for i in places]) for row in below):
-            return False, not from_zero
-        odd = sum(_stands_out(cells[i], columns[i]) for i in places) + len(new)
-        mostly = 2 * odd > len(places)
-        if years:
-            return mostly, mostly and len(texts) + len(new) > 2
-        if from_zero and len(texts) > 2 and all("." in "".join(row) for row in below):
-            return len(below) > 2 or len(texts) > 3, len(below) > 2
-        if from_zero and len(texts) + len(new) > 2:
-            return len(texts) > 3 or (mostly and len(below) > 4), mostly and len(texts) > 3
-        if counts:
-            return mostly and len(texts) > 4, not (from_zero or (mostly and len(texts) > 2))
-        return False, not (mostly and len(below) > 9)
+        named, sure = _judge_numbers(cells, below, places, len(new))
+        return named, sure and (named or not unlike)
 
     def _alone_in_quotes(self, line: int, cells: list[str]) -> bool:
         """R puts quotes around names, also where they are numbers, and none around numbers."""
-        this, following = [*islice(self.source.lines(), line - 1, line + 1), ""][:2]
+        this, following = self._line(line), self._line(line + 1)
         names = [cell for cell in cells if cell]
         return (
             all(f'"{name}"' in this and "," not in name for name in names)
@@ -223,14 +258,15 @@ class Top:
         line, cells = self.rows[first - 1]
         if is_comment(cells):  # as numpy.savetxt writes it
             names = [cells[0].lstrip("# "), *cells[1:]]
-            names = names[len(names) > self.width and not names[0] :]
+            if len(names) == self.width - 1 and self.delimiter == " ":  # "#" is itself a name
+                names = ["#", *names]
             return (line, names) if len(names) == self.width else None
         if len(cells) != self.width - 1 or len(cells) < 2 or not all(map(str.strip, cells)):
             return None
         below = self._below(first - 1)
         labelled = _are_labels(below)
         if labelled and not _counts([row[0] for row in below]) and 0 in self.numeric:
-            if not self.request.header and not self._is_quoted(first):
+            if not self.request.header and not self._line(line).startswith('"'):
                 self.source.doubt(
                     f"line {line} is one cell short, so column 1 is taken for row labels; if that "
                     "line is a title, give --no-header"
@@ -243,8 +279,35 @@ class Top:
             return None
         return line, ["", *cells]
 
-    def _is_quoted(self, position: int) -> bool:
-        return next(islice(self.source.lines(), self.rows[position][0] - 1, None)).startswith('"')
+    def _line(self, line: int) -> str:
+        return next(islice(self.source.lines(), line - 1, None), "")
+
+
+def _judge_numbers(
+    cells: list[str], below: list[list[str]], places: list[int], new: int
+) -> tuple[bool, bool]:
+    """As `Top._judge`, from the numbers at `places` and the count of `new` words above categories.
+
+    Numbers are names if they have a pattern that no other row has, and do not fit their columns.
+    """
+    texts = [cells[i].strip() for i in places]
+    patterns = (like for like in (_counts, _are_years, partial(_rises, least=3)) if like(texts))
+    if len(texts) < 2 or (pattern := next(patterns, None)) is None:
+        return False, True
+    from_zero = pattern is _counts and texts[0] == "0"
+    if any(pattern([row[i].strip() for i in places]) for row in below):
+        return False, not from_zero
+    odd = sum(_stands_out(cells[i], [row[i] for row in below]) for i in places) + new
+    mostly = 2 * odd > len(places)
+    if pattern is _are_years:
+        return mostly, mostly and len(texts) + new > 2
+    if from_zero and len(texts) > 2 and all("." in "".join(row) for row in below):
+        return len(below) > 2 or len(texts) > 3, len(below) > 2
+    if from_zero and len(texts) + new > 2:
+        return len(texts) > 3 or (mostly and len(below) > 4), mostly and len(texts) > 3
+    if pattern is _counts:
+        return mostly and len(texts) > 4, not (from_zero or (mostly and len(texts) > 2))
+    return False, not (mostly and len(below) > 9)
 
 
 def _units(cells: list[str]) -> int:
@@ -290,6 +353,14 @@ def _are_years(texts: list[str]) -> bool:
 def _rises(texts: list[str], least: int) -> bool:
     values = map(_size, texts)
     return len(texts) >= least and all(a < b for a, b in pairwise(values))
+
+
+def _is_fraction(text: str) -> bool:
+    return not _size(text).is_integer()
+
+
+def _fractional(column: Sequence[str]) -> bool:
+    return 10 * sum(map(_is_fraction, column)) > 9 * len(column)
 
 
 def _size(text: str) -> float:

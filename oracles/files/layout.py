@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from oracles.files.cells import Row, is_comment, is_text, is_value, number
+from oracles.files.cells import Row, is_comment, is_text, is_truth, is_value, number
 from oracles.files.header import Top, is_nameless
 from oracles.files.request import Request
 from oracles.files.source import Source, listing
@@ -52,7 +52,9 @@ def rows(source: Source, delimiter: str, strict: bool = True) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if any(map(str.strip, cells)):
+            if delimiter == " " and len(cells) > 1 and cells[0] == "#":
+                yield line, [f"# {cells[1]}", *cells[2:]]
+            elif any(map(str.strip, cells)):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
@@ -68,9 +70,11 @@ def detect(source: Source, request: Request) -> Layout:
     width = len(sample[0])
     filled = [i for i in range(width) if any(cells[i].strip() for cells in sample)]
     voters = sample[: max(10, _SAMPLE_CELLS // width)]
-    mostly_values = [i for i in filled if _mostly(is_value, [cells[i] for cells in voters])]
-    header = Top(source, request, head, width, filled, mostly_values).header()
-    numeric = [i for i in mostly_values if voters[-1][i].strip().lower() not in ("true", "false")]
+    valued = [i for i in filled if _mostly(is_value, [cells[i] for cells in voters])]
+    lasts = {i: next((c[i] for c in reversed(sample) if is_value(c[i])), "") for i in valued}
+    truths = {i for i, last in lasts.items() if is_truth(last)}
+    header = Top(source, request, delimiter, head, width, filled, valued, truths).header()
+    numeric = [i for i in valued if i not in truths]
     blank = {i for i, name in enumerate(header.names) if is_nameless(name)}.difference(filled)
     names = [name or f"column {i + 1}" for i, name in enumerate(header.names)]
     decimal = request.decimal or _decimal(source, delimiter, header.start, numeric)
@@ -157,8 +161,9 @@ def _decimal(source: Source, delimiter: str, start: int, numeric: list[int]) -> 
     line, i, cell = doubts.get(",") or doubts["."]
     if len(doubts) == 1 and delimiter == ";":
         (mark,) = doubts
-        source.notes.append(
-            f"Read {cell!r} on line {line} as a fraction, not thousands (see --decimal)."
+        source.doubt(
+            f"{cell!r} on line {line} is read as a fraction, but may be thousands; --decimal gives "
+            "the decimal mark"
         )
         return mark
     raise source.error(

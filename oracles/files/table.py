@@ -18,7 +18,9 @@ from oracles.problem import Floats
 
 _INDEX = re.compile(r"index|level_\d")
 """What pandas' reset_index calls the index."""
-_TOTAL = re.compile(rb'[\r\n]"?((?:grand )?totals?|sum|mean|average)\b[^\r\n]*\s*\Z', re.IGNORECASE)
+_TOTAL = re.compile(
+    rb'([\r\n]"?((?:grand )?totals?|sum|mean|average))\b[^\r\n]*+\s*\Z', re.IGNORECASE
+)
 
 
 def read(source: Source, request: Request) -> Dataset:
@@ -39,9 +41,10 @@ def read(source: Source, request: Request) -> Dataset:
     table = table.complete([*features, target])
     targets, classes = table.targets(target, request)
     names, columns = zip(*(pair for i in features for pair in table.encoded(i)), strict=True)
-    if total := _TOTAL.search(source.content[-(2**16) :]):
+    tail = source.content[-(2**16) :]
+    if (total := _TOTAL.search(tail)) and tail.count(total[1]) == 1:
         source.doubt(
-            f"the last row begins with {total[1].decode()!r}; remove it if it is no example"
+            f"the last row begins with {total[2].decode()!r}; remove it if it is no example"
         )
     return Dataset(_matrix(columns), targets, list(names), classes=classes)
 
@@ -76,11 +79,10 @@ class _Table:
         if first == self.shape.labels and len(features) > 1 and set(faults) <= {first}:
             column, place = self.columns[first], self._place(first)
             if faults and column.names_rows():
-                if not column.holds_dates():
-                    self.source.doubt(
-                        f"{place} has another text in each row, and is left out as row labels; "
-                        f"{self._ignore(first)} confirms that"
-                    )
+                self.source.doubt(
+                    f"{place} has another text in each row, and is left out as row labels; "
+                    f"{self._ignore(first)} confirms that"
+                )
                 features, faults = features[1:], {}
             elif _INDEX.fullmatch(self.shape.names[first]) and column.counts_rows():
                 features = features[1:]
@@ -111,10 +113,7 @@ class _Table:
                 f"Correct them, or leave them out with {flag}"
             )
         place, _, why = found[0].partition(": ")
-        target = flag.replace("--ignore", "--target")
-        remedy = (
-            f"correct it, make it the target with {target}, or leave the column out with {flag}"
-        )
+        remedy = f"correct it, or leave the column out with {flag}"
         return self.source.error(f"{why}; {remedy}{hint}", place)
 
     def note_thousands(self) -> None:
@@ -191,4 +190,9 @@ class _Table:
                 f"{quoted(name)} is one-hot encoded, as a column of 0 and 1 for each of "
                 f"{listing(levels)}."
             )
+            if alike := column.lookalikes():
+                self.source.doubt(
+                    f"in {self._place(position)}, {' and '.join(map(ascii, alike))} count as two "
+                    "categories; if they are one, spell them alike"
+                )
             yield from ((f"{name}={level}", column.where(level)) for level in levels)

@@ -54,6 +54,7 @@ SAME = {
     "write.csv": (like_r(FLATS, ",", [""]), NAMES),
     "write.csv2": (like_r(FLATS, ";", [""]).replace(".", ","), NAMES),
     "write.csv without row names": ('"7","3","50","4"\n' + BODY, ["7", "3", "50"]),
+    "savetxt": ("# " + CLEAN.replace(",", " "), NAMES),
     "readr": ("...1" + FLATS.to_csv(), NAMES),
     "index": (FLATS.to_csv(), NAMES),
     "index, tabs": (FLATS.to_csv(sep="\t"), NAMES),
@@ -83,6 +84,7 @@ SAME = {
     "integer names and index": (named(0, 1, 2, 3).to_csv(), ["0", "1", "2"]),
     "integer names and dates": (named(0, 1, 2, 3).set_axis(DAYS).to_csv(), ["0", "1", "2"]),
     "integer names and a word": (named(0, 1, 2, "y").to_csv(index=False), ["0", "1", "2"]),
+    "truth values as names": ("TRUE,false,true,y\n" + BODY, ["TRUE", "false", "true"]),
     "years": ("2020,2021,2022,2023\n" + BODY, YEARS),
     "years backwards": ("2022,2021,2020,2019\n" + BODY, YEARS[::-1]),
     "years and a word": ("2020,2021,2022,rent\n" + BODY, YEARS),
@@ -110,6 +112,20 @@ def test_a_name_is_found_above_units_that_are_not_known(load):
     assert data.columns == ["area", "metres", "rent"]
 
 
+@pytest.mark.parametrize("cells", [["u", "v"], [True, False]])
+@pytest.mark.parametrize("index", [False, True])
+def test_integer_names_above_a_column_of_text(load, cells, index):
+    frame = FLATS.assign(rooms=cells * 4).set_axis(range(4), axis=1)
+    assert load(frame.to_csv(index=index)).targets.tolist() == FLATS.rent.tolist()
+
+
+@pytest.mark.parametrize("top", ["9,3,20", "9,3,y"])
+def test_a_selection_of_numbered_columns(load, top):
+    classes = "01" if "y" in top else "MR"
+    rows = "".join(f"0.5,0.25,{label}\n" for label in classes * 5)
+    assert load(f"{top}\n{rows}", classify=True).columns == ["9", "3"]
+
+
 def test_a_table_of_integers_under_integer_names(load):
     whole = named(0, 1, 2, 3).astype(int)
     assert load(whole.to_csv(index=False)).targets.tolist() == whole[3].tolist()
@@ -124,6 +140,9 @@ def test_a_first_row_of_data_is_kept(load, first):
 
 
 DOUBTS = [
+    ("9,3,20\n" + "0.5,0.25,0.75\n" * 10, "--header", 11, {"header": True}, 10),
+    (named(9, 3, 20, 7).iloc[[5, 2, 7]].to_csv(), "--no-header", 3, {"header": True}, 3),
+    (",b,c,y\n" + BODY, "fractions.*--ignore 1", 8, {"ignore": "1"}, 8),
     ("5,10,20,40\n" + BODY * 2, "--header", 17, {"header": True}, 16),
     ("1,2,3,4\n" + BODY, "--header", 9, {"header": True}, 8),
     ("0,1,2\n" + "2,1,0\n0,1,2\n1,1,1\n" * 2, "--header", 7, {"header": True}, 6),
@@ -177,6 +196,12 @@ def test_a_table_of_truth_values_alone(load, header):
     assert (data.features.tolist(), data.targets.tolist()) == ([[1, 0], [0, 0]], [1, -1])
 
 
+def test_two_spellings_of_a_category_are_pointed_to(load):
+    with pytest.warns(UserWarning, match="'OSLO' and 'Oslo' count as two"):
+        load("city,y\nOslo,2\nOSLO,3\nOslo,1\n")
+    assert len(load("grade,y\nmean,2\ngood,3\nmean,1\n").columns) == 2
+
+
 def test_categories_are_one_hot_encoded(load):
     data = load('x,city,y\n1,Rome,2\n5,"Oslo",3\n2,Rome ,4\n7,,5\n9,Bern,?\n4,Oslo,1\n')
     assert data.columns == ["x", "city=Oslo", "city=Rome"]
@@ -199,9 +224,9 @@ def test_a_table_of_categories_alone(load, header):
         (["1"] * 300 + ["many"], "line 302.*'many' is not a number"),
         (["5%", "7%", "5%", "5%"], "'5%'.*symbol"),
         (["$5", "$7", "$5", "$5"], "symbol"),
-        (["2024-01-05"] * 4, "is a date"),
-        ([f"w{i % 51}" for i in range(200)], "51 different texts"),
-        ([f"{i} kg" for i in range(9)], "9 different texts"),
+        (["2024-01-05", "", "2024-01-06"], "is a date"),
+        ([f"w{i % 51}" for i in range(200)], "51 in 200 rows"),
+        ([f"{i} kg" for i in range(9)], "9 in 9 rows"),
     ],
 )
 def test_other_text_stays_an_error(load, cells, cause):

@@ -155,7 +155,10 @@ def test_a_mark_with_two_readings_is_never_guessed_in_silence(load):
     assert load(text, decimal=".").features.tolist() == [[1234]]
     assert load(text, decimal=",").features.tolist() == [[1.234]]
     assert load(text + "2\t0,5\n").features[0, 0] == 1.234
-    assert "as a fraction" in load(text.replace("\t", ";")).notes[0]
+    with pytest.warns(UserWarning, match="as a fraction.*--decimal"):
+        assert load(text.replace("\t", ";")).features.tolist() == [[1.234]]
+    assert load("a;y\n" + "1;2\n" * 200 + "0,5;2\n").features[-1, 0] == 0.5
+    assert load("a,y\n" + "1,2\n" * 200 + '"0,5",2\n').features[-1, 0] == 0.5
 
 
 REFUSED = [
