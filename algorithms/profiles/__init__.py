@@ -83,7 +83,11 @@ PRACTICAL = Profile(
     ),
     PRACTICAL_RIVALS,
 )
-"""Tuned for rounds and queries; stages that only buy certainty or remove bias run once or never."""
+"""Tuned for rounds and queries; stages that only buy certainty or remove bias run once or never.
+
+Its error is largest, about 0.7 eps, on gentle slopes under pure noise. It misses eps on the ravine
+if it stops at A = kappa/4, draws a fortieth of the samples, or takes r = 4 rho.
+"""
 
 FULL = Profile(
     "full",
@@ -123,6 +127,10 @@ FULL = Profile(
     ),
     FULL_RIVALS,
 )
-"""Every stage at work, with constants small enough to run."""
+"""Every stage at work, with constants small enough to run.
+
+They are too small for the stated accuracies: a run of phase one is sized for a distance of 4r where
+Lemma 8 needs r/300, and a comparison gets 2e-6 (LR/error)^2 samples where the proof needs 4.
+"""
 
 PROFILES = {profile.name: profile for profile in (PRACTICAL, FULL, PAPER)}

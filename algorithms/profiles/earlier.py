@@ -15,7 +15,8 @@ RETUNED = {
     "rivals.bubeck.curvature": (0.25, 0.6),
     "rivals.resque.accel.momentum": (1.5, 2),
 }
-"""Each constant that a preset has changed, with its old value and its new one."""
+"""Each constant that a preset has changed, with its old value and its new one. Add a line with
+each change."""
 
 _ADDED = ", hessian=True", ", leaf=1"
 """Fields that a record has gained at its end, latest first, at the value that changes nothing."""

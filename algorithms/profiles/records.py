@@ -84,7 +84,8 @@ class NewtonConstants:
     block: float = 1e11
     """The block size S of Corollary 4 is this many times L^2 / (alpha lam r^2), and at most T.
     Chosen so that a run of the search for lambda is one block: its T is noise 480 / search_accuracy
-    times as much, times a log T of up to 200. Phase one then has S = T, as in Lemma 8."""
+    times as much, times a log T of up to 200. Phase one then has S = T, as in Lemma 8,
+    and the finer runs of debiasing are several blocks."""
     tradeoff: float = attrs.field(default=1, validator=attrs.validators.ge(1))
     """The C of Corollaries 5 and 6, which divides S: C times the depth for less work."""
     sgd: SGDConstants = SGDConstants()

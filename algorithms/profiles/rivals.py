@@ -1,7 +1,11 @@
 """The constants of the other methods of Table 1.
 
 The defaults of each record are those of `paper`: the cited method's own as recalled, or "chosen".
-The values of `practical` were tuned for few rounds and queries; docs/rivals.md has the errors.
+
+The values of `practical` give the fewest rounds at a worst mean error near 0.75 eps, with about
+10 kappa^2 queries or fewer. Beside the built-in problems, they have to hold on the harder ones of
+the tests: a gentle slope in pure noise, a slope seen only in rare spikes, and a funnel that
+smoothing flattens. Without the funnel, `smoothed-agd` seems to need far fewer rounds.
 """
 
 import attrs
@@ -118,7 +122,8 @@ class RivalConstants:
     """Whether `bubeck` draws enough to be right on the whole ball, or only for one step."""
     vaidya: VaidyaConstants = VaidyaConstants()
     shares: TypicalShares = TypicalShares()
-    """For `auto`, which has to compare upper bounds that are loose to different degrees."""
+    """For `auto`, which has to compare upper bounds that are loose to different degrees. It
+    multiplies each estimate of the rounds by its share, and takes the least."""
 
 
 PAPER_RIVALS = RivalConstants()
