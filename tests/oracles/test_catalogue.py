@@ -30,9 +30,7 @@ def test_answers_are_subgradients(name, dim):
     values = np.array([problem.objective(x) for x in points])
     slopes = answers(problem, points)
     planes = values[:, None] + slopes @ points.T - np.sum(slopes * points, axis=1)[:, None]
-    # A slope beside a kink has lost digits, and its error grows with the distance.
-    distances = np.linalg.norm(points[:, None] - points, axis=2)
-    assert (planes <= values + 1e-9 * problem.lipschitz * (1 + distances)).all()
+    assert (planes <= values + 1e-10 * problem.lipschitz).all()
 
 
 def test_the_mean_l1_answer_is_the_gradient():
