@@ -40,15 +40,17 @@ def _page(report: Facts) -> Iterator[str]:
 
 
 def _csv(report: Facts) -> Iterator[str]:
+    run = report.run
+
     def rows(scope: Scope, path: str) -> Iterator[list[object]]:
         totals = [getattr(scope, total) for total in TOTALS]
         # A path starts with a slash, so no spreadsheet takes a scope's name for a formula.
-        yield [path or "/", *totals, scope.declared, report.run.omega, report.run.label, 1]
+        yield [path or "/", *totals, scope.declared, run.omega, run.label, 1, run.model or ""]
         for child in scope.children:
             yield from rows(child, f"{path}/{printable(child.name)}")
 
     text = io.StringIO()
-    header = ["scope", *TOTALS, "declared", "omega", "label", "format_version"]
+    header = ["scope", *TOTALS, "declared", "omega", "label", "format_version", "model"]
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([header, *rows(report.analysis.scopes, "")])
     yield "\ufeff"  # without the byte-order mark, Excel reads the names in a legacy code page

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+from pram import Run
 from pram.analysis import prediction
 from pram.analysis.paths import Analysis
 from reports.trace.scopes import TOTALS
@@ -33,20 +34,25 @@ def graphml(analysis: Analysis) -> Iterator[str]:
     # A count past 64 bits is written as text, which keeps it exact in every reader.
     types |= {t: "long" if getattr(run.cost, t) < 2**63 else "string" for t in TOTALS}
     types["declared"] = "boolean"
-    about = {"omega": "double", "label": "string", "format_version": "int"}
+    about = {"omega": "double", "label": "string", "model": "string", "format_version": "int"}
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for owner, keys in (("graph", about), ("node", types)):
         for name, kind in keys.items():
             yield f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n'
     yield '<graph edgedefault="directed">\n'
-    yield _data({"omega": run.omega, "label": run.label, "format_version": 1}) + "\n"
+    yield _data(_about(run)) + "\n"
     bodies = [_data(attributes) for attributes in _attributes(analysis)]
     for node, number in enumerate(analysis.numbers):
         yield f'<node id="{node}">{bodies[number]}</node>\n'
     for parent, node in analysis.edges():
         yield f'<edge source="{parent}" target="{node}"/>\n'
     yield "</graph>\n</graphml>\n"
+
+
+def _about(run: Run) -> dict[str, Any]:
+    model = {"model": run.model} if run.model else {}
+    return {"format_version": 1, "omega": run.omega, "label": run.label, **model}
 
 
 def _data(values: dict[str, Any]) -> str:
@@ -58,7 +64,7 @@ def perfetto(analysis: Analysis) -> Iterator[str]:
     """Chrome's trace event format: a process for each scope, a microsecond for each step."""
     run, finish = analysis.run, analysis.schedule[0]
     unit = 10 ** max(len(str(run.cost.depth)) - 12, 0)  # viewers keep time in 64-bit nanoseconds
-    about = {"format_version": 1, "omega": run.omega, "label": run.label, "steps_per_us": unit}
+    about = _about(run) | {"steps_per_us": unit}
     yield f'{{"otherData":{json.dumps(about)},"traceEvents":[\n'
     yield _process(1, f"{terms(run)} (steps in 1 us: {count(unit)})")
     stretches = prediction.profile(analysis, 1000)

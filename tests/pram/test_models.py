@@ -230,3 +230,10 @@ def test_the_command_names_the_model_of_runs_that_name_none(tmp_path, capfd):
     assert main(["run", str(script)]) == 0
     assert "no named model" in capfd.readouterr().out
     assert main(["run", str(script), "--model", "qrqw"]) == 2
+
+
+@pytest.mark.parametrize("format", ["json", "html", "csv", "svg", "dot", "graphml", "perfetto"])
+def test_every_file_names_the_model(format, tmp_path):
+    report = reports.report(pram.measure(np.sum, np.ones(8), model="crcw-priority"))
+    report.save(tmp_path / "file", format)
+    assert "crcw-priority" in (tmp_path / "file").read_text(encoding="utf-8")
