@@ -21,6 +21,7 @@ COMMON, ARBITRARY = Model("crcw-common", winner="equal"), Model("crcw-arbitrary"
 PRIORITY = Model("crcw-priority", winner="lowest")
 COMBINING = Model("crcw-combining", winner="lowest", combines=True)
 MODELS = {model.name: model for model in (EREW, CREW, COMMON, ARBITRARY, PRIORITY, COMBINING)}
+UNLESS_UNEQUAL = " If the values differ, it is crcw-arbitrary."
 
 
 def model_named(name: str | None) -> Model | None:
@@ -48,7 +49,7 @@ def conflict(lines: Sequence[tuple[str, int]], what: str, remedy: str) -> Confli
 
 
 def breach(
-    model: Model, lines: Sequence[tuple[str, int]], what: str, weakest: Model
+    model: Model, lines: Sequence[tuple[str, int]], what: str, weakest: Model, more: str = ""
 ) -> ConflictError:
-    remedy = f'The weakest model that allows it is model="{weakest.name}".'
+    remedy = f'The weakest model that allows it is model="{weakest.name}".{more}'
     return conflict(lines, f"{what} in one step, which {model.name} forbids", remedy)

@@ -41,7 +41,8 @@ def parallel(
         try:
             return step(argument)
         finally:
-            ends[index], trace.watcher = trace.branch, outer
+            # A branch in lockstep may pause inside a step, or inside branches of its own.
+            ends[index], watchers[index], trace.watcher = trace.branch, trace.watcher, outer
 
     try:
         if lockstep and len(items) > 1 and not trace.shape_only:

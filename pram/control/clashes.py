@@ -6,9 +6,10 @@ from pram.core.footprints import index_of
 from pram.core.placeholders import Placeholder
 from pram.core.trace import Trace
 from pram.core.watching import Meeting, Touched, Watcher, meetings
-from pram.models import ARBITRARY, COMMON, CREW, breach, conflict
+from pram.models import ARBITRARY, COMMON, CREW, UNLESS_UNEQUAL, breach, conflict
 
 _SYNCHRONISE = "No model allows a race. Write to another array, or use pram.step."
+_IN_TURN = " If they read it at different instructions, split the step in two."
 
 
 def _lines(met: Meeting) -> list[tuple[str, int]]:
@@ -73,20 +74,24 @@ def check_processors(trace: Trace, some: Touched, others: Touched) -> None:
     if not model.shares_reads:
         found = meetings(some.reads, others.reads)
         for met in _certain(trace, found, "processors are taken to read no cell together"):
-            raise breach(model, _lines(met), f"{_pair(met)} read {_cell(met)}", CREW)
+            raise breach(model, _lines(met), f"{_pair(met)} read {_cell(met)}", CREW, _IN_TURN)
     if model.winner not in (None, "equal"):
         return
-    found = meetings(some.writes, others.writes)
-    for met in _certain(trace, found, "processors are taken to write no cell together"):
+    doubt = "processors are taken to write no cell together"
+    for writer, updater in ((some, others), (others, some)):
+        for met in _certain(trace, meetings(writer.writes, updater.updates), doubt):
+            raise breach(model, _lines(met), f"{_pair(met)} write {_cell(met)}", ARBITRARY)
+    for met in _certain(trace, meetings(some.writes, others.writes), doubt):
         if (unequal := _unequal(trace, met)) is not None:
             a, b = (access.value_at(unequal.cell) for access in met[2:])
             what = f"{_pair(met)} write {a} and {b} to {_cell(unequal)}"
             raise breach(model, _lines(met), what, ARBITRARY)
         if model.winner is None:
-            raise breach(model, _lines(met), f"{_pair(met)} write {_cell(met)}", COMMON)
+            unless = UNLESS_UNEQUAL * trace.shape_only
+            raise breach(model, _lines(met), f"{_pair(met)} write {_cell(met)}", COMMON, unless)
 
 
 def _pair(met: Meeting) -> str:
-    if met.first.lanes is not None or met.second.lanes is not None:
+    if met.first.lanes or met.second.lanes or str(met.first.who) == str(met.second.who):
         return "two processors"
     return f"processors {met.first.who} and {met.second.who}"

@@ -4,56 +4,91 @@ With data it is a Python integer, so arithmetic on it is free here too.
 """
 
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
+from pram.control.stretches import Residue, Split, solutions
 from pram.core.array import Array
 from pram.core.footprints import Lane
 from pram.core.memory import Via
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import sample
-from pram.rules.indexing import by_axis
-from pram.source import refusal
+from pram.rules.keys import by_axis
+from pram.source import TraceError, is_machine, refusal
 
-
-class Split(BaseException):
-    """The processors before this position behave otherwise than the rest."""
-
-    def __init__(self, owner: Any, at: int) -> None:
-        self.owner, self.at = owner, at
+MOST_SINGLY = 64
+"""Up to so many processors that cannot be traced as one are traced one by one."""
 
 
 class Id(Placeholder):
-    """`first + slope * k` for the k-th of the processors of `owner`; with no slope, any number."""
+    """`first + slope * k` for the k-th of the processors of `owner`; with no slope, any number.
 
-    __slots__ = ("first", "owner", "slope", "test")
+    A number with no slope may know that it is another `modulo` m, and a flag may have its `test`.
+    """
+
+    __slots__ = ("first", "modulo", "owner", "slope", "test")
 
     def __init__(self, owner: Any, first: Any = 1, slope: int | None = None) -> None:
         super().__init__((), int if type(first) is int else np.asarray(first).dtype)
         self.owner, self.first, self.slope = owner, first, slope
-        self.test: tuple[Any, Id] | None = None  # it says how another compares with zero
+        self.modulo: tuple[Id, int] | None = None
+        self.test: tuple[Any, Any, Any] | None = None
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """Type tests in the program go as they do with data."""
+        return Id if is_machine(sys._getframe(1).f_code.co_filename) else type(self.first)
+
+    def _interrupt(self, error: BaseException) -> NoReturn:
+        self.owner.interruption = error
+        raise error
 
     def __bool__(self) -> bool:
-        compare, value = self.test or (operator.ne, self)
+        compare, a, b = self.test or (operator.ne, self, 0)
+        a, b = (b, a) if type(a) is not Id and compare in _EQUALITIES else (a, b)
+        if type(a) is Id and a.modulo and type(b) is int and compare in _EQUALITIES:
+            equal = 0 <= b < a.modulo[1] and a.modulo[0]._has((b, a.modulo[1]))
+            return self.owner.guess() if equal is None else equal == (compare is operator.eq)
+        value = _combined(operator.sub, a, b)
         if value.slope is None:
             return self.owner.guess()  # type: ignore[no-any-return]
-        answer = compare(value.first, 0)
+        answer, owner = compare(value.first, 0), value.owner
         zero = -value.first // value.slope if value.slope else 0
-        for at in (1, zero, zero + 1):
-            if 0 < at < self.owner.count and compare(value.first + at * value.slope, 0) != answer:
-                raise Split(self.owner, at)
+        for at in (zero, zero + 1, 1):
+            if 0 < at < owner.count and compare(value.first + at * value.slope, 0) != answer:
+                value._interrupt(Split(owner, owner.stretch.cut(at)))
         return answer  # type: ignore[no-any-return]
 
+    def _has(self, residue: Residue) -> bool | None:
+        """Whether all its processors have this residue or none has; None if that is not known."""
+        stretch = self.owner.stretch
+        some = stretch.ids[solutions(self.first, self.slope or 0, residue)]
+        if some in (stretch.ids, stretch.left_out) or not some:
+            return bool(some == stretch.ids)
+        if not stretch.left_out:
+            self._interrupt(Split(self.owner, stretch.sieved(some)))
+        return None
+
     def __index__(self, *_: Any, **__: Any) -> NoReturn:
-        raise refusal(
-            "without data, one processor of pram.step stands for all, so its number cannot size a "
-            "loop or an array, or look up plain data. Index traced arrays with it, or give the "
-            "processors as a list, which traces each."
+        if self.owner.count <= MOST_SINGLY:
+            self._interrupt(Split(self.owner, self.owner.stretch.cut(1)))
+        self._interrupt(
+            refusal(
+                "without data, one processor of pram.step stands for all, so its number cannot be "
+                "made a Python number, a size, an item of a list or a key to plain data. Use it in "
+                "arithmetic and indices, or give the processors as a list, which traces each."
+            )
         )
 
-    __int__ = __float__ = __hash__ = __array__ = __index__
+    __int__ = __float__ = __array__ = __round__ = __floor__ = __ceil__ = bit_length = __index__
+
+    def __hash__(self) -> NoReturn:
+        if is_machine(sys._getframe(1).f_code.co_filename):
+            raise TraceError("this slice is for `located` to place")
+        self.__index__()
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
         if any(type(a) is Array for a in (*args, *kwargs.get("out", ()))):
@@ -68,6 +103,15 @@ class Id(Placeholder):
     def __divmod__(self, other: Any) -> Any:
         return Id(self.owner), Id(self.owner)
 
+    def __pos__(self) -> Any:
+        return self
+
+    def __invert__(self) -> Any:
+        return _combined(operator.sub, -1, self)
+
+    def __format__(self, _: str) -> str:
+        return repr(self)
+
     def __neg__(self) -> Any:
         return _combined(operator.mul, self, -1)
 
@@ -78,7 +122,8 @@ class Id(Placeholder):
         return "any processor"
 
 
-_COMPARISONS = operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne
+_EQUALITIES = operator.eq, operator.ne
+_COMPARISONS = operator.lt, operator.le, operator.gt, operator.ge, *_EQUALITIES
 _ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and or xor"
 _OPERATORS = {np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul}
 
@@ -90,6 +135,13 @@ def _line(value: Any, owner: Any) -> tuple[int, int] | None:
     return (int(value), 0) if isinstance(value, int | np.integer) else None
 
 
+def _modulus(op: Any, n: int) -> int:
+    """The m for which `x op n` is `x % m`, or 0."""
+    if op is operator.__and__:
+        return max(n + 1, 0) * (not n & (n + 1))
+    return max(n, 0) * (op is operator.mod)
+
+
 def _combined(op: Any, a: Any, b: Any) -> Any:
     if not all(issubclass(type(v), Id | int | float | np.number) for v in (a, b)):
         return NotImplemented
@@ -97,7 +149,7 @@ def _combined(op: Any, a: Any, b: Any) -> Any:
     left, right = _line(a, owner), _line(b, owner)
     if op in _COMPARISONS:
         flag = Id(owner, True)
-        flag.test = op, _combined(operator.sub, a, b)
+        flag.test = op, a, b
         return flag
     if left and right and op in (operator.add, operator.sub):
         return Id(owner, op(left[0], right[0]), op(left[1], right[1]))
@@ -107,11 +159,15 @@ def _combined(op: Any, a: Any, b: Any) -> Any:
         return Id(owner, left[0] << right[0], left[1] << right[0])
     if left and right and op is operator.floordiv and not right[1] and not left[1] % right[0]:
         return Id(owner, left[0] // right[0], left[1] // right[0])
+    if left and right and not right[1] and (modulus := _modulus(op, right[0])):
+        rest = Id(owner) if left[1] % modulus else Id(owner, left[0] % modulus, 0)
+        rest.modulo = a, modulus
+        return rest
     return Id(owner, op(*[v.dtype.type(1).item() if type(v) is Id else type(v)(1) for v in (a, b)]))
 
 
-def _method(op: Any, reflected: bool) -> Callable[[Id, Any], Any]:
-    return lambda a, b: _combined(op, b, a) if reflected else _combined(op, a, b)
+def _method(op: Any, reflected: bool) -> Callable[..., Any]:
+    return lambda a, b, *_: _combined(op, b, a) if reflected else _combined(op, a, b)
 
 
 for _op in _COMPARISONS:
@@ -126,6 +182,9 @@ def located(a: Array, key: Any, owner: Any) -> tuple[Array, Any]:
     parts = key if isinstance(key, tuple) else (key,)
     if not any(map(_is_moving, parts)):
         return a, key
+    if any(type(part) is Id and part.dtype == bool for part in parts):
+        flags = [bool(p) if type(p) is Id and p.dtype == bool else p for p in parts]
+        return located(a._view(a._data), tuple(flags), owner)
     sweep: list[tuple[int, int]] = []
     places, shift = [], 0
     for part, (size, stride) in zip(by_axis(a.ndim, parts), a._data.axes, strict=False):
@@ -150,6 +209,8 @@ def _is_moving(part: Any) -> bool:
 
 
 def _integer(part: Any, size: int, owner: Any) -> tuple[Any, int | None, int]:
+    if part.dtype.kind == "f":
+        raise IndexError("only integers, slices and arrays are valid indices; use // for /")
     if _line(part, owner) is None:
         return 0, None, size
     if part < -size or part >= size:

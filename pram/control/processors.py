@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 from pram.control.ids import located
+from pram.control.stretches import Stretch, count_of
 from pram.core.array import Array
-from pram.core.footprints import Access, Footprint
+from pram.core.footprints import Access
 from pram.core.memory import Buffer, Pick, frozen
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import indexed_shape
@@ -34,16 +35,18 @@ class Update(NamedTuple):
 
 
 class Processor(Watcher):
-    """Without data it stands for `count` processors, and its `if`s go as `guesses` say, then not.
+    """Without data it stands for a whole `stretch`, and its `if`s go as `guesses` say, then not.
 
     `numbers` has, for all processors of the step, who first read each traced scalar.
     """
 
-    def __init__(self, trace: Trace, who: Any, numbers: dict[int, Any], count: int = 1) -> None:
-        super().__init__(trace, who)
-        self.holder, self.numbers, self.count = self, numbers, count
+    def __init__(self, trace: Trace, stretch: Stretch, numbers: dict[int, Any]) -> None:
+        super().__init__(trace, stretch.ids[0])
+        self.holder, self.numbers, self.stretch = self, numbers, stretch
+        self.count, self.sure = count_of(stretch.ids), not stretch.left_out
+        self.interruption: BaseException | None = None
         self.held: list[tuple[Buffer, Access]] = []
-        self.updates: list[Update] = []
+        self.held_updates: list[Update] = []
         self.guesses: list[bool] = []
         self.guessed = 0
 
@@ -62,7 +65,8 @@ class Processor(Watcher):
         return True
 
     def hold_update(self, ufunc: np.ufunc, a: Array, pick: Pick, key: Any, values: Any) -> None:
-        self.updates.append(Update(ufunc, a._memory(), pick, frozen(key), frozen(values)))
+        self.updates[a._memory()].pending.append(self.access(pick))
+        self.held_updates.append(Update(ufunc, a._memory(), pick, frozen(key), frozen(values)))
 
     def has_just_written(self, a: Array, value: Any) -> bool:
         """Whether this ends `a[key] += ...` on a view, and would store the old values."""
@@ -88,10 +92,11 @@ class Processor(Watcher):
 
     def guess(self) -> bool:
         if self.guessed == MOST_GUESSES:
-            raise refusal(
+            self.interruption = refusal(
                 "without data, a processor of pram.step follows both sides of each `if`, and this "
                 "one has too many. Use pram.loop(..., until=...) for a `while`."
             )
+            raise self.interruption
         if self.guessed == len(self.guesses):
             self.guesses.append(False)
         self.sure, self.trace.bounded, self.guessed = False, True, self.guessed + 1
@@ -100,8 +105,6 @@ class Processor(Watcher):
     def part(self, span: range) -> Touched:
         """What some of the processors touch that this one stands for."""
         part = Touched()
-        for mine, theirs in ((self.reads, part.reads), (self.writes, part.writes)):
-            for buffer, footprint in mine.items():
-                accesses = footprint.accesses()
-                theirs[buffer] = Footprint(attrs.evolve(a, lanes=self, span=span) for a in accesses)
+        for side, buffer, access in self.accesses():
+            part.sides[side][buffer].pending.append(attrs.evolve(access, lanes=self, span=span))
         return part

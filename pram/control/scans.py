@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import lift
+from pram.core.binding import data_of, lift
 
 Batch = list[Any]
 """One array for each component of the elements."""
@@ -26,7 +26,7 @@ class _Operator:
         return self.make(batch) if self.several else batch[0]
 
     def __call__(self, earlier: Batch, later: Batch) -> Batch:
-        result = self.op(self.shown(earlier), self.shown(later))
+        result = self.op(*[self.shown(list(map(_read_only, side))) for side in (earlier, later)])
         batch = list(result) if self.several and isinstance(result, tuple | list) else [result]
         found = [getattr(x, "shape", type(x).__name__) for x in batch]
         if found != (shapes := [x.shape for x in later]):
@@ -35,6 +35,14 @@ class _Operator:
                 "element by element along axis 0, and return one like them."
             )
         return batch
+
+
+def _read_only(x: Any) -> Any:
+    """An operator that worked in place would overwrite elements that are yet to be used."""
+    view = x[...]
+    if type(data := data_of(view)) is np.ndarray:
+        data.flags.writeable = False
+    return view
 
 
 def _at(batch: Batch, *bounds: Any) -> Batch:
@@ -48,8 +56,8 @@ def _pairs(op: _Operator, batch: Batch) -> Batch:
 def scan(op: Callable[[Any, Any], Any], xs: Any, *, starts: Any = None) -> Any:
     """The inclusive scan along axis 0, by under 2n uses of the associative `op`, in 2 lg n rounds.
 
-    `op(earlier, later)` works on batches. `xs` is an array or a tuple of them. The scan begins
-    afresh wherever the flags `starts` are true.
+    `op(earlier, later)` works on read-only batches. `xs` is an array or a tuple of them. The
+    scan begins afresh wherever the flags `starts` are true.
 
     >>> scan(np.add, np.arange(1, 7), starts=np.array([1, 0, 0, 1, 0, 0]))
     array([ 1,  3,  6,  4,  9, 15])

@@ -28,6 +28,7 @@ Tensor: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 
 SCALARS = frozenset({bool, int, float, np.float64, np.int64})
+UNTRACED_SPARSE = "this sparse matrix is not traced. Pass it to pram.measure as an argument."
 _NO_OPTIONS: dict[str, Any] = {}
 _SHAPED_LIKE = {np.zeros_like, np.ones_like, np.empty_like, np.full_like}
 _NUMPY = np.__path__[0] + os.sep
@@ -298,6 +299,8 @@ class Array(Methods):
         return self._read().tolist()
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NoReturn:
+        if _getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse._base"):
+            raise refusal(UNTRACED_SPARSE)
         raise refusal(
             "a traced array would leave the trace here (by np.asarray or np.array, perhaps in a "
             "library, or by indexing or being stored in a plain array), and work on it would go "

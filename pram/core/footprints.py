@@ -6,7 +6,7 @@ A cell is its address with data, and its place in the buffer without.
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -40,6 +40,7 @@ class Access:
     values: Any = None
     lanes: Any = None
     span: range = range(1)
+    _by_cell: dict[int, Any] | None = None
 
     @property
     def stride(self) -> int:
@@ -75,20 +76,45 @@ class Access:
     def value_at(self, cell: int) -> Any:
         if self.values.size == 1:
             return self.values.ravel()[0]
-        if type(self.values) is np.ndarray:
+        if self._by_cell is None:
             cells = _addresses(*self.pick[:2]).ravel().tolist()
-            self.values = _ByCell(zip(cells, self.values.ravel(), strict=True))
-        return self.values[cell]
-
-
-class _ByCell(dict[int, Any]):
-    size = None
+            self._by_cell = dict(zip(cells, self.values.ravel(), strict=True))
+        return self._by_cell[cell]
 
 
 def _addresses(data: Any, key: Any) -> Any:
     steps = zip(np.indices(data.shape, sparse=True), data.strides, strict=True)
     offsets = [np.broadcast_to(index, data.shape)[key] * stride for index, stride in steps]
     return np.asarray(sum(offsets, data.ctypes.data))
+
+
+class _Hull(NamedTuple):
+    """Cells from `first` to `last`, that lie a multiple of `period` from those up to `edge`.
+
+    It tells at once that the next row or column meets none of the earlier ones.
+    """
+
+    first: int
+    last: int
+    edge: int
+    period: int
+
+    @classmethod
+    def of(cls, part: Region) -> "_Hull":
+        count, period = part.axes[0] if part.axes else (1, 1)
+        return cls(part.first, part.last, part.last - (count - 1) * period, period)
+
+    def joined(self, other: "_Hull | None") -> "_Hull":
+        first, last, edge, period = other or self
+        ends = min(self.first, first), max(self.last, last), max(self.edge, edge)
+        return _Hull(*ends, math.gcd(self.period, period))
+
+    def misses(self, other: "_Hull") -> bool:
+        if other.last < self.first or self.last < other.first:
+            return True
+        period = math.gcd(self.period, other.period)
+        shift = (other.first - self.first) % period
+        return self.edge - self.first < shift < period - (other.edge - other.first)
 
 
 class Footprint:
@@ -98,7 +124,7 @@ class Footprint:
         self.pending = list(accesses)
         self.points: dict[int, Access] = {}
         self.blocks: dict[tuple[Region, bool], Access] = {}
-        self.low, self.high = math.inf, -math.inf  # of the blocks
+        self.hull: _Hull | None = None  # of the blocks
 
     def _resolve(self) -> None:
         for access in self.pending:
@@ -109,17 +135,17 @@ class Footprint:
                     self.points.update(dict.fromkeys(part.cells(), access))
                 else:
                     self.blocks[part, sure] = access
-                    self.low, self.high = min(self.low, part.first), max(self.high, part.last)
+                    self.hull = _Hull.of(part).joined(self.hull)
         self.pending = []
 
     def absorb(self, other: "Footprint") -> None:
         self.pending += other.pending
         self.points |= other.points
         self.blocks |= other.blocks
-        self.low, self.high = min(self.low, other.low), max(self.high, other.high)
+        self.hull = other.hull.joined(self.hull) if other.hull else self.hull
 
-    def accesses(self) -> set[Access]:
-        return {*self.pending, *self.points.values(), *self.blocks.values()}
+    def accesses(self) -> Iterable[Access]:
+        return dict.fromkeys([*self.pending, *self.points.values(), *self.blocks.values()])
 
     def meetings(self, other: "Footprint") -> Iterator[tuple[list[int] | Region | None, Any, Any]]:
         """Shared cells, with an access of each set. None stands for cells that may be shared."""
@@ -130,7 +156,7 @@ class Footprint:
         yield from self._in_blocks(other.points)
         yield from ((cells, a, b) for cells, b, a in other._in_blocks(self.points))
         for (part, sure), b in other.blocks.items():
-            if part.last < self.low or self.high < part.first:
+            if self.hull is None or self.hull.misses(_Hull.of(part)):
                 continue
             for (mine, certain), a in self.blocks.items():
                 try:

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pram.core.array import SCALARS, Array
+from pram.core.array import SCALARS, UNTRACED_SPARSE, Array
 from pram.core.calls import call
 from pram.core.dispatch import RULES
 from pram.core.placeholders import is_scalar, is_turned
+from pram.core.sparse import Sparse, is_sparse
 from pram.core.trace import peek_context
+from pram.source import refusal
 
 Method = Callable[[Array, Any], Any]
 
@@ -24,7 +26,9 @@ def _binary(ufunc: np.ufunc, compute: Any, reflected: bool = False) -> Method:
     """An operator is one node whatever the dtypes, so its site needs only the shapes."""
 
     def general(self: Array, other: Any, frame: FrameType) -> Any:
-        if getattr(type(other), "__array_ufunc__", ufunc) is None:
+        if is_sparse(other):
+            raise refusal(UNTRACED_SPARSE)
+        if type(other) is Sparse or getattr(type(other), "__array_ufunc__", ufunc) is None:
             testing = type(other).__module__.startswith("_pytest")  # which only looks
             return compute(self._data, other) if testing and not reflected else NotImplemented
         operands = (other, self) if reflected else (self, other)

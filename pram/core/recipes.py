@@ -89,6 +89,12 @@ class _Rehearsal(Trace):
         return twin
 
 
+def no_recipe() -> None:
+    """For a rule whose price, or whose check, depends on more than the operands' forms."""
+    if type(tracing.enclosing()) is _Rehearsal:
+        raise _NoRecipe
+
+
 class _Watched(Buffer):
     __slots__ = ()
 

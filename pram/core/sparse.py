@@ -43,7 +43,6 @@ class Sparse:
     kind: str
 
     ndim = 2
-    __array_ufunc__ = None
 
     @classmethod
     def of(cls, matrix: Any, *parts: Any) -> "Sparse":
@@ -76,7 +75,9 @@ class Sparse:
     def __copy__(self) -> "Sparse":
         return Sparse(self.data, self.indices, self.indptr, self.shape, self.kind)
 
-    def transpose(self) -> "Sparse":
+    def transpose(self, axes: None = None, copy: bool = False) -> "Sparse":
+        if copy or axes is not None:
+            _refuse("a sparse array's transpose with arguments")
         other = "csc" if self.format == "csr" else "csr"
         return Sparse(self.data, self.indices, self.indptr, self.shape[::-1], other + self.kind[3:])
 
@@ -106,6 +107,13 @@ class Sparse:
 
     def __getattr__(self, name: str) -> NoReturn:
         raise NoSuchAttribute(*refusal(f"a sparse array's {name} has no cost rule. {_ADVICE}").args)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
+        """A plain array's operators come here."""
+        if ufunc not in (np.matmul, np.multiply) or method != "__call__" or kwargs:
+            _refuse(f"numpy.{ufunc.__name__} of a sparse array")
+        product = self._times if ufunc is np.matmul else self.__mul__
+        return product(args[args[0] is self], args[0] is self)
 
     def __array_function__(self, function: Any, *_: Any) -> Any:
         if function not in (np.shape, np.ndim):

@@ -46,14 +46,21 @@ class Meeting(NamedTuple):
 
 
 class Touched:
-    """The cells that some code read and wrote, in each buffer."""
+    """The cells of each buffer that some code read, wrote, and updated by `ufunc.at` in a step."""
 
     def __init__(self) -> None:
         self.reads: dict[Buffer, Footprint] = defaultdict(Footprint)
         self.writes: dict[Buffer, Footprint] = defaultdict(Footprint)
+        self.updates: dict[Buffer, Footprint] = defaultdict(Footprint)
+        self.sides = self.reads, self.writes, self.updates
+
+    def accesses(self) -> Iterator[tuple[int, Buffer, Access]]:
+        for side, buffers in enumerate(self.sides):
+            for buffer, footprint in buffers.items():
+                yield from ((side, buffer, access) for access in footprint.accesses())
 
     def absorb(self, other: "Touched") -> None:
-        for mine, theirs in ((self.reads, other.reads), (self.writes, other.writes)):
+        for mine, theirs in zip(self.sides, other.sides, strict=True):
             for buffer, footprint in theirs.items():
                 if self.shares(buffer.birth):
                     mine[buffer].absorb(footprint)

@@ -138,7 +138,12 @@ class Oracle(Opaque):
         one = points.shape[1:] if self.answer_shape is None else self.answer_shape
         answers = pieces[0] if len(pieces) == 1 else np.concatenate(pieces or [np.empty((0, *one))])
         dtype = self.answer_dtype or (float if self.answer_shape is None else answers.dtype)
-        return np.asarray(answers, dtype, order="C")
+        with np.errstate(invalid="ignore"):
+            cast = np.asarray(answers, dtype, order="C")
+        if cast.dtype.kind != "f" and cast is not answers and (cast != answers).any():
+            lost = answers[cast != answers][0]
+            raise OracleError(f"the oracle returned {lost}, but its answer_dtype is {dtype}")
+        return cast
 
 
 @attrs.frozen(eq=False)

@@ -4,11 +4,12 @@ from pram.core import operators  # noqa: F401
 from pram.rules import (  # noqa: F401
     copies,
     fourier,
-    indexing,
+    gathers,
     linalg,
     pointwise,
     products,
     reductions,
+    scatters,
     segments,
     selection,
     sorting,

@@ -9,9 +9,10 @@ from pram.core.binding import data_of
 from pram.core.footprints import cell_name
 from pram.core.memory import Pick
 from pram.core.placeholders import Placeholder
+from pram.core.recipes import no_recipe
 from pram.core.shapes import BASIC, Key, indexed_shape, spec
 from pram.core.trace import Trace
-from pram.models import ARBITRARY, COMMON, CREW, breach
+from pram.models import ARBITRARY, COMMON, CREW, UNLESS_UNEQUAL, breach
 
 
 def _is_unknown(cells: Pick) -> bool:
@@ -51,9 +52,12 @@ def _repeated(cells: Pick) -> list[Any] | None:
 
 def check_gather(trace: Trace, cells: Pick, count: int) -> None:
     assert trace.model is not None
-    if count > 1 and (_is_unknown(cells) or trace.risks is not None):  # a recipe has no data
+    if count <= 1:
+        return
+    no_recipe()
+    if _is_unknown(cells):
         trace.assume("model", "without data, a gather is taken to read no cell twice")
-    elif count > 1 and (index := _repeated(cells)) is not None:
+    elif (index := _repeated(cells)) is not None:
         what = f"a gather reads {cell_name(index, cells.data.shape)} twice"
         raise breach(trace.model, [trace.files.running_line()], what, CREW)
 
@@ -92,10 +96,9 @@ def check_scatter(trace: Trace, cells: Pick, count: int, parts: Key, value: Any)
             what, weakest = f"a scatter writes both {a[at]} and {b[at]} to {{}}", ARBITRARY
         elif winner:
             return
-    elif not alike:
-        weakest = ARBITRARY
     what = what.format(cell_name(index or (), data.shape))
-    raise breach(trace.model, [trace.files.running_line()], what, weakest)
+    unless = UNLESS_UNEQUAL * (type(data) is Placeholder and not alike)
+    raise breach(trace.model, [trace.files.running_line()], what, weakest, unless)
 
 
 def _each_write(data: Any, parts: Key, value: Any) -> tuple[list[Any], Any]:

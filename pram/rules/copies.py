@@ -1,6 +1,7 @@
 """Joins, copies and fills, which cost one step."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from pram.core.array import Array
 from pram.core.binding import Primitive, implements, lift, settled, shape_of, sharing, store
 from pram.core.dispatch import BY_DATA, require
 from pram.core.placeholders import Placeholder, array_of, is_scalar
+from pram.core.recipes import no_recipe
 from pram.core.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
 from pram.rules.segments import repeated
 from pram.rules.table import ELEMENTWISE
@@ -34,8 +36,16 @@ def _stacked(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None)
     return _joined(widened, axis, dtype)
 
 
-_join = Primitive("concatenate", np.concatenate, _joined, ELEMENTWISE, 1)
-_pile = Primitive("stack", np.stack, _stacked, ELEMENTWISE, 1)
+def _most_often(_: int, arrays: Any, *__: Any, **___: Any) -> int:
+    """A few operands can take turns, as those of `x + x` do."""
+    if len(arrays) <= 4:
+        return 1
+    no_recipe()
+    return max(Counter(id(a) for a in arrays if type(a) is Array).values(), default=1)
+
+
+_join = Primitive("concatenate", np.concatenate, _joined, ELEMENTWISE, 1, readers=_most_often)
+_pile = Primitive("stack", np.stack, _stacked, ELEMENTWISE, 1, readers=_most_often)
 
 
 @implements(np.concatenate)

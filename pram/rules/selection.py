@@ -24,7 +24,7 @@ from pram.core.shapes import along, broadcast, resized
 from pram.cost import Charge
 from pram.models import EREW
 from pram.rules.copies import arange, fill
-from pram.rules.indexing import is_uneven, narrowed, require_exclusive
+from pram.rules.keys import is_uneven, narrowed, require_exclusive
 from pram.rules.table import COMBINING, ELEMENTWISE, is_combining
 from pram.rules.ufuncs import elementwise
 
@@ -74,9 +74,9 @@ def fetch(a: Any, indices: Any, axis: int) -> Any:
 @implements(np.take)
 def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "raise") -> Any:
     a, axis = (lift(a).ravel(), 0) if axis is None else (lift(a), axis)
-    plain = np.asarray(indices) if mode == "raise" and not holds_traced([indices]) else None
-    indices = _in_range(indices, a.shape[axis], mode)
-    require_exclusive(a, along(axis, a.ndim, indices if plain is None else plain.astype(np.intp)))
+    given, indices = indices, _in_range(indices, a.shape[axis], mode)
+    known = mode == "raise" and type(given) in (list, np.ndarray) and not holds_traced([given])
+    require_exclusive(a, along(axis, a.ndim, np.asarray(given, np.intp) if known else indices))
     return store(_gather(narrowed(a, along(axis, a.ndim, indices)), indices, axis), out)
 
 

@@ -1,5 +1,6 @@
 """Every ufunc and its methods."""
 
+import math
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any
@@ -151,7 +152,12 @@ def reduction(name: str, function: Callable[..., Any], rule: Rule = REDUCTION) -
         probe = function(sample(a), *map(sample, extras), axis=axis, **kwargs)
         return Placeholder(reduced(a.shape, axis, keepdims) if a.ndim else (), probe.dtype)
 
-    return Primitive(name, function, shape, rule)
+    def readers(_: int, a: Any, *extras: Any, axis: Any, **__: Any) -> int:
+        """Each result starts from the same initial value."""
+        lanes = extras and a.ndim and math.prod(reduced(a.shape, axis))
+        return sharing(lanes or 1, *extras[:1])
+
+    return Primitive(name, function, shape, rule, readers=readers)
 
 
 @cache

@@ -58,7 +58,9 @@ class Run:
     @cached_property
     def graph(self) -> "nx.DiGraph[int]":
         """The DAG. Nodes are numbered in the order they ran and carry their own cost."""
-        return self.log.graph(self.omega)
+        graph = self.log.graph(self.omega)
+        graph.graph |= {"model": self.model} if self.model else {}
+        return graph
 
     def _repr_html_(self) -> str:
         import html

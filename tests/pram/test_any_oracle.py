@@ -105,3 +105,10 @@ def test_the_report_lists_the_oracles():
 def test_a_bad_answer_is_explained(answer, message):
     with pytest.raises(pram.OracleError, match=message):
         pram.measure(pram.Oracle(lambda points, rng: answer, answer_shape=()), np.ones((3, 2)))
+
+
+def test_an_answer_is_never_rounded_to_its_dtype():
+    g = pram.Oracle(lambda points, rng: points[:, 0], answer_shape=(), answer_dtype=int)
+    assert g(np.ones((2, 1))).dtype == int
+    with pytest.raises(pram.OracleError, match=r"0\.5, but its answer_dtype"):
+        g(np.full((2, 1), 0.5))

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pram.core.binding import Rule
 from pram.core.dispatch import RULES
-from pram.rules import factoring, indexing, segments, sparse, table
+from pram.rules import factoring, scatters, segments, sparse, table
 
 PAGE = Path(__file__).parents[2] / "docs" / "cost-model.md"
 
 
 def cost_table():
-    modules = table, indexing, segments, sparse, factoring
+    modules = table, scatters, segments, sparse, factoring
     values = [value for module in modules for value in vars(module).values()]
     rules = dict.fromkeys(value for value in values if isinstance(value, Rule))
     rows = [("Primitive", "Charged as", "Work", "Depth"), ("---",) * 4]

@@ -76,6 +76,7 @@ def test_elements_may_be_tuples_and_their_dtype_may_widen():
         (lambda: pram.scan(np.add, (np.ones(4), np.ones(5))), "one length"),
         (lambda: pram.scan(np.add, np.ones(4), starts=[1]), "one flag"),
         (lambda: pram.reduce(np.add, np.ones(0)), "identity"),
+        (lambda: pram.scan(lambda a, b: a.__iadd__(b), np.ones(4)), "read-only"),
     ],
 )
 def test_bad_scans_are_explained(call, message):
@@ -177,6 +178,8 @@ def test_a_sparse_arrays_parts_are_traced_and_it_comes_back_as_scipys():
         (lambda A: A[0], "__getitem__"),
         (lambda A: A @ A.T, "two sparse"),
         (np.sum, "numpy.sum"),
+        (np.exp, "numpy.exp"),
+        (lambda A: np.ones((3, 4)) + A, "numpy.add"),
         (np.asarray, "__array__"),
         (lambda A: setattr(A, "data", A.data + 1), "setting .data"),
     ],
@@ -189,3 +192,7 @@ def test_what_else_is_done_to_a_sparse_array_is_refused_by_name(fn, name):
 def test_other_sparse_formats_are_told_the_remedy():
     with pytest.raises(pram.TraceError, match=r"coo_array.*tocsr"):
         pram.measure(lambda A: A, sparse.coo_array(DENSE))
+    A = sparse.csr_array(np.eye(2))
+    for product in (lambda x: A @ x, lambda x: x @ A):
+        with pytest.raises(pram.TraceError, match="as an argument"):
+            pram.measure(product, np.ones(2))

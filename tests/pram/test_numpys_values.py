@@ -67,6 +67,8 @@ def check(program, seed):
 PROGRAMS = [p for p in programs(FIXED_SHAPES + SHAPES_FROM_DATA.lstrip()) if "xp." not in p]
 PROGRAMS.remove("np.empty_like(x) * 0 > 1")  # its values are arbitrary
 PROGRAMS.remove("np.maximum.accumulate(x, out=y)")  # NumPy itself crashes on some outputs
+# NumPy reads past the end of values that have fewer axes than the index.
+PROGRAMS[PROGRAMS.index("np.add.at(x, i, y); x")] = "np.add.at(x, i, y + 0 * i); x"
 
 
 @settings(max_examples=10, phases=[Phase.generate])

@@ -1,6 +1,7 @@
 """Races between branches, against sets of cells that plain NumPy works out."""
 
 import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -53,16 +54,18 @@ def joined(parts):
     return reads, writes, any(part[2] for part in parts)
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@pytest.mark.parametrize("listed", [1, 256])
+@settings(max_examples=300, derandomize=True, deadline=None)
 @given(st.lists(st.lists(trees, min_size=1, max_size=2), min_size=2, max_size=3))
-def test_a_race_is_found_exactly_when_there_is_one(tree):
+def test_a_race_is_found_exactly_when_there_is_one(listed, tree):
     def program(a):
         for _ in range(2):  # the second time, prices are remembered
             execute(tree, a)
 
     for a in (np.zeros(SHAPE), P(SHAPE)):
         try:
-            run = pram.measure(program, a, model="crew")
+            with mock.patch("pram.core.footprints._LISTED", listed):
+                run = pram.measure(program, a, model="crew")
         except pram.ConflictError:
             assert footprint(tree)[2]
         else:

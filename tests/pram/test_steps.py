@@ -62,12 +62,16 @@ tests = st.sampled_from(
         lambda i, a: i == 2,
         lambda i, a: 1 < i < 5 or not i,
         lambda i, a: i % 2 == 0,
+        lambda i, a: (i + 1) % 3,
+        lambda i, a: not i & 3 and i > 0,
+        lambda i, a: (2 * i) % 4 != 1,
+        lambda i, a: i % 3 < 2,
         lambda i, a: a[i] > 1,
     ]
 )
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=500, derandomize=True, deadline=None)
 @given(
     st.lists(st.tuples(tests, places, places), min_size=1, max_size=2),
     st.sampled_from([range(8), range(1, 7), range(0, 8, 2), range(7, 3, -1), [5, 1, 2]]),
@@ -282,3 +286,109 @@ def test_a_step_that_fails_writes_nothing():
     with pytest.raises(pram.ConflictError, match=r"processors 0 and 1 write 0 and 1 to cell \[2\]"):
         pram.measure(stepping(lambda i, a: a.__setitem__(2, i), 4), a, model="crcw-common")
     assert a.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("n", [16, 2**60])
+def test_a_test_of_a_remainder_is_exact_without_data(n):
+    def total(a):
+        gap = 1
+
+        def add(i):
+            if i % (2 * gap) == 0:
+                a[i] += a[i + gap]
+
+        while gap < n:
+            pram.step(add, n)
+            gap *= 2
+
+    run = pram.measure(total, P(n), model="erew")
+    assert (run.cost, run.label) == (pram.Cost(2 * n - 2, 2 * n.bit_length() - 2), "exact")
+    assert not run.assumptions
+
+
+def swallowing(i, a):
+    try:
+        a[i] = a[:i].sum() if i > 3 else 0
+    except BaseException:
+        a[i] = 0
+
+
+def asserting(i, a):
+    assert a[i] >= 0
+    a[i] += 1
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        swallowing,
+        asserting,
+        lambda i, a: a[i] * 2 if isinstance(i, int) and np.isscalar(i) else None,
+        lambda i, a: a[i > 3].sum(),
+        lambda i, a: a[~i] + a[+i] + a[round(i / 3)] + a[pow(2, i, 5)] + len(f"{i:3d}"),
+        lambda i, a: a[i : i + 3].sum() + a[i::4].sum() + a[[i, 7 - i]].sum() + np.take(a, i),
+    ],
+)
+def test_awkward_bodies_cost_the_same_without_data(body):
+    run, shapes = (pram.measure(stepping(body, 8), a) for a in (np.ones(8), P(8)))
+    assert shapes.cost == run.cost
+
+
+def test_what_a_body_swallows_or_mistypes_is_still_an_error_without_data():
+    with pytest.raises(pram.TraceError, match="stands for all"):
+        pram.measure(stepping(swallowing, 1000), P(1000))
+    with pytest.raises(IndexError, match="//"):
+        pram.measure(stepping(lambda i, a: a[i / 2], 1000), P(1000))
+
+
+def test_memory_that_is_not_traced_is_pointed_out():
+    def accumulate(a):
+        total = a[0]
+
+        def body(i):
+            nonlocal total
+            total = total + a[i]
+
+        pram.step(body, 8)
+
+    def in_list(a):
+        cells = list(a)
+        pram.step(lambda i: cells.__setitem__(i, cells[i] + cells[i - 1]), [1, 2])
+
+    def in_plain_array(a):
+        plain = np.zeros(1)
+        pram.step(lambda i: plain.__setitem__(0, i), [1, 2])
+
+    def collect(a):
+        results = []
+        pram.step(lambda i: results.append(i), 8)
+
+    for program in (accumulate, in_list, in_plain_array):
+        assert "shared memory" in pram.measure(program, np.ones(8)).assumptions[0].what
+        assert pram.measure(program, P(8)).label == "estimate"
+    assert not pram.measure(collect, np.ones(8)).assumptions
+
+
+def test_equal_rows_may_be_written_together_and_an_update_counts_as_a_write():
+    clear = stepping(lambda i, a: a.__setitem__(slice(None), 0), 2)
+    assert not pram.measure(clear, np.ones(2, bool), model="crcw-common").value.any()
+    mixed = stepping(lambda i, a: np.add.at(a, 0, 1) if i else a.__setitem__(0, 5), 2)
+    with pytest.raises(pram.ConflictError):
+        pram.measure(mixed, np.ones(2), model="crew")
+
+
+def test_a_step_may_pause_at_an_oracle_in_lockstep():
+    g = pram.Oracle(lambda points, rng: points[:, 0], answer_shape=())
+
+    def shift(column):
+        pram.step(lambda i: column.__setitem__(i, g(column[i - 1][None])), 3)
+
+    a = np.arange(6).reshape(3, 2)
+    run = pram.measure(lambda a: pram.parallel(shift, a.T, lockstep=True), a, model="crew")
+    assert (a.tolist(), run.cost.query_depth) == ([[4, 5], [0, 1], [2, 3]], 1)
+
+
+def test_the_lowest_traced_processor_has_priority():
+    program = lambda a, ids: stepping(lambda i, a: a.__setitem__(0, i), ids)(a)  # noqa: E731
+    run = pram.measure(program, np.zeros(1), np.array([3, 1, 2]), model="crcw-priority")
+    assert run.value[0] == 1
