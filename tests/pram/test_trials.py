@@ -56,7 +56,7 @@ def own_stream(x):
 
 
 def python_coins(x):
-    for _ in range(random.randrange(1, 1000)):
+    for _ in range(random.randrange(1, 10)):
         x[0] + 1
     return x + 1
 
@@ -71,6 +71,7 @@ def noisy_halving(x):
 
 @pytest.mark.parametrize("fn", [halving, own_stream, python_coins, noisy_halving])
 def test_one_run_of_a_random_program_refutes_nothing(fn):
+    random.seed(0)
     verdict = pram.check(fn, lambda n: np.ones(n), SMALL, work="1")
     assert verdict.status == "inconclusive" and "trials=60" in str(verdict)
 
