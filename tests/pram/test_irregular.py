@@ -196,3 +196,8 @@ def test_other_sparse_formats_are_told_the_remedy():
     for product in (lambda x: A @ x, lambda x: x @ A):
         with pytest.raises(pram.TraceError, match="as an argument"):
             pram.measure(product, np.ones(2))
+
+
+def test_segments_that_overlap_are_each_paid_for():
+    run = pram.measure(np.add.reduceat, np.ones(100), np.tile([0, 99], 50))
+    assert run.cost.work >= 50 * 98

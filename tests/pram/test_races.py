@@ -172,3 +172,25 @@ def test_without_data_what_may_not_happen_is_assumed_and_not_refused():
         assert not pram.measure(program, np.zeros(2), np.arange(2), model="crew").assumptions
         (place,) = pram.measure(program, P(2), P(2, int), model="crew").assumptions
         assert "not to race" in place.what
+
+
+def test_a_remembered_call_on_an_array_that_was_never_written_is_seen():
+    def branch(a, writes):
+        return a.fill(0) if writes else np.sin(a)
+
+    def program(a, spare):
+        branch(spare, False)
+        pram.parallel(lambda writes: branch(a, writes), [False, True])
+
+    with pytest.raises(pram.ConflictError, match="race"):
+        pram.measure(program, np.ones(4), np.ones(4), model="crew")
+
+
+@pytest.mark.parametrize("make", [np.zeros, P])
+def test_long_columns_race_only_where_they_meet(make):
+    def program(a, columns):
+        pram.parallel(lambda j: a[:, j].fill(1), columns)
+
+    assert not pram.measure(program, make((300, 6)), range(6), model="crew").assumptions
+    with pytest.raises(pram.ConflictError, match=r"cell \[\d+, 2\]"):
+        pram.measure(program, make((300, 6)), [0, 1, 2, 3, 2], model="crew")

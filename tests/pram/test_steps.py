@@ -392,3 +392,13 @@ def test_the_lowest_traced_processor_has_priority():
     program = lambda a, ids: stepping(lambda i, a: a.__setitem__(0, i), ids)(a)  # noqa: E731
     run = pram.measure(program, np.zeros(1), np.array([3, 1, 2]), model="crcw-priority")
     assert run.value[0] == 1
+
+
+def test_without_data_writes_that_move_apart_are_not_taken_to_be_exclusive():
+    def body(i, a):
+        a[i + 7] = 1
+        a[2 * i + 1] = 1  # processor 4 meets processor 2, and none meets the first
+
+    assert pram.measure(stepping(body, range(1, 7)), P(16), model="crew").assumptions
+    with pytest.raises(pram.ConflictError):
+        pram.measure(stepping(body, range(1, 7)), np.ones(16), model="crew")
