@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 
 OMEGA = 2.372
+DEPTHS = frozenset({"depth", "query_depth"})
 UNNAMED = "oracle"
 _DIGITS = Context(prec=50)
 _ROUNDED = Context(prec=40)

@@ -10,13 +10,12 @@ class Model(NamedTuple):
     """What the processors of one step may do to one cell."""
 
     name: str
-    shares_reads: bool = True
     winner: str | None = None
     """Which of several writes lands: "equal" if they must agree, "random" or "lowest"."""
     combines: bool = False
 
 
-EREW, CREW = Model("erew", shares_reads=False), Model("crew")
+EREW, CREW = Model("erew"), Model("crew")
 COMMON, ARBITRARY = Model("crcw-common", winner="equal"), Model("crcw-arbitrary", winner="random")
 PRIORITY = Model("crcw-priority", winner="lowest")
 COMBINING = Model("crcw-combining", winner="lowest", combines=True)
@@ -48,8 +47,12 @@ def conflict(lines: Sequence[tuple[str, int]], what: str, remedy: str) -> Confli
     return ConflictError(f"{places}: {what}. {remedy}")
 
 
+def allowed_by(weakest: Model) -> str:
+    return f'The weakest model that allows it is model="{weakest.name}".'
+
+
 def breach(
     model: Model, lines: Sequence[tuple[str, int]], what: str, weakest: Model, more: str = ""
 ) -> ConflictError:
-    remedy = f'The weakest model that allows it is model="{weakest.name}".{more}'
+    remedy = allowed_by(weakest) + more
     return conflict(lines, f"{what} in one step, which {model.name} forbids", remedy)

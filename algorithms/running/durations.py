@@ -6,6 +6,7 @@ from decimal import Decimal
 import attrs
 
 import pram
+from algorithms.profiles.records import changed
 from algorithms.running.estimates import limit, typical_share
 from algorithms.running.job import Job
 
@@ -52,11 +53,9 @@ def require_feasible(job: Job, noisy: bool = False) -> None:
 
 def _before_noise(job: Job) -> Job:
     """Vaidya's method batches only once it finds noise, and is judged again then."""
-    rivals = job.profile.rivals
-    if job.method != "vaidya" or rivals.vaidya.first_look is None:
+    if job.method != "vaidya" or job.profile.rivals.vaidya.first_look is None:
         return job
-    rivals = attrs.evolve(rivals, vaidya=attrs.evolve(rivals.vaidya, batch=0))
-    return attrs.evolve(job, profile=attrs.evolve(job.profile, rivals=rivals))
+    return changed(job, {"profile.rivals.vaidya.batch": 0})
 
 
 def _rounded(count: int | Decimal) -> str:

@@ -10,7 +10,7 @@ import attrs
 from pram.claims.bounds import Bound, Claim, ClaimError, parse
 from pram.claims.directions import Grid, points_of
 from pram.claims.exact import Probes
-from pram.claims.judging import DEPTHS, needing_trials, overcounts_in, verdict_on
+from pram.claims.judging import needing_trials, overcounts_in, verdict_on
 from pram.claims.trials import (
     FEWEST_TRIALS,
     Statistic,
@@ -21,7 +21,7 @@ from pram.claims.trials import (
 )
 from pram.claims.verdict import Verdict
 from pram.core.trace import enclosing
-from pram.cost import OMEGA, Cost
+from pram.cost import DEPTHS, OMEGA, Cost
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program
 from pram.run.measuring import Run, chosen_model, is_captured

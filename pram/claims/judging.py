@@ -16,11 +16,10 @@ from pram.claims.trials import (
     estimate,
 )
 from pram.claims.verdict import Finding, Verdict
-from pram.cost import Cost
+from pram.cost import DEPTHS, Cost
 from pram.formulas.program import label_of
 from pram.run.measuring import Run
 
-DEPTHS = {"depth", "query_depth"}
 _MOST_ANALYSED = 4_000_000
 """A run whose log is longer than this is too slow to explain, if a shorter one will do."""
 

@@ -14,10 +14,9 @@ from pram.core.memory import Buffer, Journal
 from pram.core.placeholders import Placeholder, is_scalar
 from pram.core.trace import Branch, Mark, Stamp, Trace
 from pram.core.tree import leaves
-from pram.cost import Charge
+from pram.cost import DEPTHS, Charge
 from pram.source import refusal
 
-DEPTHS = "depth", "query_depth"
 UNROLLED = 1000
 """Without data, up to this many passes or copies are traced one by one if they may differ."""
 

@@ -6,7 +6,7 @@ from pram.core.footprints import index_of
 from pram.core.placeholders import Placeholder
 from pram.core.trace import Trace
 from pram.core.watching import Meeting, Touched, Watcher, meetings
-from pram.models import ARBITRARY, COMMON, CREW, UNLESS_UNEQUAL, breach, conflict
+from pram.models import ARBITRARY, COMMON, CREW, EREW, UNLESS_UNEQUAL, allowed_by, breach, conflict
 
 _SYNCHRONISE = "No model allows a race. Write to another array, or use pram.step."
 _IN_TURN = " If they read it at different instructions, split the step in two."
@@ -62,7 +62,7 @@ class Races(Touched):
                 )
                 remedy = _SYNCHRONISE
                 if both and in_turn and not agree and not trace.shape_only and not met.difference():
-                    remedy = f'The weakest model that allows it is model="{COMMON.name}".'
+                    remedy = allowed_by(COMMON)
                 raise conflict(_lines(met), what, remedy)
         self.absorb(branch)
 
@@ -71,7 +71,7 @@ def check_processors(trace: Trace, some: Touched, others: Touched) -> None:
     """Raise if the model forbids what two sets of processors did in one step."""
     if (model := trace.model) is None:
         return
-    if not model.shares_reads:
+    if model is EREW:
         found = meetings(some.reads, others.reads)
         for met in _certain(trace, found, "processors are taken to read no cell together"):
             raise breach(model, _lines(met), f"{_pair(met)} read {_cell(met)}", CREW, _IN_TURN)

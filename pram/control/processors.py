@@ -1,5 +1,6 @@
 """One processor of a synchronous step. It sees the memory as it was, and its writes wait."""
 
+import math
 from typing import Any, NamedTuple
 
 import attrs
@@ -31,7 +32,7 @@ class Update(NamedTuple):
 
     @property
     def size(self) -> int:
-        return Placeholder(indexed_shape(self.pick.data.shape, self.key), bool).size
+        return math.prod(indexed_shape(self.pick.data.shape, self.key))
 
 
 class Processor(Watcher):

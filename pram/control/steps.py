@@ -13,6 +13,7 @@ from pram.control.crowds import Crowd
 from pram.control.stretches import count_of
 from pram.core import trace as tracing
 from pram.core.array import Array
+from pram.core.footprints import unequal
 from pram.core.memory import Buffer, Pick
 from pram.core.trace import Trace
 from pram.core.watching import watched_by
@@ -97,7 +98,7 @@ class _Plain:
 
     def __init__(self, body: Callable[[Any], object]) -> None:
         self.body = body
-        self.before = [(a, a.copy()) for a in plain_arrays(body)]
+        self.before = [(a, a.copy(), a.tobytes()) for a in plain_arrays(body)]
         self.changes: list[list[Any]] = []
 
     def run(self, i: Any) -> None:
@@ -105,9 +106,9 @@ class _Plain:
         try:
             self.body(i)
         finally:
-            for array, old in self.before:
-                if array.tobytes() != old.tobytes():
-                    changed = (array != old) & ((array == array) | (old == old))
+            for array, old, content in self.before:
+                if array.tobytes() != content:
+                    changed = unequal(array, old)
                     changes.append((array, changed, array[changed]))
                     array[...] = old
 

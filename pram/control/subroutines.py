@@ -26,6 +26,7 @@ from pram.core.array import Array
 from pram.core.placeholders import is_turned
 from pram.core.trace import Branch, Stamp, Trace
 from pram.core.tree import containers, leaves, map_leaves
+from pram.core.watching import watched_by
 from pram.cost import FREE
 from pram.oracle.rounds import collector
 from pram.state.objects import ATOMS, Same
@@ -107,10 +108,9 @@ class _Call:
             trace.heard = inner.heard
 
     def _write(self) -> None:
-        watcher, self.trace.watcher = self.trace.watcher, None  # it has seen these writes
-        for buffer, cells, _ in self.journal:
-            buffer.write(cells, self.end)
-        self.trace.watcher = watcher
+        with watched_by(self.trace, None):  # a watcher has seen these writes
+            for buffer, cells, _ in self.journal:
+                buffer.write(cells, self.end)
 
     def _deliver(self, value: Any) -> Any:
         end, since = self.end, self.start.node

@@ -15,7 +15,7 @@ import numpy as np
 from numpy import ndarray
 
 from pram.core.array import Array, stamped
-from pram.core.binding import CALM, alias, error_state, is_risky, survived, wrap
+from pram.core.binding import CALM, alias, data_of, error_state, is_risky, survived, wrap
 from pram.core.dispatch import BY_DATA, DIRECT, RULES, apply, name_of
 from pram.core.recipes import Recipe, recipe_of, replaced
 from pram.core.trace import Price, Stamp, Trace, current, foreign, peek_context
@@ -152,7 +152,7 @@ def _is_among(functions: set[Any], function: Any) -> bool:
 def _is_special(trace: Trace, recipe: Recipe, operands: list[Array], frame: Any) -> bool:
     """Whether this call needs more than its recipe knows."""
     if trace.watcher is not None:
-        if recipe.partial or (recipe.writes and trace.watcher.holder is not None):
+        if recipe.partial or (recipe.writes and trace.holder is not None):
             return True
         for array in operands:
             array._memory()  # so that each use goes through `_ready`
@@ -281,7 +281,7 @@ def both(
         trace.computing, trace.pricing = True, None
     last = [trace.latest] if trace.latest is not start else []
     try:
-        value = function(*replaced(_data, args), **replaced(_data, kwargs))
+        value = function(*replaced(data_of, args), **replaced(data_of, kwargs))
     except Exception:
         if last:
             trace.read(last)
@@ -310,10 +310,6 @@ def priced_as(function: Callable[..., Any], price: Callable[..., Any]) -> Callab
         )
 
     return priced
-
-
-def _data(value: Any) -> Any:
-    return value._data if type(value) is Array else value
 
 
 def _degenerate(

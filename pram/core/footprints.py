@@ -82,6 +82,11 @@ class Access:
         return self._by_cell[cell]
 
 
+def unequal(a: Any, b: Any) -> Any:
+    """Where two writes would leave different values. NaN equals NaN."""
+    return (a != b) & ((a == a) | (b == b))
+
+
 def _addresses(data: Any, key: Any) -> Any:
     steps = zip(np.indices(data.shape, sparse=True), data.strides, strict=True)
     offsets = [np.broadcast_to(index, data.shape)[key] * stride for index, stride in steps]

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from pram.core.attributes import NoSuchAttribute
-from pram.core.binding import lift, placeholder
+from pram.core.binding import data_of, lift, placeholder
 from pram.core.dispatch import RULES
 from pram.core.placeholders import Placeholder, Shape
 from pram.core.shapes import as_shape
@@ -54,7 +54,7 @@ class Sparse:
 
     def plain(self) -> Any:
         """SciPy's own array, if there are data."""
-        parts = [getattr(part, "_data", part) for part in (self.data, self.indices, self.indptr)]
+        parts = data_of([self.data, self.indices, self.indptr])
         if type(parts[0]) is Placeholder:
             return Sparse(parts[0], parts[1], parts[2], self.shape, self.kind)
         return as_scipys((self.kind, self.shape), *parts)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pram.core.array import Array
-from pram.core.footprints import Access, Footprint
+from pram.core.footprints import Access, Footprint, unequal
 from pram.core.memory import Buffer, Pick, frozen
 from pram.core.placeholders import Placeholder, is_scalar
 from pram.core.regions import Region
@@ -39,8 +39,7 @@ class Meeting(NamedTuple):
     def difference(self) -> "Meeting | None":
         """Of two writes with data: a cell to which they gave different values."""
         for cell in self.cells.cells() if isinstance(self.cells, Region) else self.cells or ():
-            a, b = self.first.value_at(cell), self.second.value_at(cell)
-            if a != b and (a == a or b == b):
+            if unequal(self.first.value_at(cell), self.second.value_at(cell)):
                 return self._replace(cells=[cell])
         return None
 
@@ -83,9 +82,9 @@ class Watcher(Touched):
 
     def __init__(self, trace: Trace, who: Any) -> None:
         super().__init__()
-        self.trace, self.who, self.outer = trace, who, trace.watcher
+        self.trace, self.who = trace, who
         self.since, self.heard, self.serial = trace.newest, trace.heard, next(_serials)
-        self.holder: Any = self.outer and self.outer.holder
+        self.holder: Any = trace.holder
         self.sure = True
 
     def shares(self, birth: Stamp) -> bool:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from pram.core import trace as tracing
-from pram.core.array import Array
-from pram.core.binding import Primitive, Rule, lift
+from pram.core.binding import Primitive, Rule, data_of, lift
 from pram.core.calls import priced_as
 from pram.core.dispatch import require
 from pram.core.placeholders import Placeholder, array_of
@@ -49,16 +48,12 @@ def showing(function: Function) -> Function:
 
     @functools.wraps(function)
     def show(*args: Any, **kwargs: Any) -> Any:
-        args, kwargs = (replaced(_data, part) for part in (args, kwargs))
+        args, kwargs = (replaced(data_of, part) for part in (args, kwargs))
         if any(type(a) is Placeholder for a in leaves((args, kwargs))):
             return None
         return function(*args, **kwargs)
 
     return show
-
-
-def _data(value: Any) -> Any:
-    return value._data if type(value) is Array else value
 
 
 class Indexed:

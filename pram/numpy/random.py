@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
-from pram.core.binding import Primitive, lift, sharing
+from pram.core.binding import Primitive, data_of, lift, sharing
 from pram.core.placeholders import Placeholder
 from pram.core.recipes import replaced
 from pram.core.shapes import as_shape, broadcast, sample, spec
@@ -139,9 +138,7 @@ class Generator:
 
 def _values(p: Any) -> Any:
     """The data, for a check of the input that is no part of the computation; None without data."""
-    data = np.asarray(
-        p._data if type(p) is Array else replaced(lambda a: getattr(a, "_data", a), p)
-    )
+    data = np.asarray(replaced(data_of, p))
     return None if data.dtype.hasobject else data
 
 

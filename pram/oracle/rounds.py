@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pram.core import trace as tracing
 from pram.core.array import Array, stamped
-from pram.core.binding import holds_traced, lift, survived
+from pram.core.binding import data_of, holds_traced, lift, survived
 from pram.core.placeholders import Placeholder, Shape
 from pram.core.shapes import as_shape, spec
 from pram.core.tree import Opaque, leaves, map_leaves, put
@@ -92,7 +92,7 @@ class Oracle(Opaque):
             points = lift(points)
         given = leaves((args, kwargs)) if args or kwargs else ()
         parents = [a._ready() for a in (points, *given) if type(a) is Array]
-        data = spec(_data(points))
+        data = spec(data_of(points))
         if data.ndim == 0 or data.shape[-1] == 0:
             raise OracleError(f"an oracle takes points of shape (n, d), not {data.shape}")
         trace = tracing.required() if parents else tracing.current()
@@ -106,7 +106,7 @@ class Oracle(Opaque):
                 survived(trace, stamp, Exception)
                 return stamped(Placeholder(shape, self.answer_dtype or float), stamp)
         dtype = float if self.answer_shape is None else data.dtype
-        more = More(*map_leaves(_data, (args, kwargs))) if args or kwargs else None
+        more = More(*map_leaves(data_of, (args, kwargs))) if args or kwargs else None
         try:
             question = Question(self, data.shape[-1], dtype, more)
             answers = question.answer(data.reshape(count, data.shape[-1])).reshape(shape)[()]
@@ -176,10 +176,6 @@ class Question(NamedTuple):
         return self.oracle.evaluate_with(points, key, self.more)
 
 
-def _data(leaf: Any) -> Any:
-    return leaf._data if type(leaf) is Array else leaf
-
-
 @contextmanager
 def _as_given() -> Iterator[None]:
     """A callable argument's arrays are traced. If it serves as an oracle, they are its own."""
@@ -187,7 +183,7 @@ def _as_given() -> Iterator[None]:
     models = [(model, fields_of(model)) for model in (trace.callables if trace else ())]
     try:
         for model, held in models:
-            put(model, map_leaves(_data, held))
+            put(model, map_leaves(data_of, held))
         yield
     finally:
         for model, held in models:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pram.core.binding import data_of
-from pram.core.footprints import cell_name
+from pram.core.footprints import cell_name, unequal
 from pram.core.memory import Pick
 from pram.core.placeholders import Placeholder
 from pram.core.recipes import no_recipe
@@ -90,7 +90,7 @@ def check_scatter(trace: Trace, cells: Pick, count: int, parts: Key, value: Any)
         order = np.argsort(flat := np.ravel_multi_index(targets, data.shape))
         flat, values = flat[order], values[order]
         a, b = values[:-1], values[1:]
-        differ = np.flatnonzero((flat[:-1] == flat[1:]) & (a != b) & ((a == a) | (b == b)))
+        differ = np.flatnonzero((flat[:-1] == flat[1:]) & unequal(a, b))
         if differ.size:
             at, index = differ[0], list(np.unravel_index(flat[differ[0]], data.shape))
             what, weakest = f"a scatter writes both {a[at]} and {b[at]} to {{}}", ARBITRARY

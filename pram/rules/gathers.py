@@ -18,7 +18,6 @@ from pram.core.shapes import BASIC, Key, indexed_shape
 from pram.core.trace import Stamp
 from pram.rules.keys import (
     by_axis,
-    is_mask,
     located,
     narrowed,
     parts_of,
@@ -50,10 +49,8 @@ def _getitem(a: Array, key: Any) -> Any:
         result = found[place]
         result._origin = a._data, key
         return result
-    a, parts = without_flags(a, parts_of(key))
-    masked = any(map(is_mask, parts))
-    parts = without_masks(a, parts)
-    if not masked:
+    a, given = without_flags(a, parts_of(key))
+    if (parts := without_masks(a, given)) is given:  # a mask picks no cell twice
         require_exclusive(a, parts)
     result, stamp = _gather.run((narrowed(a, parts), parts), {})
     assert stamp is not None

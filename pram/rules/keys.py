@@ -117,10 +117,10 @@ def is_uneven(a: Array) -> bool:
 
 def require_exclusive(a: Array, parts: Key) -> None:
     if a._stamp.trace.model is EREW and not is_basic(parts):
-        check_gather(a._stamp.trace, pick(a, parts), count_of(a, parts))
+        check_gather(a._stamp.trace, pick(a, parts), count_of(parts))
 
 
-def count_of(a: Array, parts: Key) -> int:
+def count_of(parts: Key) -> int:
     """How many cells the arrays of an index pick, for each step of its slices."""
     return math.prod(broadcast(spec(data_of(p)).shape for p in parts if type(p) not in BASIC))
 

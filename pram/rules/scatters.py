@@ -86,7 +86,7 @@ def _scattered(primitive: Primitive, a: Array, parts: Key, value: Any, used: Any
     if not is_basic(parts):
         cells, trace = pick(a, parts), stamp.trace
         if trace.model and primitive is _scatter and (spared or trace.shape_only):
-            check_scatter(trace, cells, count_of(a, parts), parts, value)
+            check_scatter(trace, cells, count_of(parts), parts, value)
     elif is_scalar(part := a._data[parts]):
         cells = Pick(a._data, parts, a._via if a._buffer else None)
     else:

@@ -7,7 +7,16 @@ import attrs
 import numpy as np
 
 from pram.core import trace as tracing
-from pram.core.binding import Primitive, Rule, holds_traced, implements, lift, sized_by_data, store
+from pram.core.binding import (
+    Primitive,
+    Rule,
+    data_of,
+    holds_traced,
+    implements,
+    lift,
+    sized_by_data,
+    store,
+)
 from pram.core.dispatch import BY_DATA
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import resized, sample, spec
@@ -88,7 +97,7 @@ def _at_starts(
 ) -> Any:
     trace, array = tracing.required(), lift(array)
     indices = lift(indices) if holds_traced([indices]) else indices
-    if type(getattr(indices, "_data", None)) is Placeholder:
+    if type(data_of(indices)) is Placeholder:
         trace.assume("order", "without data, the indices of reduceat are taken to increase")
         trace.bounded |= ufunc.__name__ not in ASSOCIATIVE
     return store(_reducer(ufunc)(array, indices, axis=axis, dtype=dtype), out)

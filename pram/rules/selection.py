@@ -21,6 +21,7 @@ from pram.core.binding import (
 from pram.core.dispatch import BY_DATA, BY_TYPE, require
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import along, broadcast, resized
+from pram.core.trace import active_model
 from pram.cost import Charge
 from pram.models import EREW
 from pram.rules.copies import arange, fill
@@ -75,8 +76,9 @@ def fetch(a: Any, indices: Any, axis: int) -> Any:
 def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "raise") -> Any:
     a, axis = (lift(a).ravel(), 0) if axis is None else (lift(a), axis)
     given, indices = indices, _in_range(indices, a.shape[axis], mode)
-    known = mode == "raise" and type(given) in (list, np.ndarray) and not holds_traced([given])
-    require_exclusive(a, along(axis, a.ndim, np.asarray(given, np.intp) if known else indices))
+    if active_model() is EREW:
+        known = mode == "raise" and type(given) in (list, np.ndarray) and not holds_traced([given])
+        require_exclusive(a, along(axis, a.ndim, np.asarray(given, np.intp) if known else indices))
     return store(_gather(narrowed(a, along(axis, a.ndim, indices)), indices, axis), out)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pram.core import trace as tracing
 from pram.core.array import Array
-from pram.core.binding import enter, may_alias
+from pram.core.binding import data_of, enter, may_alias
 from pram.core.memory import Buffer
 from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.sparse import PARTS, Sparse, is_compressed, is_sparse
@@ -21,10 +21,6 @@ from pram.source import OwnFiles, refusal
 from pram.state.reach import arrays_within
 
 _ARRAYS = np.ndarray, Placeholder, Array
-
-
-def plain(leaf: Any) -> Any:
-    return leaf._data if type(leaf) is Array else leaf
 
 
 class Arguments:
@@ -87,7 +83,7 @@ class Arguments:
                 back[id(new)] = old
         kept = {id(twin): array for array, twin in self.borrowed}
         if kept:  # the enclosing run keeps its own arrays, but is handed a plain value
-            value = map_leaves(plain, value)
+            value = map_leaves(data_of, value)
         return after.changed(back | kept).get(id(value), value)
 
 
@@ -111,8 +107,8 @@ def _memory_of(leaf: Any) -> Any:
 
 def _entered(trace: Trace, views: list[Any]) -> list[Array]:
     """Arrays in one piece of memory as inputs in one buffer."""
-    first = enter(trace, plain(views[0]))
-    arrays = [first, *(enter(trace, plain(view), first._stamp) for view in views[1:])]
+    first = enter(trace, data_of(views[0]))
+    arrays = [first, *(enter(trace, data_of(view), first._stamp) for view in views[1:])]
     if len(views) > 1 and trace.shape_only:
         places = _places(views)
         if places is None:
@@ -130,7 +126,7 @@ def _places(views: list[Any]) -> list[Placeholder] | None:
     """Placeholders that overlap as these arrays do, if whole cells can say how."""
     if any(type(view) is Array and view._via for view in views):
         return None
-    datas = [plain(view) for view in views]
+    datas = [data_of(view) for view in views]
     if type(datas[0]) is Placeholder:
         return datas
     unit, start = datas[0].itemsize, datas[0].ctypes.data

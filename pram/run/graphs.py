@@ -11,6 +11,7 @@ import numpy as np
 
 from pram.core import tree
 from pram.core.array import Array
+from pram.core.binding import data_of
 from pram.source import OwnFiles
 from pram.state.objects import ATOMS, fields_of, is_own, is_whole
 
@@ -94,7 +95,7 @@ class Graph:
         tables += [leaf for leaf in self.leaves.values() if type(leaf) is set]
         found = [t for t in tables if any(type(a) is Array for key in t for a in tree.leaves(key))]
         for table in found:
-            keys = [tree.map_leaves(lambda a: a._data if type(a) is Array else a, k) for k in table]
+            keys = [tree.map_leaves(data_of, k) for k in table]
             values = [] if type(table) is set else list(table.values())
             table.clear()
             if type(table) is set:

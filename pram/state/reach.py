@@ -89,7 +89,6 @@ def arrays_within(trace: Trace, value: Any) -> bool:
 def plain_arrays(fn: Any) -> list[np.ndarray[Any, Any]]:
     """The plain arrays that a function could write to."""
     around, found = Surroundings(files := OwnFiles()), []
-    around.refresh()
     todo, seen = [fn], {}
     while todo:
         if type(value := todo.pop()) in ATOMS or type(value) is Array or id(value) in seen:

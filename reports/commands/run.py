@@ -1,6 +1,5 @@
 """`pram run`: the report of each measured run in a user's script."""
 
-import json
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ from rich.console import Console
 
 from pram.models import MODELS, model_named
 from pram.run.measuring import require_omega
-from reports.console import say
+from reports.console import say, show
 from reports.files import require_place
 from reports.trace.facts import FORMAT_VERSION
 from reports.trace.report import PROCESSORS, Report, report
@@ -88,7 +87,7 @@ def run(
     status = outcome.status or (2 if problems else 0)
     if as_json:
         objects = [made.data() for made in reports]
-        print(json.dumps({"format_version": FORMAT_VERSION, "status": status, "runs": objects}))
+        show({"format_version": FORMAT_VERSION, "status": status, "runs": objects})
     raise typer.Exit(status)
 
 

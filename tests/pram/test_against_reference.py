@@ -1,7 +1,7 @@
 """Random programs that write in place, against a reference that keeps a time for every cell."""
 
-import networkx as nx
 import numpy as np
+from graph_paths import longest_path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import Reference
@@ -152,14 +152,6 @@ def probed(m, program, probe, *registers):
     place, number = probe
     cells = LINES[place[1]](registers[place[0]])[PARTS[number]]
     return later(cells, 40), *registers
-
-
-def longest_path(graph, weight):
-    weighted = nx.DiGraph()
-    for node, attributes in graph.nodes(data=True):
-        sources = ["start", *graph.predecessors(node)]
-        weighted.add_edges_from(((source, node) for source in sources), weight=attributes[weight])
-    return nx.dag_longest_path_length(weighted)
 
 
 def measured(program, probe, arrays):

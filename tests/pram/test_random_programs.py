@@ -1,8 +1,8 @@
 """Random programs, against NumPy for the value and networkx for the totals."""
 
-import networkx as nx
 import numpy as np
 import pytest
+from graph_paths import longest_path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -96,15 +96,6 @@ def execute(program, registers, oracle):
 
 def inputs():
     return [np.random.default_rng(i).normal(size=(3, 3)) for i in range(REGISTERS)]
-
-
-def longest_path(graph, weight):
-    """networkx weighs edges, so each edge takes the weight of the node that it enters."""
-    weighted = nx.DiGraph()
-    for node, attributes in graph.nodes(data=True):
-        sources = ["start", *graph.predecessors(node)]
-        weighted.add_edges_from(((source, node) for source in sources), weight=attributes[weight])
-    return nx.dag_longest_path_length(weighted)
 
 
 @given(programs)
