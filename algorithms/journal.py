@@ -8,7 +8,7 @@ import numpy as np
 
 import pram
 from pram import Tensor
-from pram.core.trace import untraced
+from pram.core.context import untraced
 from pram.oracle.rounds import Points
 from pram.run import snapshots
 

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from algorithms.running.lipschitz import MARGIN
-from pram.core.trace import untraced
+from pram.core.context import untraced
 from pram.oracle.rounds import Points, checked
 
 REMEDY = (

@@ -23,7 +23,7 @@ from algorithms.running.functions import Source
 from algorithms.running.job import Job, find_profile, positive
 from algorithms.running.lipschitz import estimate_lipschitz
 from algorithms.running.scipy_style import interpret
-from pram.core.trace import enclosing, untraced
+from pram.core.context import enclosing, untraced
 from pram.cost import OMEGA
 from pram.oracle.rounds import Points
 from pram.run.measuring import require_omega

@@ -20,7 +20,7 @@ from pram.claims.trials import (
     run_all,
 )
 from pram.claims.verdict import Verdict
-from pram.core.trace import enclosing
+from pram.core.context import enclosing
 from pram.cost import DEPTHS, OMEGA, Cost
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program

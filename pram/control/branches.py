@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pram.control.clashes import Races
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.trace import Trace
 from pram.core.watching import Watcher
 from pram.oracle.rounds import Points, Question, collector

@@ -28,7 +28,7 @@ from pram.control.bodies import (
     undoing,
 )
 from pram.control.branches import abreast, parallel
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array, stamped
 from pram.core.binding import lift, may_alias
 from pram.core.ledger import START

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pram import rules  # noqa: F401  (first, or a built-in rule would replace an override)
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.binding import Primitive, Rule, holds_traced
 from pram.core.calls import override
 from pram.core.placeholders import Placeholder, array_of

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from pram.control.bodies import UNROLLED, born_after, journaling, require_alike, settle, signature
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array, stamped
 from pram.core.memory import Via, Write
 from pram.core.reads import read

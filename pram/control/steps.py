@@ -11,7 +11,7 @@ from pram.control.branches import abreast
 from pram.control.choices import Alternatives
 from pram.control.crowds import Crowd
 from pram.control.stretches import count_of
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array
 from pram.core.footprints import unequal
 from pram.core.memory import Buffer, Pick

@@ -20,8 +20,8 @@ from pram.control.bodies import (
 )
 from pram.control.stack import Stack
 from pram.control.summaries import Price, Summary, effects_of
+from pram.core import context as tracing
 from pram.core import frames
-from pram.core import trace as tracing
 from pram.core.array import Array
 from pram.core.placeholders import is_turned
 from pram.core.trace import Branch, Stamp, Trace

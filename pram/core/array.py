@@ -11,15 +11,16 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy import ndarray
 
+from pram.core import context as tracing
 from pram.core import frames
-from pram.core import trace as tracing
 from pram.core.attributes import Methods
+from pram.core.context import peek_context
 from pram.core.dispatch import BY_TYPE, RULES, apply
 from pram.core.memory import Buffer, Pick, Via, Write
 from pram.core.placeholders import Placeholder, Shape, is_scalar
 from pram.core.shadow import FEW, Shadow
 from pram.core.shapes import BASIC, is_basic, is_plain
-from pram.core.trace import Stamp, peek_context
+from pram.core.trace import Stamp
 from pram.models import EREW
 from pram.source import TraceError, is_library, is_machine, refusal
 

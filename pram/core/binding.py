@@ -8,14 +8,14 @@ from typing import Any, NoReturn, TypeVar
 import attrs
 import numpy as np
 
+from pram.core import context as tracing
 from pram.core import frames
-from pram.core import trace as tracing
 from pram.core.array import Array, stamped
 from pram.core.dispatch import RULES
 from pram.core.memory import Pick, region_of
 from pram.core.placeholders import Placeholder, array_of, is_scalar, is_turned
 from pram.core.shapes import as_shape, spec
-from pram.core.trace import Stamp, Trace
+from pram.core.trace import Stamp, Trace, foreign
 from pram.cost import FREE, Charge, lg
 from pram.models import EREW
 from pram.source import refusal
@@ -273,7 +273,7 @@ def writable(target: Any) -> Array:
             "pram.numpy.asarray."
         )
     if target._stamp.trace is not tracing.required():
-        raise tracing.foreign()
+        raise foreign()
     return target
 
 

@@ -16,9 +16,10 @@ from numpy import ndarray
 
 from pram.core.array import Array, stamped
 from pram.core.binding import CALM, alias, data_of, error_state, is_risky, survived, wrap
+from pram.core.context import current, peek_context
 from pram.core.dispatch import BY_DATA, DIRECT, RULES, apply, name_of
 from pram.core.recipes import Recipe, recipe_of, replaced
-from pram.core.trace import Price, Stamp, Trace, current, foreign, peek_context
+from pram.core.trace import Price, Stamp, Trace, foreign
 from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge
 from pram.source import TraceError, refusal

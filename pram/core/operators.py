@@ -13,10 +13,10 @@ from numpy import ndarray
 
 from pram.core.array import SCALARS, UNTRACED_SPARSE, Array
 from pram.core.calls import call
+from pram.core.context import peek_context
 from pram.core.dispatch import RULES
 from pram.core.placeholders import is_scalar, is_turned
 from pram.core.sparse import Sparse, is_sparse
-from pram.core.trace import peek_context
 from pram.source import refusal
 
 Method = Callable[[Array, Any], Any]

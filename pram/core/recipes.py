@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array, stamped
 from pram.core.binding import Rule
 from pram.core.memory import Buffer, Pick, region_of

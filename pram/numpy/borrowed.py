@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array
 from pram.core.binding import enter, holds_traced, writable
 from pram.core.dispatch import RULES

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array, Tensor, stamped
 from pram.core.binding import Primitive, holds_traced, lift, may_alias
 from pram.core.calls import priced_as

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.binding import Primitive, Rule, data_of, lift
 from pram.core.calls import priced_as
 from pram.core.dispatch import require

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.dispatch import RULES
 from pram.numpy import creation, extras
 from pram.numpy.borrowed import Counted

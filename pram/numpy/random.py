@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from pram.core.binding import Primitive, data_of, lift, sharing
+from pram.core.context import generator
 from pram.core.placeholders import Placeholder
 from pram.core.recipes import replaced
 from pram.core.shapes import as_shape, broadcast, sample, spec
-from pram.core.trace import generator
 from pram.rules.selection import fetch
 from pram.rules.table import ELEMENTWISE
 

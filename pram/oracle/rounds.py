@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array, stamped
 from pram.core.binding import data_of, holds_traced, lift, survived
 from pram.core.placeholders import Placeholder, Shape

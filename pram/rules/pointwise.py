@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.binding import alias, implements, lift, store
 from pram.core.dispatch import BY_TYPE
 from pram.core.placeholders import Placeholder, is_scalar

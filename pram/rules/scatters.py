@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from pram.core import context as tracing
 from pram.core import frames
-from pram.core import trace as tracing
 from pram.core.array import Array, stamped
 from pram.core.binding import (
     Primitive,

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.binding import (
     Primitive,
     Rule,

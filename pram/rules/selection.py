@@ -18,10 +18,10 @@ from pram.core.binding import (
     writable,
     written_where,
 )
+from pram.core.context import active_model
 from pram.core.dispatch import BY_DATA, BY_TYPE, require
 from pram.core.placeholders import Placeholder
 from pram.core.shapes import along, broadcast, resized
-from pram.core.trace import active_model
 from pram.cost import Charge
 from pram.models import EREW
 from pram.rules.copies import arange, fill

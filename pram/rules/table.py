@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 from pram.core.binding import Rule
+from pram.core.context import active_model
 from pram.core.placeholders import Shape
 from pram.core.shapes import extent, indexed_shape, is_basic, spec
-from pram.core.trace import active_model
 from pram.cost import Charge, Product, lg
 from pram.models import EREW, Model
 

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import trace as tracing
 from pram.core.array import Array
 from pram.core.binding import data_of, enter, may_alias
 from pram.core.memory import Buffer
 from pram.core.placeholders import Placeholder, array_of, is_scalar
 from pram.core.sparse import PARTS, Sparse, is_compressed, is_sparse
-from pram.core.trace import Trace
+from pram.core.trace import Trace, foreign
 from pram.core.tree import map_leaves
 from pram.run.graphs import Graph
 from pram.source import OwnFiles, refusal
@@ -34,7 +33,7 @@ class Arguments:
         self.fn, self.args = fn, args
         self.graph = Graph((fn, *args), OwnFiles() if capture else None)
         if any(a._stamp.trace is not outer for a in self.graph.traced):
-            raise tracing.foreign()
+            raise foreign()
         self.shape_only = any(type(a) is Placeholder for a in self.graph.leaves.values())
         self.given = {key: node for key, (node, _) in self.graph.nodes.items()} | self.graph.leaves
         self.borrowed: list[tuple[Array, Array]] = []

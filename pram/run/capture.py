@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
+from pram.core import context as tracing
 from pram.core import frames
-from pram.core import trace as tracing
 from pram.core.array import Array
 from pram.core.trace import Trace
 from pram.numpy import fft, names, streams

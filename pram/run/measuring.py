@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array
 from pram.core.log import NO_NODE, Log
-from pram.core.trace import LOAD, Stamp, Trace
+from pram.core.trace import LOAD, Stamp, Trace, foreign
 from pram.core.tree import leaves
 from pram.cost import OMEGA, Charge, Cost
 from pram.models import describe, model_named
@@ -178,7 +178,7 @@ def _require_finished(trace: Trace, value: Any) -> None:
             "Finish it inside the function, for example with list(...)."
         )
     if any(type(a) is Array and a._stamp.trace is not trace for a in leaves(value)):
-        raise tracing.foreign()
+        raise foreign()
 
 
 def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments, value: Any) -> None:

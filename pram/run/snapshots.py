@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from pram.core import trace as tracing
+from pram.core import context as tracing
 from pram.core.array import Array, stamped
 from pram.core.tree import leaves, map_leaves
 from pram.cost import Charge, Cost
