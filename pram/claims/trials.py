@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pram.claims.bounds import ClaimError, show
-from pram.core.placeholders import Placeholder
 from pram.core.tree import leaves, map_leaves
-from pram.formulas.program import Program, has_drawn, has_read
+from pram.formulas.program import Program, has_data, has_drawn, has_read
 from pram.oracle.spread import Spread
 from pram.run.measuring import Run
 
@@ -76,8 +75,7 @@ def _once(program: Program, trial: bool, graph: bool, point: dict[str, int], see
         error.add_note(f"while checking a claim at {show(point)}" + f", with seed={seed}" * trial)
         raise
     held = leaves(args)
-    data = not any(isinstance(a, Placeholder) for a in held)
-    return Outcome(run, any(getattr(a, "shape", ()) for a in held), data)
+    return Outcome(run, any(getattr(a, "shape", ()) for a in held), has_data(held))
 
 
 def _with_progress(results: Iterator[Any], total: int) -> Iterator[Any]:

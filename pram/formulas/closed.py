@@ -31,6 +31,10 @@ def number(expression: Any, omega: float) -> float:
     return float(expression.subs("omega", omega))
 
 
+def log_base(base: int) -> int:
+    return 2 if base.bit_count() == 1 else base
+
+
 @attrs.frozen
 class Closed:
     """The first piece whose conditions hold; with `extreme`, that is the largest piece.
@@ -50,7 +54,7 @@ class Closed:
 
     @property
     def log_base(self) -> int:
-        return 2 if self.base.bit_count() == 1 else self.base
+        return log_base(self.base)
 
     def leading(self) -> "Closed":
         """Without the terms that another outgrows in their region, nor the small sizes."""
@@ -172,7 +176,8 @@ def _outgrows(one: Term, other: Term) -> bool:
 def _terms(terms: Sum, base: int, omega: bool) -> list[Term]:
     import sympy
 
-    bits, small = (base.bit_length() - 1, 2) if base.bit_count() == 1 else (1, base)
+    small = log_base(base)
+    bits = base.bit_length() - 1 if small == 2 else 1
 
     def power(root: Fraction) -> Any:
         root, multiple = unrounded.split(root) if omega else (root, 0)

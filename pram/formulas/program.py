@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from pram.core import context as tracing
+from pram.core.placeholders import Placeholder
 from pram.run.measuring import Run, measure
 
 
@@ -51,6 +52,10 @@ def label_of(labels: Sequence[str]) -> str:
     text = " ".join(labels)
     both = " on the ".join(kind for kind in ("upper bound", "expectation") if kind in text)
     return "estimate" if "estimate" in labels else both or labels[0]
+
+
+def has_data(held: Sequence[Any]) -> bool:
+    return not any(isinstance(a, Placeholder) for a in held)
 
 
 def has_read(run: Run) -> bool:

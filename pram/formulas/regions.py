@@ -73,7 +73,8 @@ def _candidates(
     """Sums that hold somewhere. The caller keeps the mask `unexplained` up to date."""
     points = np.array(list(counts))
     for steps, edges in itertools.product(_APEXES, _cones(points.shape[1])):
-        inside = (points @ np.linalg.inv(edges) > -1e-9).all(axis=1)
+        along = points @ np.linalg.inv(edges)
+        inside = (along > -1e-9).all(axis=1)
         if not (inside & unexplained).any():
             continue
         apex = moved((0,) * len(edges), edges, [steps] * len(edges))
@@ -81,7 +82,7 @@ def _candidates(
             yield terms
         if steps == _APEXES[0] and (inside & unexplained).any():
             for margin in (0, 3):
-                near = (points @ np.linalg.inv(edges) > margin - 1e-9).all(axis=1)
+                near = (along > margin - 1e-9).all(axis=1)
                 near &= (points.min(axis=1) >= least) & (points.max(axis=1) <= 24)
                 some = dict(itertools.compress(counts.items(), near))
                 if len(some) >= _FEWEST and (terms := few_terms(some, base)) is not None:

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pram.analysis.prediction import PRICED
-from pram.core.placeholders import Placeholder
 from pram.core.tree import leaves
 from pram.cost import Cost, Product
 from pram.formulas.deadline import OutOfTime, clock, within
-from pram.formulas.program import Program, has_read
+from pram.formulas.program import Program, has_data, has_read
 from pram.formulas.recurrences import Point, moved
 from pram.source import Unseen
 
@@ -115,9 +114,8 @@ class Sampler:
             saved = sum(times * (p.work(3) - p.work(run.omega)) for p, times in products.items())
             hidden = again.cost.work != run.cost.work + saved
         held = leaves(args)
-        data = not any(isinstance(a, Placeholder) for a in held)
         size = sum(a.nbytes for a in held if isinstance(a, np.ndarray))
-        facts = data, has_read(run), clock() - start, size, run.assumptions
+        facts = has_data(held), has_read(run), clock() - start, size, run.assumptions
         return Sample(run.cost, run.label, run.unseen, None if hidden else products, *facts)
 
     def power(self, base: int, point: Point) -> Sample | None:

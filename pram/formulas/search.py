@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 import pram.formulas.unrounded as unrounded
-from pram.formulas.closed import Closed, Term
+from pram.formulas.closed import Closed, Term, log_base
 from pram.formulas.pieces import Fit, NoFormula, in_one_size
 from pram.formulas.recurrences import Point
 from pram.formulas.regions import in_several_sizes
@@ -94,7 +94,7 @@ class _Grid:
         import sympy
 
         omega = self.sampler.program.options["omega"]
-        small = 2 if self.base.bit_count() == 1 else self.base
+        small = log_base(self.base)
 
         def kinds(sample: Sample) -> Any:
             if sample.products is None:
