@@ -6,6 +6,7 @@ Each release has its own folder, named after its commit. Its files are never wri
 import importlib
 import json
 import os
+import pickle
 import pkgutil
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import algorithms
+import pram
 
 CHECKPOINTS = {method: {"method": method} for method in algorithms.METHODS} | {
     "full": {"profile": "full", "eps": 0.6},
@@ -44,6 +46,49 @@ def public_names():
     return names
 
 
+def descend(A, x):
+    with pram.scope("descent"):
+        x = x - 0.01 * (A @ A @ x)
+    return x
+
+
+def observe(A, x):
+    """A run with an oracle, a read and a partial write."""
+    x[:2] = pram.Oracle(oracle)(descend(A, x))[:2]
+    return x.tolist()
+
+
+def shapes(n):
+    return pram.placeholder((n, n)), pram.placeholder(n)
+
+
+def write_pickles():
+    """Each object in a file of its own, and in `pickled.json` what the release said of it."""
+    sizes = {"n": [4, 8, 16, 32, 64]}
+    objects = {
+        "result": solve("sgd"),
+        "run": pram.measure(observe, np.eye(4), np.ones(4)),
+        "run-without-data": pram.measure(descend, *shapes(10**20)),
+        "verdict": pram.check(descend, shapes, sizes, work="n^2", depth="log(n)", omega=3),
+    }
+    if hasattr(pram, "formula"):
+        objects["formula"] = pram.formula(descend, shapes, omega=3)
+    log = objects["result"].run.log  # it names files by their paths on the writer's machine
+    log.kinds = {k._replace(file=Path(k.file).name): at for k, at in log.kinds.items()}
+    facts = {}
+    for name, value in objects.items():
+        Path(f"{name}.pickle").write_bytes(pickle.dumps(value))
+        if name == "verdict":
+            facts[name] = value.to_dict()
+        elif name == "formula":
+            facts[name] = {"work": str(value.work), "depth": str(value.depth)}
+        else:
+            cost = value.cost
+            facts[name] = {"cost": [cost.work, cost.depth, cost.queries, cost.query_depth]}
+    facts["result"]["x"] = objects["result"].x.tolist()
+    Path("pickled.json").write_text(json.dumps(facts, indent=1) + "\n")
+
+
 def write():
     answers = {}
     for name in CHECKPOINTS:
@@ -63,3 +108,4 @@ def write():
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     write()
+    write_pickles()
