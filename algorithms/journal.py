@@ -8,7 +8,7 @@ import numpy as np
 
 import pram
 from pram import Tensor
-from pram.core.context import untraced
+from pram.machine import untraced
 from pram.oracle.rounds import Points
 from pram.run import snapshots
 

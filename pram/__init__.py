@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pram.core.array import Array, Tensor
-from pram.core.binding import placeholder
-from pram.core.reads import read, scope, watch
-from pram.core.sparse import sparse_placeholder
+from pram import moved  # noqa: F401
+from pram.array.array import Array, Tensor
+from pram.array.operands import placeholder
+from pram.array.reads import read, scope, watch
+from pram.array.sparse import sparse_placeholder
 from pram.cost import Cost
 from pram.models import ConflictError
 from pram.oracle.rounds import Oracle, OracleError

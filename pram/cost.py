@@ -1,8 +1,9 @@
 """The four totals of a run, and the charge of one primitive."""
 
+from collections.abc import Callable
 from decimal import ROUND_CEILING, Context, Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 
@@ -61,6 +62,23 @@ class Charge(NamedTuple):
 
 
 FREE = Charge()
+
+
+@attrs.frozen
+class Rule:
+    """A row of the cost table: `charge(result, *args, **kwargs)`, and how the manual states it.
+
+    `needs` says what the charge is worked out from: the shape of the "result" alone, the "shapes"
+    of the result and of the arrays among the arguments, or "more". With the first two, a call that
+    differs from a known one only in its sizes is priced without running its rule again.
+    """
+
+    covers: str
+    charged_as: str
+    work: str
+    depth: str
+    charge: Callable[..., Charge]
+    needs: Literal["result", "shapes", "more"] = "more"
 
 
 def lg(n: int) -> int:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pram.source import TraceError
+from pram.host.program import refusal
+from pram.source import Line, TraceError
 
 
 class Model(NamedTuple):
@@ -42,9 +43,8 @@ class ConflictError(TraceError):
     """The program did something to one cell that the run's model forbids."""
 
 
-def conflict(lines: Sequence[tuple[str, int]], what: str, remedy: str) -> ConflictError:
-    places = " and ".join(f"{file}, line {line}" for file, line in dict.fromkeys(lines))
-    return ConflictError(f"{places}: {what}. {remedy}")
+def conflict(lines: Sequence[Line], what: str, remedy: str) -> TraceError:
+    return refusal(f"{what}. {remedy}", *lines, kind=ConflictError)
 
 
 def allowed_by(weakest: Model) -> str:
@@ -52,7 +52,7 @@ def allowed_by(weakest: Model) -> str:
 
 
 def breach(
-    model: Model, lines: Sequence[tuple[str, int]], what: str, weakest: Model, more: str = ""
-) -> ConflictError:
+    model: Model, lines: Sequence[Line], what: str, weakest: Model, more: str = ""
+) -> TraceError:
     remedy = allowed_by(weakest) + more
     return conflict(lines, f"{what} in one step, which {model.name} forbids", remedy)

@@ -10,7 +10,7 @@ import pram
 from algorithms.methods import METHODS
 from algorithms.profiles import Profile
 from algorithms.running.job import LARGEST_KAPPA, Job, find_profile
-from pram.core.placeholders import Placeholder
+from pram.memory.placeholders import Placeholder
 
 
 def estimate(

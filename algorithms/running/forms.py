@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from algorithms.running.lipschitz import MARGIN
-from pram.core.context import untraced
+from pram.machine import untraced
 from pram.oracle.rounds import Points, checked
 
 REMEDY = (

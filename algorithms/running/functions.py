@@ -11,7 +11,7 @@ import numpy as np
 
 import pram
 from algorithms.running.forms import REMEDY, FormCheck
-from pram.core.context import untraced
+from pram.machine import untraced
 from pram.oracle.rounds import Points, checked
 
 PLAIN_BATCH_NAMES = frozenset({"points", "batch"})

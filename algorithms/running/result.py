@@ -1,5 +1,6 @@
 """What `minimize` returns. SciPy is slow to import, so this module is loaded by the first run."""
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
@@ -7,6 +8,7 @@ from scipy.optimize import OptimizeResult
 import pram
 
 
+@attrs.define(slots=False, init=False, repr=False, eq=False, kw_only=True)  # for `attrs.evolve`
 class Result(OptimizeResult):  # type: ignore[misc]
     """The answer and its cost. Each field is both an attribute and a key."""
 
@@ -30,6 +32,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
     method: str
     profile: str
     run: pram.Run
+
+    def __setstate__(self, fields: dict[str, object]) -> None:
+        """The first release pickled attributes, and later ones items."""
+        self.update(fields)
 
     def __repr__(self) -> str:
         return repr(OptimizeResult({name: self[name] for name in self if name != "run"}))

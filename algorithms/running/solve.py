@@ -23,12 +23,12 @@ from algorithms.running.functions import Source
 from algorithms.running.job import Job, find_profile, positive
 from algorithms.running.lipschitz import estimate_lipschitz
 from algorithms.running.scipy_style import interpret
-from pram.core.context import enclosing, untraced
 from pram.cost import OMEGA
+from pram.host.program import refusal
+from pram.machine import enclosing, untraced
 from pram.oracle.rounds import Points
 from pram.run.measuring import require_omega
 from pram.run.snapshots import Snapshot
-from pram.source import refusal
 
 if TYPE_CHECKING:
     from algorithms.running.result import Result
@@ -88,10 +88,10 @@ def minimize(
     radius = positive("radius", radius)
     eps = positive("eps", scipy.get("tol") if eps is None else eps)
     lipschitz = None if lipschitz is None else positive("lipschitz", lipschitz)
-    if (outer := enclosing()) is not None and outer.shape_only:
+    if (outer := enclosing()) is not None and not outer.memory.has_data:
         raise refusal("minimize needs data, and this run is shape-only. Use algorithms.estimate.")
     if omega is None:
-        omega = OMEGA if outer is None else outer.omega
+        omega = OMEGA if outer is None else outer.tape.omega
     require_omega(omega)
     constants = find_profile(profile, tradeoff)
     if not isinstance(checkpoint, Checkpoint | None):

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import attrs
 
-from pram.core.log import Kind
 from pram.run.measuring import Run
+from pram.tape.log import Kind
 
 _LEVELS = 100
 """Deeper scopes count towards their ancestor, so that JSON readers can nest the tree."""

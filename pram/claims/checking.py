@@ -20,10 +20,10 @@ from pram.claims.trials import (
     run_all,
 )
 from pram.claims.verdict import Verdict
-from pram.core.context import enclosing
 from pram.cost import DEPTHS, OMEGA, Cost
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program
+from pram.machine import enclosing
 from pram.run.measuring import Run, chosen_model, is_captured
 
 

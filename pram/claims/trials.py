@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pram.claims.bounds import ClaimError, show
-from pram.core.tree import leaves, map_leaves
 from pram.formulas.program import Program, has_data, has_drawn, has_read
+from pram.host.tree import leaves, map_leaves
 from pram.oracle.spread import Spread
 from pram.run.measuring import Run
 

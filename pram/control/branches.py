@@ -7,12 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pram.control.clashes import Races
-from pram.core import context as tracing
-from pram.core.trace import Trace
-from pram.core.watching import Watcher
+from pram.host.program import refusal
+from pram.machine import Machine, current
+from pram.memory.conflicts import Siblings
+from pram.memory.watching import Watcher
 from pram.oracle.rounds import Points, Question, collector
-from pram.source import refusal
+from pram.tape.caveats import Caveats
+from pram.tape.clock import Clock
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -28,80 +29,85 @@ def parallel(
     the same either way. Under a named model, a race between branches is a `ConflictError`.
     """
     items = list(items)
-    trace = tracing.current()
-    if trace is None:
+    if (machine := current()) is None:
         return [fn(item) for item in items]
-    fork = trace.branch
-    ends = [fork] * len(items)
-    outer, races = trace.watcher, Races() if trace.model and len(items) > 1 else None
-    watchers = [Watcher(trace, index) if races else outer for index in range(len(items))]
+    several = len(items) > 1
+    siblings = Siblings(machine.memory, machine.model if several else None)
+    with siblings.joined(), machine.tape.forked() as new_clock:
+        branches = [_Branch(machine, new_clock(), siblings.watcher(i)) for i in range(len(items))]
+        if lockstep and several and machine.memory.has_data:
+            values = _in_lockstep(fn, items, branches)
+            for branch in branches:
+                siblings.finish(branch.watcher, in_turn=False)
+            return values
+        values = []
+        with side_by_side(machine.tape.caveats, len(items)):
+            for branch, item in zip(branches, items, strict=True):
+                values.append(branch.advance(fn, item))
+                siblings.finish(branch.watcher, in_turn=True)
+                branch.watcher = None
+        return values
 
-    def advance(index: int, step: Callable[..., Any], argument: Any) -> Any:
-        trace.branch, trace.watcher = ends[index], watchers[index]
+
+class _Branch:
+    """All of the machine's state that is one branch's own."""
+
+    def __init__(self, machine: Machine, clock: Clock, watcher: Watcher | None) -> None:
+        self._tape, self._memory = machine.tape, machine.memory
+        self._clock, self.watcher, self._journal = clock, watcher, machine.memory.journal
+
+    def advance(self, step: Callable[[Item], Value], argument: Item) -> Value:
+        self._swap()
         try:
             return step(argument)
         finally:
-            # A branch in lockstep may pause inside a step, or inside branches of its own.
-            ends[index], watchers[index], trace.watcher = trace.branch, trace.watcher, outer
+            self._swap()  # in lockstep it may have paused inside a call, a step or a branch
 
-    try:
-        if lockstep and len(items) > 1 and not trace.shape_only:
-            values = _in_lockstep(fn, items, advance)
-            if races:
-                for watcher in watchers:
-                    races.add(watcher, in_turn=False)
-            return values
-        values = []
-        with abreast(trace, len(items)):
-            for index, item in enumerate(items):
-                values.append(advance(index, fn, item))
-                if races:
-                    races.add(watchers[index], in_turn=True)
-                    watchers[index] = None
-        return values
-    finally:
-        trace.join(fork, ends)
-        if races and outer is not None:
-            outer.absorb(races)
+    def _swap(self) -> None:
+        tape, memory = self._tape, self._memory
+        tape.clock, self._clock = self._clock, tape.clock
+        memory.watcher, self.watcher = self.watcher, memory.watcher
+        memory.journal, self._journal = self._journal, memory.journal
 
 
 @contextmanager
-def abreast(trace: Trace, count: int) -> Iterator[None]:
+def side_by_side(caveats: Caveats, count: int) -> Iterator[None]:
     """Refuse expected costs in `count` branches: the mean of a maximum passes the largest mean."""
-    before, trace.averaged = trace.averaged, False
+    before, caveats.averaged = caveats.averaged, False
     try:
         yield
-        if trace.averaged and count > 1:
+        if caveats.averaged and count > 1:
             raise refusal(
                 "the expected depth of the deepest of several random choices is not priced. "
                 "Choose once, outside the branches, or run them in turn with pram.loop."
             )
     finally:
-        trace.averaged |= before
+        caveats.averaged |= before
 
 
 def _in_lockstep(
-    fn: Callable[[Any], Any], items: list[Any], advance: Callable[..., Any]
-) -> list[Any]:
+    fn: Callable[[Item], Value], items: list[Item], branches: list[_Branch]
+) -> list[Value]:
+    """Each branch is a greenlet, which switches back here with its question at an oracle call."""
     from greenlet import getcurrent, greenlet
 
     scheduler = getcurrent()
 
-    def start(item: Any) -> Any:
+    def start(item: Item) -> Value:
         collector.set(scheduler.switch)
         return fn(item)
 
-    branches = [greenlet(start) for _ in items]
-    for branch in branches:
-        branch.gr_context = copy_context()
+    threads = [greenlet(start) for _ in items]
+    for thread in threads:
+        thread.gr_context = copy_context()
     values: list[Any] = [None] * len(items)
-    ready = dict(enumerate(items))
+    ready: dict[int, object] = dict(enumerate(items))
     try:
         while ready:
             waiting: dict[Question, dict[int, Points]] = {}
             for index, message in ready.items():
-                values[index] = advance(index, branches[index].switch, message)
-                if not branches[index].dead:
+                values[index] = branches[index].advance(threads[index].switch, message)
+                if not threads[index].dead:
                     question, points = values[index]
                     waiting.setdefault(question, {})[index] = points
             ready = {}
@@ -110,9 +116,9 @@ def _in_lockstep(
                 cuts = np.cumsum([len(points) for points in batches.values()])[:-1]
                 ready.update(zip(batches, np.split(answers, cuts), strict=True))
     except BaseException as error:
-        for index, branch in enumerate(branches):
-            if branch:  # paused at an oracle call: unwind it
+        for branch, thread in zip(branches, threads, strict=True):
+            if thread:  # paused at an oracle call: unwind it
                 with suppress(type(error)):
-                    advance(index, branch.throw, error)
+                    branch.advance(thread.throw, error)
         raise
     return values

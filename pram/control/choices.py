@@ -6,159 +6,99 @@ They start once their branch has finished everything before them, and it goes on
 import functools
 import math
 import operator
-from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pram.control.bodies import (
-    UNROLLED,
-    born_after,
-    charge_of,
-    journaling,
-    repeated,
-    require_alike,
-    settle,
-    side_by_side,
-    signature,
-    totals_since,
-    traced_leaves,
-    undoing,
-)
-from pram.control.branches import abreast, parallel
-from pram.core import context as tracing
-from pram.core.array import Array, stamped
-from pram.core.binding import lift, may_alias
-from pram.core.ledger import START
-from pram.core.memory import Write
-from pram.core.placeholders import array_of
-from pram.core.reads import read
-from pram.core.trace import Trace
-from pram.core.tree import map_leaves
+from pram.array.array import Array, Tensor, ready, stamped
+from pram.array.operands import lift
+from pram.array.reads import read
+from pram.control.bodies import UNROLLED, Alternatives
+from pram.control.branches import parallel, side_by_side
+from pram.control.state import State
+from pram.machine import Machine, current
+from pram.memory.conflicts import Siblings
+from pram.memory.placeholders import array_of
+from pram.memory.watching import Watcher
 from pram.numpy import random
-from pram.state.reach import Reach
+from pram.tape.totals import Totals
 
 Value = TypeVar("Value")
 
 
-def branch(condition: Any, then: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
+def branch(condition: object, then: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
     """`then() if condition else otherwise()`. Without data, each total is the dearer side's."""
-    trace = tracing.current()
-    if trace is None or not trace.shape_only or not isinstance(condition, Array):
+    machine = current()
+    if machine is None or machine.memory.has_data or not isinstance(condition, Array):
         return then() if condition else otherwise()
     read(condition, at_most=True)
-    sides = Alternatives(trace, (then, otherwise))
-    totals = sides.price(then) | sides.price(otherwise)
-    return sides.summarise("branch", totals, "the results of the two sides of a branch")  # type: ignore[no-any-return]
+    sides = Alternatives(machine, (then, otherwise))
+    totals = sides.price(then).or_else(sides.price(otherwise))
+    return cast(Value, sides.record("branch", totals, "the results of the two sides of a branch"))
 
 
 def choose(probabilities: Sequence[float], body: Callable[[int], Value]) -> Value:
     """`body(i)` for an i drawn with these probabilities. Without data, the expected cost."""
     if min(probabilities, default=-1) < 0 or not math.isclose(math.fsum(probabilities), 1):
         raise ValueError(f"probabilities must be non-negative and sum to 1, not {probabilities}")
-    trace = tracing.current()
-    index: Any = np.sum(random.random() >= np.cumsum(probabilities[:-1]))
-    if trace is None:
+    machine = current()
+    index = np.sum(random.random() >= np.cumsum(probabilities[:-1]))
+    if machine is None:
         return body(int(index))
-    if not trace.shape_only:
-        return _sequentially(trace, functools.partial(body, int(index)))
-    trace.read([index._stamp])
-    trace.averaged = True
-    options, mean = Alternatives(trace, body), Counter[Any]()
-    for i, probability in enumerate(probabilities):
+    if machine.memory.has_data:
+        return _between_barriers(machine, functools.partial(body, int(index)))
+    machine.tape.read([ready(cast(Array, index))])
+    machine.tape.caveats.averaged = True
+    options, mean = Alternatives(machine, body), Totals()
+    for i, probability in enumerate(map(Fraction, probabilities)):
         if probability:
             totals = options.price(functools.partial(body, i))
-            mean += repeated(totals, Fraction(probability), Fraction(probability))
-    return options.summarise("choose", mean, "the results of a random choice")  # type: ignore[no-any-return]
+            mean = mean.then(totals.times(probability, probability))
+    return cast(Value, options.record("choose", mean, "the results of a random choice"))
 
 
-def copies(count: int, body: Callable[[], Any]) -> Any:
+def copies(count: int, body: Callable[[], ArrayLike]) -> Tensor:
     """The results of `count` runs of `body()`, side by side in lockstep, stacked on a new axis."""
     if (count := operator.index(count)) < 1:
         raise ValueError(f"the number of copies must be at least 1, not {count}")
-    trace = tracing.current()
-    if trace is None:
+    if (machine := current()) is None:
         return np.stack([body() for _ in range(count)])
-    if not trace.shape_only:
-        runs = functools.partial(parallel, lambda _: body(), range(count), lockstep=True)
-        return np.stack(_sequentially(trace, runs))
-    alike = Alternatives(trace, body)
-    with abreast(trace, count):
-        prices = [alike.price(body)]
-        if count <= UNROLLED and not alike.before.is_unchanged_in(Reach(trace, body)):
-            prices += [alike.price(body) for _ in range(count - 1)]
-            alike.before = Reach(trace, body)
+    if not machine.memory.has_data:
+        return _price_copies(machine, count, body)
+    runs = functools.partial(parallel, lambda _: body(), range(count), lockstep=True)
+    return np.stack(_between_barriers(machine, runs))
+
+
+def _price_copies(machine: Machine, count: int, body: Callable[[], ArrayLike]) -> Tensor:
+    alike, caveats = Alternatives(machine, body), machine.tape.caveats
+    siblings = Siblings(machine.memory, machine.model if count > 1 else None)
+
+    def price(watcher: Watcher | None) -> Totals:
+        with machine.memory.watched_by(watcher):
+            totals = alike.price(body)
+        siblings.finish(watcher, in_turn=False)
+        return totals
+
+    with siblings.joined(), side_by_side(caveats, count):
+        prices = [price(first := siblings.watcher(0))]
+        if count <= UNROLLED and not alike.before.is_unchanged_in(State(machine, body)):
+            prices += [price(siblings.watcher(i)) for i in range(1, count)]
+            alike.before = State(machine, body)
+        else:
+            siblings.finish(first, in_turn=False)  # the next copy would touch the same cells
     # Copies that write outside themselves may each have to wait for the one before.
-    share, turns = count // len(prices), count if alike.writes else 1
-    trace.bounded |= turns > 1
-    totals = repeated(functools.reduce(side_by_side, prices), share, turns)
-    value = alike.summarise("copies", totals, "the results of the copies")
-    return np.copy(stamped(array_of((count, *value.shape), value.dtype), lift(value)._ready()))
+    in_turn = count if alike.writes else 1
+    caveats.bounded |= in_turn > 1
+    totals = functools.reduce(Totals.beside, prices).times(count // len(prices), in_turn)
+    value = lift(alike.record("copies", totals, "the results of the copies"))
+    return np.copy(stamped(machine, array_of((count, *value.shape), value.dtype), ready(value)))
 
 
-def _sequentially(trace: Trace, body: Callable[[], Value]) -> Value:
-    trace.barrier()
+def _between_barriers(machine: Machine, body: Callable[[], Value]) -> Value:
+    machine.tape.barrier()
     value = body()
-    trace.barrier()
+    machine.tape.barrier()
     return value
-
-
-class Alternatives:
-    """Bodies that are traced off the record, each from the same start, and then summed up."""
-
-    def __init__(self, trace: Trace, code: Any) -> None:
-        trace.barrier()
-        self.trace, self.code, self.since = trace, code, trace.newest
-        self.before = Reach(trace, code)
-        self.values: list[Any] = []
-        self.writes: list[Write] = []
-        self.read = False
-
-    def price(self, body: Callable[[], Any]) -> Counter[Any]:
-        """The totals of `body`. What it wrote is put back, and kept in `writes`."""
-        trace, start, mark = self.trace, self.trace.branch, self.trace.mark
-        log, trace.log, trace.horizon = trace.log, None, trace.newest
-        with undoing(trace) as undo, journaling(trace) as journal:
-            try:
-                self.values.append(body())
-                self.writes += journal
-                self.read |= trace.heard is not start.heard or trace.untold is not start.untold
-                ends = (start.depth, start.query_depth), (trace.depth, trace.query_depth)
-                return totals_since(trace, mark, *ends)
-            finally:
-                undo(mark, start)
-                trace.log = log
-
-    def summarise(self, op: str, totals: Counter[Any], what: str) -> Any:
-        """Record one node. Its result is the first value, or whichever another body returned."""
-        trace, since = self.trace, self.since
-        end = trace.control = trace.record(op, charge_of(totals))
-        trace.horizon = end.node
-        if self.read:
-            trace.heard = end
-        after = Reach(trace, self.code)
-        if after.form != self.before.form:
-            trace.notice("assumed", f"a body of pram.{op} changes Python's state")
-        results = [traced_leaves(value) for value in self.values]
-        settle([*after.arrays, *(a for result in results for a in result)], since, end)
-        for buffer, entry, _ in self.writes:
-            buffer.enter(entry._replace(stamp=end, covers=False, written=START, hits=False))
-        for value in self.values:
-            require_alike(signature(self.values[0]), value, what)
-        options = zip(*results, strict=False)
-
-        def result(leaf: Any) -> Any:
-            if type(leaf) is not Array:
-                return leaf
-            older = [a for a in next(options, [leaf]) if not born_after(a, since)]
-            if len(older) == len(results) and all(a is leaf for a in older):
-                return leaf
-            if not born_after(leaf, since):
-                data = array_of(leaf.shape, leaf.dtype, loose=True)
-                data.scalar = leaf._data.scalar
-                leaf = stamped(data, end)
-            return may_alias(leaf, older)
-
-        return map_leaves(result, self.values[0])

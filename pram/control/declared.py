@@ -5,27 +5,31 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pram import rules  # noqa: F401  (first, or a built-in rule would replace an override)
-from pram.core import context as tracing
-from pram.core.binding import Primitive, Rule, holds_traced
-from pram.core.calls import override
-from pram.core.placeholders import Placeholder, array_of
-from pram.core.shapes import as_shape
-from pram.core.tree import leaves, map_leaves
-from pram.cost import Charge
-from pram.source import refusal
+from pram.array.array import stamp_of
+from pram.array.operands import holds_traced
+from pram.array.operations import Args, Function, implements
+from pram.array.prices import PRICES
+from pram.array.primitives import Primitive
+from pram.cost import Charge, Rule
+from pram.host.program import refusal
+from pram.host.tree import leaves, map_leaves
+from pram.machine import current, required, untraced
+from pram.memory.placeholders import Data, Placeholder, Shape, array_of
+from pram.memory.shapes import as_shape
 
-Function = Callable[..., Any]
+Keywords = tuple[str, ...]
 
 
-def _arrays(tree: Any) -> list[Any]:
+def _arrays(tree: object) -> list[Data]:
     return [
         leaf for leaf in leaves(tree) if isinstance(leaf, np.ndarray | np.generic | Placeholder)
     ]
 
 
-def _like_first(*args: Any, **kwargs: Any) -> Any:
+def _like_first(*args: object, **kwargs: object) -> Shape:
     return next((a.shape for a in _arrays((args, kwargs))), ())
 
 
@@ -34,7 +38,7 @@ def primitive(
     work: int | Function,
     depth: int | Function,
     shape: Function | None = _like_first,
-    dtype: Any = None,
+    dtype: DTypeLike | None = None,
     overrides: Function | None = None,
 ) -> Callable[[Function], Function]:
     """Make a function of plain arrays one node of the graph, at the cost that you state.
@@ -56,28 +60,28 @@ def primitive(
     def declare(fn: Function) -> Function:
         name = getattr(fn, "__name__", type(fn).__name__)
 
-        def ask(what: Any, args: Any, values: Any, names: Any) -> Any:
+        def ask(what: int | Function, args: Args, values: Args, names: Keywords) -> Any:
             if not callable(what):
                 return what
             args, values = map_leaves(_without_data, (args, values))
             return what(*args, **dict(zip(names, values, strict=True)))
 
-        def charge(result: Any, *call: Any) -> Charge:
+        def charge(result: object, *call: Args) -> Charge:
             amounts = [ask(what, *call) for what in (work, depth)]
             if not all(amount >= 0 and amount == int(amount) for amount in amounts):
                 raise ValueError(f"{name} must cost whole numbers >= 0, not {amounts}; round up")
             return Charge(int(amounts[0]), int(amounts[1]))
 
-        def result_shape(*call: Any) -> Any:
+        def result_shape(*call: Args) -> object:
             if shape is None:
                 raise refusal(f"the shape of {name} depends on data; a shape-only run has none.")
-            kind = dtype or np.result_type(*[a.dtype for a in _arrays(call)] or [float])
+            kind = dtype or np.result_type(*[a.dtype for a in _arrays(call)] or [np.dtype(float)])
             if isinstance(sizes := ask(shape, *call), list):
                 return tuple(array_of(as_shape(part), kind, loose=True) for part in sizes)
             return array_of(as_shape(sizes), kind, loose=True)
 
-        def evaluate(args: Any, values: Any, names: Any) -> Any:
-            with tracing.untraced():
+        def evaluate(args: Args, values: Args, names: Keywords) -> object:
+            with untraced():
                 result = fn(
                     *map_leaves(_read_only, args),
                     **dict(zip(names, map_leaves(_read_only, values), strict=True)),
@@ -97,29 +101,32 @@ def primitive(
             return result
 
         rule = Rule(name, "declared by the user", "declared", "declared", charge)
-        node = Primitive(name, evaluate, result_shape, rule, declared=True, fails=Exception)
+        node = Primitive(
+            name, evaluate, result_shape, rule, declared=True, fails=Exception, cached=False
+        )
 
         @functools.wraps(fn)
-        def call(*args: Any, **kwargs: Any) -> Any:
+        def call(*args: object, **kwargs: object) -> object:
             values = tuple(kwargs.values())
-            if tracing.current() is None and not holds_traced((args, values)):
+            if current() is None and not holds_traced((args, values)):
                 return fn(*args, **kwargs)
             result = node(args, values, tuple(kwargs))
             if shape is None:
-                tracing.required().read([leaves(result)[0]._stamp])
+                required().tape.read([stamp_of(leaves(result)[0])])
             return result
 
         if overrides is not None:
-            override(overrides, call)
+            implements(overrides, cached=False, direct=True)(call)
+            PRICES.clear()  # other rules may be written in this function
         return call
 
     return declare
 
 
-def _without_data(leaf: Any) -> Any:
-    return Placeholder(leaf.shape, leaf.dtype) if _arrays(leaf) else leaf
+def _without_data(leaf: object) -> object:
+    return next((Placeholder(a.shape, a.dtype) for a in _arrays(leaf)), leaf)
 
 
-def _read_only(leaf: Any) -> Any:
+def _read_only(leaf: object) -> object:
     """A write inside the function would change an argument with no node to show it."""
     return np.broadcast_to(leaf, leaf.shape) if isinstance(leaf, np.ndarray) else leaf

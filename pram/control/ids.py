@@ -4,20 +4,20 @@ With data it is a Python integer, so arithmetic on it is free here too.
 """
 
 import operator
-import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
-from pram.control.stretches import Residue, Split, solutions
-from pram.core.array import Array
-from pram.core.footprints import Lane
-from pram.core.memory import Via
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import sample
+from pram.array.array import Array
+from pram.array.operations import Function
+from pram.control.stretches import Owner, Residue, Split, solutions
+from pram.host.program import caller_is_machine, refusal
+from pram.memory.footprints import Lane
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import Subscript, sample
+from pram.memory.views import Sweep, View
 from pram.rules.keys import by_axis
-from pram.source import TraceError, is_machine, refusal
 
 MOST_SINGLY = 64
 """Up to so many processors that cannot be traced as one are traced one by one."""
@@ -31,16 +31,16 @@ class Id(Placeholder):
 
     __slots__ = ("first", "modulo", "owner", "slope", "test")
 
-    def __init__(self, owner: Any, first: Any = 1, slope: int | None = None) -> None:
+    def __init__(self, owner: Owner, first: Any = 1, slope: int | None = None) -> None:
         super().__init__((), int if type(first) is int else np.asarray(first).dtype)
         self.owner, self.first, self.slope = owner, first, slope
         self.modulo: tuple[Id, int] | None = None
-        self.test: tuple[Any, Any, Any] | None = None
+        self.test: tuple[Function, Any, Any] | None = None
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         """Type tests in the program go as they do with data."""
-        return Id if is_machine(sys._getframe(1).f_code.co_filename) else type(self.first)
+        return Id if caller_is_machine() else type(self.first)
 
     def _interrupt(self, error: BaseException) -> NoReturn:
         self.owner.interruption = error
@@ -54,7 +54,7 @@ class Id(Placeholder):
             return self.owner.guess() if equal is None else equal == (compare is operator.eq)
         value = _combined(operator.sub, a, b)
         if value.slope is None:
-            return self.owner.guess()  # type: ignore[no-any-return]
+            return self.owner.guess()
         answer, owner = compare(value.first, 0), value.owner
         zero = -value.first // value.slope if value.slope else 0
         for at in (zero, zero + 1, 1):
@@ -68,11 +68,11 @@ class Id(Placeholder):
         some = stretch.ids[solutions(self.first, self.slope or 0, residue)]
         if some in (stretch.ids, stretch.left_out) or not some:
             return bool(some == stretch.ids)
-        if not stretch.left_out:
+        if isinstance(some, range) and not stretch.left_out:
             self._interrupt(Split(self.owner, stretch.sieved(some)))
         return None
 
-    def __index__(self, *_: Any, **__: Any) -> NoReturn:
+    def __index__(self, *_: object, **__: object) -> NoReturn:
         if self.owner.count <= MOST_SINGLY:
             self._interrupt(Split(self.owner, self.owner.stretch.cut(1)))
         self._interrupt(
@@ -83,12 +83,8 @@ class Id(Placeholder):
             )
         )
 
-    __int__ = __float__ = __array__ = __round__ = __floor__ = __ceil__ = bit_length = __index__
-
-    def __hash__(self) -> NoReturn:
-        if is_machine(sys._getframe(1).f_code.co_filename):
-            raise TraceError("this slice is for `located` to place")
-        self.__index__()
+    __int__ = __float__ = __array__ = __round__ = __floor__ = __ceil__ = __index__
+    __hash__ = bit_length = __index__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
         if any(type(a) is Array for a in (*args, *kwargs.get("out", ()))):
@@ -100,22 +96,22 @@ class Id(Placeholder):
             return _OPERATORS[ufunc](*plain)
         return Id(self.owner, ufunc(*map(sample, args)))
 
-    def __divmod__(self, other: Any) -> Any:
+    def __divmod__(self, other: object) -> "tuple[Id, Id]":
         return Id(self.owner), Id(self.owner)
 
-    def __pos__(self) -> Any:
+    def __pos__(self) -> object:
         return self
 
-    def __invert__(self) -> Any:
+    def __invert__(self) -> object:
         return _combined(operator.sub, -1, self)
 
     def __format__(self, _: str) -> str:
         return repr(self)
 
-    def __neg__(self) -> Any:
+    def __neg__(self) -> object:
         return _combined(operator.mul, self, -1)
 
-    def __abs__(self) -> Any:
+    def __abs__(self) -> object:
         return -self if _combined(operator.lt, self, 0) else self
 
     def __repr__(self) -> str:
@@ -128,21 +124,21 @@ _ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and or xor"
 _OPERATORS = {np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul}
 
 
-def _line(value: Any, owner: Any) -> tuple[int, int] | None:
+def _line(value: object, owner: Owner) -> tuple[int, int] | None:
     if type(value) is Id:
         known = value.slope is not None and value.owner is owner
         return (value.first, value.slope or 0) if known else None
     return (int(value), 0) if isinstance(value, int | np.integer) else None
 
 
-def _modulus(op: Any, n: int) -> int:
+def _modulus(op: Function, n: int) -> int:
     """The m for which `x op n` is `x % m`, or 0."""
     if op is operator.__and__:
         return max(n + 1, 0) * (not n & (n + 1))
     return max(n, 0) * (op is operator.mod)
 
 
-def _combined(op: Any, a: Any, b: Any) -> Any:
+def _combined(op: Function, a: Any, b: Any) -> Any:
     if not all(issubclass(type(v), Id | int | float | np.number) for v in (a, b)):
         return NotImplemented
     owner = (a if type(a) is Id else b).owner
@@ -166,7 +162,7 @@ def _combined(op: Any, a: Any, b: Any) -> Any:
     return Id(owner, op(*[v.dtype.type(1).item() if type(v) is Id else type(v)(1) for v in (a, b)]))
 
 
-def _method(op: Any, reflected: bool) -> Callable[..., Any]:
+def _method(op: Function, reflected: bool) -> Callable[..., object]:
     return lambda a, b, *_: _combined(op, b, a) if reflected else _combined(op, a, b)
 
 
@@ -177,17 +173,17 @@ for _name in _ARITHMETIC.split():
     setattr(Id, f"__r{_name}__", _method(getattr(operator, f"__{_name}__"), True))
 
 
-def located(a: Array, key: Any, owner: Any) -> tuple[Array, Any]:
-    """The index of the first processor, and a view of `a` that tells where the others' lie."""
+def located(view: View, key: Subscript, owner: Owner) -> tuple[View, Subscript]:
+    """The index of the first processor, and a view that tells where the others' lie."""
     parts = key if isinstance(key, tuple) else (key,)
     if not any(map(_is_moving, parts)):
-        return a, key
+        return view, key
     if any(type(part) is Id and part.dtype == bool for part in parts):
         flags = [bool(p) if type(p) is Id and p.dtype == bool else p for p in parts]
-        return located(a._view(a._data), tuple(flags), owner)
+        return located(view.beside(view.data), tuple(flags), owner)
     sweep: list[tuple[int, int]] = []
     places, shift = [], 0
-    for part, (size, stride) in zip(by_axis(a.ndim, parts), a._data.axes, strict=False):
+    for part, (size, stride) in zip(by_axis(view.data.ndim, parts), view.data.axes, strict=False):
         if _is_moving(part):
             place, slope, room = (_slice if type(part) is slice else _integer)(part, size, owner)
             places.append(place)
@@ -197,18 +193,16 @@ def located(a: Array, key: Any, owner: Any) -> tuple[Array, Any]:
                 shift += slope * stride
     lane = Lane((owner.count, shift))
     lane.owner = owner
-    view, firsts = a._view(a._data), iter(places)
-    old = view._via or Via((), 0, ())
-    view._via = old._replace(sweep=(*old.sweep, *sweep, lane))
+    view, firsts = view.swept(view.data, Sweep(axes=(*sweep, lane))), iter(places)
     return view, tuple([next(firsts) if _is_moving(part) else part for part in parts])
 
 
-def _is_moving(part: Any) -> bool:
+def _is_moving(part: object) -> bool:
     ends = (part.start, part.stop, part.step) if type(part) is slice else (part,)
     return Id in map(type, ends)
 
 
-def _integer(part: Any, size: int, owner: Any) -> tuple[Any, int | None, int]:
+def _integer(part: Any, size: int, owner: Owner) -> tuple[int | slice, int | None, int]:
     if part.dtype.kind == "f":
         raise IndexError("only integers, slices and arrays are valid indices; use // for /")
     if _line(part, owner) is None:
@@ -220,7 +214,7 @@ def _integer(part: Any, size: int, owner: Any) -> tuple[Any, int | None, int]:
     return part.first + size * bool(part < 0), part.slope, 0
 
 
-def _slice(part: Any, size: int, owner: Any) -> tuple[Any, int | None, int]:
+def _slice(part: Any, size: int, owner: Owner) -> tuple[int | slice, int | None, int]:
     """Only a slice of one length for all processors can be priced once."""
     ends = []
     for end, default in ((part.start, 0), (part.stop, size)):

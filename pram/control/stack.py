@@ -1,7 +1,12 @@
 """Recursion deeper than Python's limit, without touching that limit for other threads."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar, cast
+
+if TYPE_CHECKING:
+    from greenlet import greenlet
+
+Value = TypeVar("Value")
 
 FIRST_LEVELS, LEVELS_A_STACK, MOST_LEVELS = 24, 8, 10_000
 
@@ -14,11 +19,9 @@ class Stack:
 
     def __init__(self) -> None:
         self.level = 0
-        self.unlike = 0  # nested calls whose price could not be kept
-        self.guards: list[Any] = []  # for each level, its frame and the exceptions caught above it
-        self._starter: Any = None
+        self._starter: greenlet | None = None
 
-    def call(self, body: Callable[[], Any]) -> Any:
+    def call(self, body: Callable[[], Value]) -> Value:
         if self.level >= MOST_LEVELS:
             raise RecursionError(
                 f"subroutines are nested {MOST_LEVELS} deep. Check the base case, or write a "
@@ -31,16 +34,16 @@ class Stack:
         finally:
             self.level -= 1
 
-    def _afresh(self, body: Callable[[], Any]) -> Any:
+    def _afresh(self, body: Callable[[], Value]) -> Value:
         from greenlet import getcurrent, greenlet
 
         if self._starter is None:
             self._starter = greenlet(_start_each)
         child = greenlet(body)
         child.gr_context = getcurrent().gr_context
-        return self._starter.switch(child)
+        return cast(Value, self._starter.switch(child))
 
 
-def _start_each(child: Any) -> None:
+def _start_each(child: "greenlet") -> None:
     while True:
         child = child.switch()

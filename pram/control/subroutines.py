@@ -3,39 +3,45 @@
 import functools
 import math
 import operator
-import sys
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Callable, Hashable
+from typing import Any, ParamSpec, TypeVar, cast
 
-from pram.control.bodies import (
-    born_after,
-    charge_of,
-    delayed,
-    journaling,
-    settle,
-    signature,
-    totals_since,
-    traced_leaves,
-    undoing,
+from pram.array.array import (
+    Array,
+    alias,
+    awaited,
+    data_of,
+    stamp_of,
+    stamped,
+    sweep_of,
+    view_if_any,
 )
+from pram.control.bodies import (
+    Summary,
+    born_after,
+    redate_all,
+    signature,
+    trace_once,
+    traced_leaves,
+)
+from pram.control.memos import Memo, effects_of
 from pram.control.stack import Stack
-from pram.control.summaries import Price, Summary, effects_of
-from pram.core import context as tracing
-from pram.core import frames
-from pram.core.array import Array
-from pram.core.placeholders import is_turned
-from pram.core.trace import Branch, Stamp, Trace
-from pram.core.tree import containers, leaves, map_leaves
-from pram.core.watching import watched_by
+from pram.control.state import State, is_sealed
 from pram.cost import FREE
+from pram.host.handlers import OUTERMOST, current_scope
+from pram.host.objects import ATOMS, Same
+from pram.host.tree import containers, leaves, map_leaves
+from pram.machine import Machine, current
+from pram.memory.journal import Journal
+from pram.memory.placeholders import is_scalar, is_turned
+from pram.memory.views import Pick
+from pram.memory.without_data import shape_memory
 from pram.oracle.rounds import collector
-from pram.state.objects import ATOMS, Same
-from pram.state.reach import Reach, is_sealed
+from pram.tape.clock import Clock, Stamp
 
 Value = TypeVar("Value")
 Params = ParamSpec("Params")
 
-_BY_PLACES = object()
 MOST_UNLIKE = 2000
 """A recursion that changes Python's state is traced call by call only this far."""
 
@@ -57,176 +63,203 @@ def subroutine(fn: Callable[Params, Value]) -> Callable[Params, Value]:
 
     @functools.wraps(fn)
     def call(*args: Params.args, **kwargs: Params.kwargs) -> Value:
-        trace = tracing.current()
-        if trace is None:
+        if (machine := current()) is None:
             return fn(*args, **kwargs)
-        start = _Priced if trace.shape_only else _Call
-        return start(trace, fn, args, kwargs).run()  # type: ignore[no-any-return]
+        kind = machine.memory.either(_Call, _CallWithoutData)
+        return cast(Value, kind(machine, fn, args, kwargs).run())
 
     return call
+
+
+class _Calls:
+    """What the calls of one run share."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.stack = Stack()
+        self.scopes = [OUTERMOST]  # the handlers around each call that is being traced
+        self.sealed: dict[Hashable, bool] = {}
+        self.memos: dict[Hashable, Memo] = {}
+        self.depend_on_places: set[Hashable] = set()
+        self.unlike = 0  # nested calls that changed Python's state, and so left no memo
 
 
 class _Call:
     """One call. Its body is a branch of its own, whose barriers hold nothing else back."""
 
-    def __init__(self, trace: Trace, fn: Any, args: Any, kwargs: dict[str, Any]) -> None:
-        self.trace, self.fn, self.args, self.kwargs = trace, fn, args, kwargs
+    def __init__(
+        self,
+        machine: Machine,
+        fn: Callable[..., object],
+        args: tuple[object, ...],
+        kwargs: dict[str, object],
+    ) -> None:
+        self.machine, self.tape, self.calls = machine, machine.tape, machine.local(_Calls)
+        self.fn, self.args, self.kwargs = fn, args, kwargs
         self.given = args, tuple(kwargs.items())
-        self.held = _held(self.given)
-        self.start = trace.record("call", FREE, _awaited(self.given))
-        self.stack: Stack = trace.cache.get(Stack) or trace.cache.setdefault(Stack, Stack())
+        self._held = _held(self.given)
+        self.start = self.tape.record("call", FREE, _awaited(self.given))
 
-    def run(self) -> Any:
+    def run(self) -> object:
+        clock = self.new_clock()
+        return self.keep(self.trace(clock, undoable=False), clock)
+
+    def new_clock(self) -> Clock:
+        return Clock.at(self.start, self.tape.clock.last_read, self.tape.clock.scope)
+
+    def trace(self, clock: Clock, undoable: bool) -> Summary[object]:
+        traced = functools.partial(trace_once, self.machine, self._body, clock, undoable)
         # A branch in lockstep is a greenlet already, and is resumed as that one.
-        value = self.stack.call(self._body) if collector.get() is None else self._body()
-        self._write()
-        return self._deliver(value)
+        return self.calls.stack.call(traced) if collector.get() is None else traced()
 
-    def _body(self) -> Any:
-        trace, start, outer = self.trace, self.start, self.trace.branch
-        ends = start.depth, start.node, start.rounds, start.node
-        trace.branch = Branch(start, outer.heard, None, *ends, outer.scope, outer.journal)
-        try:
-            with journaling(trace) as self.journal:
-                value = self.fn(*self.args, **self.kwargs)
-        except BaseException:
-            self._end(outer, None)
-            self._write()
-            trace.read([self.end])
-            raise
-        self._end(outer, value)
+    def _body(self) -> object:
+        value = self.fn(*self.args, **self.kwargs)
+        self.tape.barrier("return")
+        self.tape.clock.control = self.tape.record("return", FREE, _awaited(value))
         return value
 
-    def _end(self, outer: Branch, value: Any) -> None:
-        trace = self.trace
-        trace.barrier("return")
-        self.end = trace.record("return", FREE, _awaited(value))
-        inner, trace.branch = trace.branch, outer
-        trace.extend(inner)
-        self.read = inner.heard is not outer.heard or inner.untold is not None
-        if self.read:
-            trace.heard = inner.heard
+    def keep(self, summary: Summary[object], clock: Clock) -> object:
+        """End a call whose nodes stay on the tape."""
+        self.tape.clock.extend(clock)
+        self.tape.clock.last_read = clock.last_read
+        self.date_writes(summary.journal, summary.end)
+        if summary.error is not None:
+            self.tape.read([summary.end])
+        return self.deliver(summary.result(), summary.end, summary.has_read)
 
-    def _write(self) -> None:
-        with watched_by(self.trace, None):  # a watcher has seen these writes
-            for buffer, cells, _ in self.journal:
-                buffer.write(cells, self.end)
+    def date_writes(self, journal: Journal, end: Stamp) -> None:
+        with self.machine.memory.watched_by(None):  # a watcher has seen these writes
+            for buffer, cells, _ in journal:
+                assert isinstance(cells, Pick)
+                buffer.write(cells.view, end, cells.key)
 
-    def _deliver(self, value: Any) -> Any:
-        end, since = self.end, self.start.node
-        settle(traced_leaves(value), since, end)
-        if self.read:
-            self._tell(value)
+    def deliver(self, value: object, end: Stamp, has_read: bool) -> object:
+        """The value, of which no array is ready before the end of the call."""
+        redate_all(traced_leaves(value), self.start.node, end)
+        if has_read and self._could_tell(value):
+            self.tape.read([end])
+        elif has_read:
+            self.tape.clock.note_private_read(end)
 
-        def result(leaf: Any) -> Any:
-            if type(leaf) is not Array or born_after(leaf, since):
+        def result(leaf: object) -> object:
+            if type(leaf) is not Array or born_after(leaf, self.start.node):
                 return leaf
-            return leaf if leaf._buffer and leaf._ready(used=False) is end else delayed(leaf, end)
+            has_view = view_if_any(leaf) is not None
+            if has_view and awaited(leaf) is end:
+                return leaf
+            if is_scalar(data := data_of(leaf)):
+                return stamped(self.machine, data, end)
+            both = self.tape.merge("return", [end, stamp_of(leaf)]) if has_view else end
+            return alias(leaf, data, both)
 
         return map_leaves(result, value, keep=containers(self.given), in_place=True)
 
-    def _tell(self, value: Any) -> None:
-        """What the call read holds its caller back only if Python could have carried it out."""
-        trace = self.trace
-        plain = any(leaf is not None and type(leaf) is not Array for leaf in leaves(value))
-        plain |= bool(containers(value))  # a list's length is plain too
+    def _could_tell(self, value: object) -> bool:
+        """Whether Python could have carried out of the call what it read."""
+        if containers(value):  # a list's length is plain too
+            return True
+        if any(leaf is not None and type(leaf) is not Array for leaf in leaves(value)):
+            return True
         now = _held(self.given)
-        plain |= len(now) != len(self.held) or not all(map(operator.is_, now, self.held))
+        if len(now) != len(self._held) or not all(map(operator.is_, now, self._held)):
+            return True
         objects = [part for part in now if type(part) is not Array and type(part) not in ATOMS]
-        key = is_sealed, self.fn, *map(Same, objects)
-        if not plain and key not in trace.cache:
+        if (key := (self.fn, *map(Same, objects))) not in self.calls.sealed:
             watched = containers(self.given) | {id(a) for a in leaves(self.given) if _fields(a)}
-            trace.cache[key] = is_sealed(trace, (self.fn, self.given), watched)
-        if plain or not trace.cache[key]:
-            trace.read([self.end])
-        else:
-            trace.withhold(self.end)
+            self.calls.sealed[key] = is_sealed(self.machine, (self.fn, self.given), watched)
+        return not self.calls.sealed[key]
 
 
-def _awaited(tree: Any) -> list[Stamp]:
-    return [a._ready(used=False) for a in traced_leaves(tree)]
+def _awaited(tree: object) -> list[Stamp]:
+    return [awaited(a) for a in traced_leaves(tree)]
 
 
-def _fields(leaf: Any) -> dict[str, Any]:
+def _fields(leaf: object) -> dict[str, Any]:
     return {} if type(leaf) is Array or callable(leaf) else getattr(leaf, "__dict__", {})
 
 
-def _held(given: Any) -> list[Any]:
+def _held(given: object) -> list[object]:
     """What the arguments' containers and objects hold, to see later whether they changed."""
     return [part for leaf in leaves(given) for part in (leaf, *_fields(leaf).values())]
 
 
-class _Priced(_Call):
-    """A call without data. It is one node, unless it leaves something that no summary can hold."""
+class _CallWithoutData(_Call):
+    """It is one node, unless it leaves something behind that no memo can hold."""
 
-    def run(self) -> Any:
-        trace = self.trace
-        self.reach = reach = Reach(trace, (self.fn, self.given))
-        kinds = [
-            (is_turned(a._data), a._data.scalar, not (a._buffer and a._via)) for a in reach.arrays
-        ]
-        top, outer = self.stack.guards[-1] if self.stack.guards else (trace.top, ())
-        self.caught = tuple(dict.fromkeys(frames.handlers(top) + outer))
-        # A processor holds its writes back, so a summary made for one would lack them.
-        context = reach.delays(self.start), self.caught, trace.holder
-        first = {id(a): at for at, a in enumerate(reach.arrays)}
-        key = reach.form, *kinds, *[first[id(a)] for a in reach.arrays], context
-        summary = trace.cache.get(key)
-        if summary is _BY_PLACES:
-            summary = next(filter(None, map(trace.cache.get, self._by_places(key))), None)
-        if summary is None and self.stack.unlike > MOST_UNLIKE:
-            summary = trace.cache.get(self._outline)
-            if summary is not None:
-                trace.notice("assumed", "a subroutine changes Python's state, but is priced once")
-        if summary is not None and trace.watcher is not None:
-            summary.show(trace.watcher, reach.arrays)
-        if summary is None:
-            value, summary = self._summarised()
-            if summary is None:
-                self._write()
-                return self._deliver(value)
-            if summary.portable and not summary.effects:
-                trace.cache[key] = summary
-            else:
-                trace.cache[key] = _BY_PLACES
-                trace.cache[self._by_places(key)[not summary.portable]] = summary
-        self.end, value = summary.replay(self.start, reach.arrays)
-        self.read = summary.price.read
-        return self._deliver(value)
-
-    def _by_places(self, key: Any) -> tuple[Any, Any]:
-        """How the arrays overlap matters to a call that writes, and sometimes how each one lies."""
-        return (key, self.reach.overlaps), (key, self.reach.overlaps, self.reach.layouts)
-
-    def _summarised(self) -> tuple[Any, Summary | None]:
-        """Trace the body. If a summary can stand for it, take it off the record again."""
-        trace, arrays = self.trace, self.reach.arrays
-        mark, branch, averaged, trace.averaged = trace.mark, trace.branch, trace.averaged, False
-        reshaped, trace.reshaped = trace.reshaped, math.inf
-        self.stack.guards.append((sys._getframe(), self.caught))
-        with undoing(trace) as undo:
+    def run(self) -> object:
+        calls, watcher = self.calls, self.machine.memory.watcher
+        self._state = State(self.machine, (self.fn, self.given))
+        scope = current_scope(self.machine.program, calls.scopes[-1])
+        key, arrays = self._key(scope.handlers), self._state.arrays
+        if (memo := self._recall(key)) is None:
+            calls.scopes.append(scope)
             try:
-                value = self.stack.call(self._body)
-                totals = totals_since(trace, mark, self.start.times, self.end.times)
-                price = Price(charge_of(totals), trace.averaged, self.read)
-                summary = Summary.of(price, value, self.journal, arrays, self.start)
+                summary, memo = self._trace_for_memo(clock := self.new_clock())
             finally:
-                self.stack.guards.pop()
-                trace.averaged |= averaged
-                trace.reshaped = min(trace.reshaped, reshaped)
-            if summary and self.reach.is_unchanged_in(Reach(trace, (self.fn, self.given))):
-                undo(mark, branch)
-                return None, summary
-        if summary and summary.portable and not summary.effects and self.stack.level:
-            self.stack.unlike += 1
-            trace.cache[self._outline] = summary
-        return value, None
+                calls.scopes.pop()
+            if memo is None:
+                return self.keep(summary, clock)
+            summary.take_back()
+            self._remember(key, memo)
+        elif watcher is not None:
+            memo.show(watcher, arrays)
+        end, value = memo.replay(self.machine, self.start, arrays)
+        return self.deliver(value, end, memo.has_read)
 
-    @property
-    def _outline(self) -> Any:
+    def _key(self, handlers: Hashable) -> Hashable:
+        """All that the cost can depend on, but for the places of the arrays in their buffers."""
+        state = self._state
+        kinds = [(is_turned(data_of(a)), data_of(a).scalar, not sweep_of(a)) for a in state.arrays]
+        first = {id(a): at for at, a in enumerate(state.arrays)}
+        # A processor holds its writes back, so a memo made for one would lack them.
+        context = state.delays(self.start), handlers, self.machine.memory.processor
+        return state.form, *kinds, *[first[id(a)] for a in state.arrays], context
+
+    def _by_places(self, key: Hashable) -> tuple[Hashable, Hashable]:
+        """How the arrays overlap matters to a call that writes, and sometimes how each one lies."""
+        return (key, self._state.overlaps), (key, self._state.overlaps, self._state.layouts)
+
+    def _outlines(self) -> tuple[Hashable, Hashable]:
+        """The call without Python's state; and the same with the arrays that it could write to."""
         simple = [a for a in leaves(self.given) if isinstance(a, Array | int | float | str)]
-        return self.fn, signature(simple)
+        outline = self.fn, signature(simple)
+        return outline, (outline, signature(self._state.arrays), self._state.overlaps)
 
-    def _write(self) -> None:
-        for effect in effects_of(self.journal, self.reach.arrays):
-            effect.apply(self.end)
+    def _recall(self, key: Hashable) -> Memo | None:
+        calls = self.calls
+        memo = calls.memos.get(key)
+        if memo is None and key in calls.depend_on_places:
+            memo = next(filter(None, map(calls.memos.get, self._by_places(key))), None)
+        if memo is None and calls.unlike > MOST_UNLIKE:
+            memo = next(filter(None, map(calls.memos.get, self._outlines())), None)
+            if memo is not None:
+                what = "a subroutine changes Python's state, but is priced once"
+                self.tape.caveats.notice("assumed", what)
+        return memo
+
+    def _remember(self, key: Hashable, memo: Memo) -> None:
+        if memo.effects or not memo.portable:
+            self.calls.depend_on_places.add(key)
+            key = self._by_places(key)[not memo.portable]
+        self.calls.memos[key] = memo
+
+    def _trace_for_memo(self, clock: Clock) -> tuple[Summary[object], Memo | None]:
+        """There is a memo if one can stand for this call and for all that are like it."""
+        caveats, memory = self.tape.caveats, shape_memory(self.machine.memory)
+        averaged, caveats.averaged = caveats.averaged, False
+        reshaped, memory.reshaped = memory.reshaped, math.inf
+        try:
+            summary = self.trace(clock, undoable=True)
+            memo = None if summary.error else Memo.of(summary, self._state.arrays)
+        finally:
+            caveats.averaged |= averaged
+            memory.reshaped = min(memory.reshaped, reshaped)
+        if memo is None or self._state.is_unchanged_in(State(self.machine, (self.fn, self.given))):
+            return summary, memo
+        if memo.portable and self.calls.stack.level:
+            self.calls.unlike += 1
+            self.calls.memos[self._outlines()[bool(memo.effects)]] = memo
+        return summary, None
+
+    def date_writes(self, journal: Journal, end: Stamp) -> None:
+        for effect in effects_of(journal, self._state.arrays):
+            effect.apply(end)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.tree import map_leaves
 from pram.cost import OMEGA
 from pram.formulas.deadline import clock
 from pram.formulas.program import Program, label_of
@@ -15,6 +14,7 @@ from pram.formulas.recurrences import SPARE
 from pram.formulas.result import QUANTITIES, Formula
 from pram.formulas.sampling import Sample, Sampler, Sizes
 from pram.formulas.search import Found, search
+from pram.host.tree import map_leaves
 from pram.models import ConflictError
 from pram.run.measuring import chosen_model, require_omega
 

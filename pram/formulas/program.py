@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.placeholders import Placeholder
+from pram.machine import enclosing, untraced
+from pram.memory.placeholders import Placeholder
 from pram.run.measuring import Run, measure
 
 
@@ -39,7 +39,7 @@ class Program:
         # A stream apart from the run's, or the program's draws would repeat those of its input.
         extra = {"rng": np.random.default_rng(seed).spawn(1)[0]} if self.takes_rng(trial) else {}
         # Trials in other threads must not keep `inputs` from using pram.numpy.
-        with nullcontext() if tracing.enclosing() else tracing.untraced():
+        with nullcontext() if enclosing() else untraced():
             args = self.inputs(**{**extra, **sizes})
         return args if isinstance(args, tuple) else (args,)
 

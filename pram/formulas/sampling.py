@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pram.analysis.prediction import PRICED
-from pram.core.tree import leaves
 from pram.cost import Cost, Product
 from pram.formulas.deadline import OutOfTime, clock, within
 from pram.formulas.program import Program, has_data, has_read
 from pram.formulas.recurrences import Point, moved
+from pram.host.tree import leaves
 from pram.source import Unseen
 
 Sizes = tuple[int, ...]

@@ -6,11 +6,13 @@ Cost(work=15, depth=4, queries=0, query_depth=0)
 """
 
 import sys
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from pram.core.dispatch import RULES
+from pram import rules  # noqa: F401  (they register themselves)
+from pram.array import array as _traced
 from pram.numpy import fft, linalg, random, special
 from pram.numpy.creation import (
     arange,
@@ -42,7 +44,15 @@ from pram.numpy.standard import (
 
 __array_api_version__ = np.__array_api_version__
 __array_namespace_info__ = np.__array_namespace_info__
-RULES["namespace"] = lambda: sys.modules[__name__]
+
+
+def _namespace(self: _traced.Array, *, api_version: str | None = None) -> ModuleType:
+    if api_version is not None and not "2021" < api_version <= np.__array_api_version__:
+        raise ValueError(f"version {api_version} of the array API standard is not supported")
+    return sys.modules[__name__]
+
+
+_traced.Array.__array_namespace__ = _namespace  # type: ignore[method-assign, assignment]
 
 
 def __getattr__(name: str) -> Any:

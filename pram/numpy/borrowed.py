@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.array import Array
-from pram.core.binding import enter, holds_traced, writable
-from pram.core.dispatch import RULES
-from pram.core.tree import map_leaves
+from pram.array.array import Array
+from pram.array.operands import enter, holds_traced, writable
+from pram.array.operations import RULES
+from pram.host.tree import map_leaves
+from pram.machine import current
 from pram.numpy.creation import asarray
 
 # NumPy dispatches on no other argument of these, and they can make a large result from a number.
@@ -39,7 +39,7 @@ class Counted:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         function = self.__wrapped__
-        if (trace := tracing.current()) is None:
+        if (machine := current()) is None:
             return function(*args, **kwargs)
         if kwargs and Array not in map(type, args):
             args, kwargs = _by_position(function, args, kwargs)
@@ -53,7 +53,7 @@ class Counted:
             first = first if holds_traced([first]) else [inner(asarray, part) for part in first]
         elif function.__name__ == "at":
             if type(first) is np.ndarray and not holds_traced(args):
-                first = enter(trace, first)  # not a copy, so that the write reaches it
+                first = enter(machine, first)  # not a copy, so that the write reaches it
         elif function in _LOOK_AT_FIRST:
             first = asarray(first)
         elif Array not in map(type, args):
@@ -76,7 +76,7 @@ def _by_position(function: Any, args: Any, kwargs: Any) -> tuple[Any, Any]:
     """The same call, with the data that was given by keyword in its place."""
     if isinstance(getattr(function, "__self__", None), np.ufunc) and "array" in kwargs:
         return (kwargs.pop("array"), *args), kwargs
-    rule = RULES.get(function, function)
+    rule = RULES[function].rule if function in RULES else function
     for described in (function, getattr(rule, "shape", rule)):
         with suppress(TypeError, ValueError):
             call = inspect.signature(described).bind(*args, **kwargs)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.array import Array, Tensor, stamped
-from pram.core.binding import Primitive, holds_traced, lift, may_alias
-from pram.core.calls import priced_as
-from pram.core.placeholders import Placeholder, array_of, in_c_order, is_scalar
-from pram.core.shapes import as_shape
+from pram.array.array import Array, Tensor, data_of, detached
+from pram.array.binding import priced_as
+from pram.array.operands import holds_traced, lift, may_alias
+from pram.array.primitives import Primitive
+from pram.machine import current
+from pram.memory.placeholders import Placeholder, array_of, in_c_order, is_scalar
+from pram.memory.shapes import as_shape
 from pram.rules import copies
 from pram.rules.table import ELEMENTWISE
 
@@ -34,15 +35,15 @@ def _in_order(a: Any, order: Any) -> Any:
         return a
     if type(a) is not Array:
         return np.asarray(a, order=order)
-    data = a._data
+    data = data_of(a)
     if type(data) is not Placeholder:
         laid_out = np.asarray(data, order=order)
-        return a if laid_out is data else stamped(laid_out, a._ready())
+        return a if laid_out is data else detached(a, laid_out)
     forwards = order == "C" or a.ndim == 1
     steps = zip(data.axes, in_c_order(data.shape), strict=True)
     if forwards and not data.loose and all(have == want for have, want in steps if have[0] > 1):
         return a
-    copy = stamped(array_of(data.shape, data.dtype, loose=not forwards), a._ready())
+    copy = detached(a, array_of(data.shape, data.dtype, loose=not forwards))
     return may_alias(copy, [a] if data.loose or not forwards else [])
 
 
@@ -115,10 +116,10 @@ def asarray(
         cast = dtype is not None and obj.dtype != dtype
         if cast and copy is False:
             raise ValueError(f"{obj.dtype} cannot become {np.dtype(dtype)} without a copy")
-        if is_scalar(obj._data):
+        if is_scalar(data_of(obj)):
             obj = obj[...]  # NumPy makes an array of no axes
         return _in_order(obj.astype(dtype) if cast else np.copy(obj) if copy else obj, order)
-    if tracing.current() is None:
+    if current() is None:
         return np.asarray(obj, dtype, order, copy=copy)
     if isinstance(obj, list | tuple) and holds_traced(obj):
         return asarray(lift(obj), dtype, order)

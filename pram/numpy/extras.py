@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.binding import Primitive, Rule, data_of, lift
-from pram.core.calls import priced_as
-from pram.core.dispatch import require
-from pram.core.placeholders import Placeholder, array_of
-from pram.core.recipes import replaced
-from pram.core.tree import leaves
-from pram.cost import Charge
+from pram.array.array import data_of
+from pram.array.binding import priced_as
+from pram.array.operands import lift
+from pram.array.operations import require
+from pram.array.primitives import Primitive
+from pram.cost import Charge, Rule
+from pram.host.tree import leaves, map_arguments
+from pram.machine import current
+from pram.memory.placeholders import Placeholder, array_of
 from pram.numpy.creation import arange, asarray, indices
 from pram.rules.copies import linspace
 
@@ -26,9 +27,9 @@ def filling(function: Function) -> Function:
     """A function that makes each element of its result from a few numbers: a window, a grid."""
 
     def shape(*args: Any, **kwargs: Any) -> Any:
-        return replaced(lambda a: array_of(a.shape, a.dtype), function(*args, **kwargs))
+        return map_arguments(lambda a: array_of(a.shape, a.dtype), function(*args, **kwargs))
 
-    return Primitive(getattr(function, "__name__", "grid"), function, shape, _FILL, 0)
+    return Primitive(getattr(function, "__name__", "grid"), function, shape, _FILL, 0, cached=False)
 
 
 def loading(function: Function) -> Function:
@@ -36,7 +37,7 @@ def loading(function: Function) -> Function:
 
     def load(*args: Any, **kwargs: Any) -> Any:
         data = function(*args, **kwargs)
-        if tracing.current() is None:
+        if current() is None:
             return data
         return {k: lift(v) for k, v in data.items()} if isinstance(data, Mapping) else lift(data)
 
@@ -48,7 +49,7 @@ def showing(function: Function) -> Function:
 
     @functools.wraps(function)
     def show(*args: Any, **kwargs: Any) -> Any:
-        args, kwargs = (replaced(data_of, part) for part in (args, kwargs))
+        args, kwargs = (map_arguments(data_of, part) for part in (args, kwargs))
         if any(type(a) is Placeholder for a in leaves((args, kwargs))):
             return None
         return function(*args, **kwargs)
@@ -85,19 +86,14 @@ def joiner(real: Any, join: Function) -> Indexed:
 
 def _side_by_side(calls: Iterable[Callable[[], Any]]) -> list[Any]:
     """No call waits for what another one reads."""
-    trace = tracing.current()
-    if trace is None:
+    machine = current()
+    if machine is None:
         return [call() for call in calls]
-    fork, ends, values = trace.branch, [], []
-    try:
+    values = []
+    with machine.tape.forked() as branch:
         for call in calls:
-            trace.branch = fork
-            try:
-                values.append(call())
-            finally:
-                ends.append(trace.branch)
-    finally:
-        trace.join(fork, ends)
+            machine.tape.clock = branch()
+            values.append(call())
     return values
 
 

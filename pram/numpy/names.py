@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.dispatch import RULES
+from pram.array.operations import RULES
+from pram.host.program import refusal
+from pram.machine import current
 from pram.numpy import creation, extras
 from pram.numpy.borrowed import Counted
-from pram.source import refusal
 
 _HARMLESS = """
     base_repr binary_repr broadcast_shapes can_cast datetime_data dtype dtypes errstate exceptions
@@ -44,7 +44,7 @@ class Refused:
         self.__wrapped__, self._name = real, name
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        if tracing.current() is not None:
+        if current() is not None:
             raise refusal(
                 f"{self._name} has no cost rule, and is not counted as free. Write it with "
                 "operations that have one, or register it with pram.primitive."

@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, data_of, lift, sharing
-from pram.core.context import generator
-from pram.core.placeholders import Placeholder
-from pram.core.recipes import replaced
-from pram.core.shapes import as_shape, broadcast, sample, spec
+from pram.array.array import data_of
+from pram.array.operands import lift
+from pram.array.primitives import Primitive, sharing
+from pram.host.tree import map_arguments
+from pram.machine import generator
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import as_shape, broadcast, sample, spec
 from pram.rules.selection import fetch
 from pram.rules.table import ELEMENTWISE
 
@@ -138,7 +140,7 @@ class Generator:
 
 def _values(p: Any) -> Any:
     """The data, for a check of the input that is no part of the computation; None without data."""
-    data = np.asarray(replaced(data_of, p))
+    data = np.asarray(map_arguments(data_of, p))
     return None if data.dtype.hasobject else data
 
 

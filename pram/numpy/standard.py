@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
-from pram.core.placeholders import Shape
-from pram.core.shapes import as_shape, broadcast
+from pram.array.array import Array
+from pram.memory.placeholders import Shape
+from pram.memory.shapes import as_shape, broadcast
 from pram.numpy.creation import asarray
 
 

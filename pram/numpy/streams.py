@@ -6,9 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.binding import writable
-from pram.core.calls import priced_as
+from pram.array.array import data_of, stamp_of
+from pram.array.binding import priced_as
+from pram.array.operands import writable
+from pram.machine import Machine, current, enclosing, generator
 from pram.numpy import random
 from pram.numpy.names import Refused
 
@@ -48,8 +49,8 @@ class Stream:
         return lambda *args, **kwargs: self._draw(name, args, kwargs)
 
     def _draw(self, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
-        trace, size = tracing.enclosing(), None
-        if trace is None:
+        machine, size = enclosing(), None
+        if machine is None:
             return getattr(self._source, name)(*args, **kwargs)
         if name in ("rand", "randn"):
             name, args, size = ("random" if name == "rand" else "standard_normal"), (), args or None
@@ -62,12 +63,15 @@ class Stream:
             return draws if isinstance(draws, np.ndarray) else np.asarray(draws)[()]
 
         whole = name in _WHOLE_NUMBERS
-        primitive = attrs.evolve(random.primitive(name, int if whole else float), evaluate=evaluate)
+        like = random.primitive(name, int if whole else float)
+        primitive = attrs.evolve(like, evaluate=evaluate, cached=False)
         draws = primitive(*args[:count], size=size, **options)
         if size is not None or draws.ndim or "dtype" in options or name == "integers":
             return draws
-        trace.read([draws._stamp])  # NumPy gives a Python number, whose arithmetic differs
-        return draws if trace.shape_only else draws._data.item()
+        machine.tape.read(
+            [stamp_of(draws)]
+        )  # NumPy gives a Python number, whose arithmetic differs
+        return data_of(draws).item() if machine.memory.has_data else draws
 
 
 def _parameters(draw: Any) -> int:
@@ -95,7 +99,7 @@ class Maker:
         if type(seed) is Stream:
             return seed
         if seed is None:
-            seed = tracing.generator().integers(2**32)
+            seed = generator().integers(2**32)
         return Stream(self.__wrapped__(seed))
 
     def __instancecheck__(self, value: Any) -> bool:
@@ -109,12 +113,13 @@ class Maker:
 
 def _global_stream() -> Stream:
     """The run's stand-in for NumPy's global RandomState, which it leaves alone."""
-    trace = tracing.current()
-    if trace is None:
-        return Stream(np.random.mtrand._rand)
-    if Stream not in trace.cache:
-        trace.cache[Stream] = Maker(np.random.RandomState)()
-    return trace.cache[Stream]  # type: ignore[no-any-return]
+    machine = current()
+    # NumPy's functions are methods of that RandomState.
+    return Stream(np.random.rand.__self__) if machine is None else machine.local(_own_stream)  # type: ignore[attr-defined]
+
+
+def _own_stream(machine: Machine) -> Stream:
+    return Stream(np.random.RandomState(machine.rng.integers(2**32)))
 
 
 def meaning(name: str) -> Any:

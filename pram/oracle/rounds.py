@@ -4,20 +4,21 @@ import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from pram.core import context as tracing
-from pram.core.array import Array, stamped
-from pram.core.binding import data_of, holds_traced, lift, survived
-from pram.core.placeholders import Placeholder, Shape
-from pram.core.shapes import as_shape, spec
-from pram.core.tree import Opaque, leaves, map_leaves, put
+from pram.array.array import Array, data_of, ready, stamped
+from pram.array.failures import survived
+from pram.array.operands import holds_traced, lift
 from pram.cost import UNNAMED, Charge
-from pram.state.objects import fields_of
+from pram.host.objects import fields_of
+from pram.host.tree import Opaque, leaves, map_leaves, put
+from pram.machine import Machine, current, enclosing, generator, required, untraced
+from pram.memory.placeholders import Placeholder, Shape
+from pram.memory.shapes import as_shape, spec
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -91,33 +92,35 @@ class Oracle(Opaque):
         if isinstance(points, list | tuple) and holds_traced(points):
             points = lift(points)
         given = leaves((args, kwargs)) if args or kwargs else ()
-        parents = [a._ready() for a in (points, *given) if type(a) is Array]
+        parents = [ready(a) for a in (points, *given) if type(a) is Array]
         data = spec(data_of(points))
         if data.ndim == 0 or data.shape[-1] == 0:
             raise OracleError(f"an oracle takes points of shape (n, d), not {data.shape}")
-        trace = tracing.required() if parents else tracing.current()
+        machine = required() if parents else current()
         count, shape = data.size // data.shape[-1], data.shape
         if self.answer_shape is not None:
             shape = shape[:-1] + self.answer_shape
-        if trace is not None:
+        if machine is not None:
             charge = Charge(0, 0, count, min(count, 1), oracles=((self.name, count),))
-            stamp = trace.record("oracle", charge, parents)
-            if trace.shape_only:
-                survived(trace, stamp, Exception)
-                return stamped(Placeholder(shape, self.answer_dtype or float), stamp)
+            stamp = machine.tape.record("oracle", charge, parents)
+            if not machine.memory.has_data:
+                survived(machine, stamp, Exception)
+                return stamped(machine, Placeholder(shape, self.answer_dtype or float), stamp)
         dtype = float if self.answer_shape is None else data.dtype
         more = More(*map_leaves(data_of, (args, kwargs))) if args or kwargs else None
         try:
             question = Question(self, data.shape[-1], dtype, more)
-            answers = question.answer(data.reshape(count, data.shape[-1])).reshape(shape)[()]
+            answers = question.answer(
+                np.reshape(cast(Points, data), (count, data.shape[-1]))
+            ).reshape(shape)[()]
         except Exception:
-            if trace is not None:
-                trace.read([stamp])  # a program that catches this has waited for the round
+            if machine is not None:
+                machine.tape.read([stamp])  # a program that catches this has waited for the round
             raise
-        if trace is None:
+        if machine is None:
             return answers
-        survived(trace, stamp, Exception)
-        return stamped(answers, stamp)
+        survived(machine, stamp, Exception)
+        return stamped(machine, answers, stamp)
 
     def evaluate(self, points: Points, key: int) -> Points:
         """The answers to one round. Piece i draws from the generator seeded with (key, i)."""
@@ -139,11 +142,15 @@ class Oracle(Opaque):
         answers = pieces[0] if len(pieces) == 1 else np.concatenate(pieces or [np.empty((0, *one))])
         dtype = self.answer_dtype or (float if self.answer_shape is None else answers.dtype)
         with np.errstate(invalid="ignore"):
-            cast = np.asarray(answers, dtype, order="C")
-        if cast.dtype.kind != "f" and cast is not answers and (cast != answers).any():
-            lost = answers[cast != answers][0]
+            converted = np.asarray(answers, dtype, order="C")
+        if (
+            converted.dtype.kind != "f"
+            and converted is not answers
+            and (converted != answers).any()
+        ):
+            lost = answers[converted != answers][0]
             raise OracleError(f"the oracle returned {lost}, but its answer_dtype is {dtype}")
-        return cast
+        return converted
 
 
 @attrs.frozen(eq=False)
@@ -170,17 +177,22 @@ class Question(NamedTuple):
     def answer(self, points: Points) -> Points:
         if (collect := collector.get()) is not None:
             return collect(self, points)
-        key = int(tracing.generator().bit_generator.random_raw())
+        key = int(generator().bit_generator.random_raw())
         if self.more is None:
             return self.oracle.evaluate(points, key)
         return self.oracle.evaluate_with(points, key, self.more)
 
 
+def callables(machine: Machine) -> list[object]:
+    """The arguments of a run that are records with `__call__`, for `machine.local`."""
+    return []
+
+
 @contextmanager
 def _as_given() -> Iterator[None]:
     """A callable argument's arrays are traced. If it serves as an oracle, they are its own."""
-    trace = tracing.enclosing()
-    models = [(model, fields_of(model)) for model in (trace.callables if trace else ())]
+    machine = enclosing()
+    models = [(model, fields_of(model)) for model in (machine.local(callables) if machine else ())]
     try:
         for model, held in models:
             put(model, map_leaves(data_of, held))
@@ -197,7 +209,7 @@ def evaluate_piece(
     """Run `fn` on a private copy of the points and other arrays, and check what it returns."""
     given = np.array(points, float if one is None else None, order="C")
     args, kwargs = map_leaves(_private, (more.args, more.kwargs)) if more else ((), {})
-    with tracing.untraced():
+    with untraced():
         result = fn(given, np.random.default_rng(seed), *args, **kwargs)
     return checked(result, points, one)
 

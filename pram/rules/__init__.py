@@ -1,6 +1,5 @@
-"""What each NumPy operation costs. Importing this package fills `pram.core.dispatch.RULES`."""
+"""What each NumPy operation costs. Importing this package fills the table of operations."""
 
-from pram.core import operators  # noqa: F401
 from pram.rules import (  # noqa: F401
     copies,
     fourier,

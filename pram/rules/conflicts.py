@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import data_of
-from pram.core.footprints import cell_name, unequal
-from pram.core.memory import Pick
-from pram.core.placeholders import Placeholder
-from pram.core.recipes import no_recipe
-from pram.core.shapes import BASIC, Key, indexed_shape, spec
-from pram.core.trace import Trace
+from pram.array.array import data_of
+from pram.array.prices import never_cached
+from pram.machine import Machine
+from pram.memory.footprints import cell_name, unequal
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import BASIC, Key, indexed_shape, spec
+from pram.memory.views import Pick
 from pram.models import ARBITRARY, COMMON, CREW, UNLESS_UNEQUAL, breach
 
 
@@ -21,7 +21,7 @@ def _is_unknown(cells: Pick) -> bool:
 
 def _repeated(cells: Pick) -> list[Any] | None:
     """An index of a cell that is picked twice. An index out of range is left to NumPy."""
-    shape, key = cells.data.shape, cells.key
+    shape, key = cells.view.data.shape, cells.key
     axes = [axis for axis, part in enumerate(key) if type(part) not in BASIC]
     if not axes or len(key) != len(shape):
         return None
@@ -50,22 +50,24 @@ def _repeated(cells: Pick) -> list[Any] | None:
     return None if None in firsts else firsts
 
 
-def check_gather(trace: Trace, cells: Pick, count: int) -> None:
-    assert trace.model is not None
+def check_gather(machine: Machine, cells: Pick, count: int) -> None:
+    assert machine.model is not None
     if count <= 1:
         return
-    no_recipe()
+    never_cached()
     if _is_unknown(cells):
-        trace.assume("model", "without data, a gather is taken to read no cell twice")
+        machine.tape.caveats.assume(
+            "model", "without data, a gather is taken to read no cell twice"
+        )
     elif (index := _repeated(cells)) is not None:
-        what = f"a gather reads {cell_name(index, cells.data.shape)} twice"
-        raise breach(trace.model, [trace.files.running_line()], what, CREW)
+        what = f"a gather reads {cell_name(index, cells.view.data.shape)} twice"
+        raise breach(machine.model, [machine.program.line()], what, CREW)
 
 
-def check_scatter(trace: Trace, cells: Pick, count: int, parts: Key, value: Any) -> None:
+def check_scatter(machine: Machine, cells: Pick, count: int, parts: Key, value: Any) -> None:
     """To be called before NumPy writes, which lets the last index win."""
-    assert trace.model is not None
-    winner, data = trace.model.winner, cells.data
+    assert machine.model is not None
+    winner, data = machine.model.winner, cells.view.data
     value = data_of(value)
     alike = spec(value).size == 1
     if count <= 1 or winner == "lowest" or (winner and alike):
@@ -77,15 +79,15 @@ def check_scatter(trace: Trace, cells: Pick, count: int, parts: Key, value: Any)
     if unknown or (winner and type(data) is Placeholder):
         if winner != "random":
             how = "different values to no cell" if winner else "no cell twice"
-            trace.assume("model", f"without data, a scatter is taken to write {how}")
+            machine.tape.caveats.assume("model", f"without data, a scatter is taken to write {how}")
         return
     what, weakest = "a scatter writes {} twice", COMMON
     if type(data) is not Placeholder and not alike:
         targets, values = _each_write(data, data_of(parts), value)
         if winner == "random":
-            order = lottery(trace).permutation(values.size)
+            order = machine.local(lottery).permutation(values.size)
             key = tuple(target[order] for target in targets)
-            trace.after.append(lambda: data.__setitem__(key, values[order]))
+            machine.memory.after_write.append(lambda: data.__setitem__(key, values[order]))
             return
         order = np.argsort(flat := np.ravel_multi_index(targets, data.shape))
         flat, values = flat[order], values[order]
@@ -98,7 +100,7 @@ def check_scatter(trace: Trace, cells: Pick, count: int, parts: Key, value: Any)
             return
     what = what.format(cell_name(index or (), data.shape))
     unless = UNLESS_UNEQUAL * (type(data) is Placeholder and not alike)
-    raise breach(trace.model, [trace.files.running_line()], what, weakest, unless)
+    raise breach(machine.model, [machine.program.line()], what, weakest, unless)
 
 
 def _each_write(data: Any, parts: Key, value: Any) -> tuple[list[Any], Any]:
@@ -109,8 +111,6 @@ def _each_write(data: Any, parts: Key, value: Any) -> tuple[list[Any], Any]:
     return [np.broadcast_to(grid, data.shape)[parts].ravel() for grid in grids], values.ravel()
 
 
-def lottery(trace: Trace) -> np.random.Generator:
+def lottery(machine: Machine) -> np.random.Generator:
     """What picks among arbitrary writers. The program's own draws are the same in every model."""
-    if lottery not in trace.cache:
-        trace.cache[lottery] = trace.rng.spawn(2)[1]
-    return trace.cache[lottery]  # type: ignore[no-any-return]
+    return machine.rng.spawn(2)[1]

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
-from pram.core.binding import Primitive, implements, lift, settled, shape_of, sharing, store
-from pram.core.dispatch import BY_DATA, require
-from pram.core.placeholders import Placeholder, array_of, is_scalar
-from pram.core.recipes import no_recipe
-from pram.core.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
+from pram.array.array import Array
+from pram.array.operands import lift, settled, store
+from pram.array.operations import implements, require
+from pram.array.prices import never_cached
+from pram.array.primitives import Primitive, shape_of, sharing
+from pram.memory.placeholders import Placeholder, array_of, is_scalar
+from pram.memory.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
 from pram.rules.segments import repeated
 from pram.rules.table import ELEMENTWISE
 
@@ -40,7 +41,7 @@ def _most_often(_: int, arrays: Any, *__: Any, **___: Any) -> int:
     """A few operands can take turns, as those of `x + x` do."""
     if len(arrays) <= 4:
         return 1
-    no_recipe()
+    never_cached()
     return max(Counter(id(a) for a in arrays if type(a) is Array).values(), default=1)
 
 
@@ -150,7 +151,7 @@ _spread = Primitive(
 )
 
 
-@implements(np.repeat)
+@implements(np.repeat, cached=False)
 def _repeat(a: Any, repeats: Any, axis: int | None = None) -> Any:
     a = lift(a).ravel() if axis is None else lift(a)
     if isinstance(repeats, Array) and repeats.size > 1:
@@ -197,7 +198,7 @@ def _diag(v: Any, k: int = 0) -> Any:
     return np.diagflat(v, k) if v.ndim == 1 else np.diagonal(v, k)
 
 
-@implements(np.delete)
+@implements(np.delete, cached=False)
 def _delete(arr: Any, obj: Any, axis: int | None = None) -> Any:
     arr, axis = (lift(arr).ravel(), 0) if axis is None else (lift(arr), axis)
     if type(obj) is int and -arr.shape[axis] <= obj < arr.shape[axis]:
@@ -258,9 +259,6 @@ def _full_like(
 
 implements(np.zeros_like, np.empty_like)(lambda a, *args, **kw: _full_like(a, 0, *args, **kw))
 implements(np.ones_like)(lambda a, *args, **kw: _full_like(a, 1, *args, **kw))
-
-
-BY_DATA.update([np.repeat, np.delete])
 
 
 def _spaced(start: Any, stop: Any, num: int, endpoint: bool, dtype: Any, axis: int) -> Placeholder:

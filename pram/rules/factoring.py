@@ -9,9 +9,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pram.core.binding import Rule
-from pram.core.shapes import spec
-from pram.cost import Charge, lg
+from pram.cost import Charge, Rule, lg
+from pram.memory.shapes import spec
 from pram.rules.table import in_turn, product_charge, side_by_side, spread
 
 

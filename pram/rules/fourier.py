@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, implements, shape_of, store
-from pram.core.dispatch import require
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import resized, sample, spec
+from pram.array.operands import store
+from pram.array.operations import implements, require
+from pram.array.primitives import Primitive, shape_of
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import resized, sample, spec
 from pram.rules.table import CONVOLUTION, FOURIER
 
 Function = Callable[..., Any]

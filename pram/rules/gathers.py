@@ -3,22 +3,17 @@
 import operator
 from typing import Any
 
-from pram.core.array import Array
-from pram.core.binding import (
-    Primitive,
-    alias,
-    implements,
-    sharing,
-    survived,
-    wrap,
-)
-from pram.core.memory import Via
-from pram.core.placeholders import Placeholder, array_of, is_scalar
-from pram.core.shapes import BASIC, Key, indexed_shape
-from pram.core.trace import Stamp
+from pram.array.array import Array, data_of, ready, view_of, viewing
+from pram.array.failures import survived
+from pram.array.operands import wrap
+from pram.array.operations import implements
+from pram.array.primitives import Primitive, sharing
+from pram.machine import required
+from pram.memory.placeholders import Data, Placeholder, array_of, is_scalar
+from pram.memory.shapes import BASIC, Key, Subscript, indexed_shape
+from pram.memory.views import Sweep
 from pram.rules.keys import (
     by_axis,
-    located,
     narrowed,
     parts_of,
     require_exclusive,
@@ -26,6 +21,7 @@ from pram.rules.keys import (
     without_masks,
 )
 from pram.rules.table import ELEMENTWISE
+from pram.tape.clock import Stamp
 
 
 def _gathered(a: Any, key: Key) -> Placeholder:
@@ -41,31 +37,26 @@ _gather = Primitive(
 )
 
 
-@implements(operator.getitem)
-def _getitem(a: Array, key: Any) -> Any:
-    """Any index but a basic one, which is a view and needs no rule."""
-    found, place = located(a, key)
-    if found is not a:
-        result = found[place]
-        result._origin = a._data, key
-        return result
+@implements(operator.getitem, cached=False, direct=True)
+def _getitem(a: Array, key: Subscript) -> object:
+    """Any key but a plain one, which picks a view and needs no rule."""
+    machine = required()
     a, given = without_flags(a, parts_of(key))
     if (parts := without_masks(a, given)) is given:  # a mask picks no cell twice
         require_exclusive(a, parts)
-    result, stamp = _gather.run((narrowed(a, parts), parts), {})
-    assert stamp is not None
+    result, stamp = _gather.run(machine, (narrowed(a, parts), parts), {})
     if Array not in map(type, parts):
-        return wrap(result, stamp)
-    survived(stamp.trace, stamp, IndexError)
-    numbers = all(type(p) in BASIC or (type(p) is Array and is_scalar(p._data)) for p in parts)
-    if not numbers or is_scalar(result) or is_scalar(a._data):
-        return wrap(result, stamp)
+        return wrap(machine, result, stamp)
+    survived(machine, stamp, IndexError)
+    numbers = all(type(p) in BASIC or (type(p) is Array and is_scalar(data_of(p))) for p in parts)
+    if not numbers or is_scalar(result) or is_scalar(data_of(a)):
+        return wrap(machine, result, stamp)
     return _row(a, parts, result, stamp)
 
 
-def _row(a: Array, parts: Key, data: Any, stamp: Stamp) -> Array:
+def _row(a: Array, parts: Key, data: Data, stamp: Stamp) -> Array:
     """Traced integers pick a view, as plain ones do."""
-    source = a._data
+    source = data_of(a)
     without_data = type(source) is Placeholder
     axes = source.axes if without_data else zip(source.shape, source.strides, strict=True)
     steps = [
@@ -74,9 +65,6 @@ def _row(a: Array, parts: Key, data: Any, stamp: Stamp) -> Array:
     if without_data:
         data, shift = source[tuple([0 if type(p) is Array else p for p in parts])], 0
     else:
-        shift = sum(int(p._data) % count * stride for p, (count, stride) in steps)
-    row = alias(a, data, stamp)
-    old = row._via or Via((), 0, ())
-    indices = (*old.indices, *[p._ready() for p, _ in steps])
-    row._via = Via(indices, old.shift + shift, (*old.sweep, *[axis for _, axis in steps]))
-    return row
+        shift = sum(int(data_of(p)) % count * stride for p, (count, stride) in steps)
+    sweep = Sweep(tuple([ready(p) for p, _ in steps]), shift, tuple([axis for _, axis in steps]))
+    return viewing(a, view_of(a).swept(data, sweep), stamp)

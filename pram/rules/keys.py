@@ -1,29 +1,24 @@
 """An index of any kind: its parts, and the cells that it picks."""
 
 import math
-import operator
 from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array, stamped
-from pram.core.binding import (
-    data_of,
-    implements,
-    lift,
-    sized_by_data,
-)
-from pram.core.dispatch import DIRECT
-from pram.core.memory import Pick
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import BASIC, Key, broadcast, is_basic, spec
+from pram.array.array import Array, awaited, data_of, is_uneven, machine_of, ready, stamped, view_of
+from pram.array.operands import lift
+from pram.array.operations import implements
+from pram.array.primitives import sized_by_data
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import BASIC, Key, Subscript, broadcast, is_basic, spec
+from pram.memory.views import Pick, TracedKey
 from pram.models import EREW
 from pram.rules.conflicts import check_gather
 from pram.rules.table import COMPACTION
 
 _ALL = slice(None)
-DIRECT.update([np.nonzero, np.ndarray.nonzero])
-_nonzero = implements(np.nonzero)(sized_by_data("nonzero", np.nonzero, COMPACTION))
+_nonzero = sized_by_data("nonzero", np.nonzero, COMPACTION)
+implements(np.nonzero, cached=False, direct=True)(_nonzero)
 
 
 def ndim_of(part: Any) -> int:
@@ -47,20 +42,9 @@ def without_flags(a: Array, parts: Key) -> tuple[Array, Key]:
     return a[tuple(wider)], tuple(masks)
 
 
-def _bounded(part: Any) -> Any:
-    """A slice with its traced bounds read, once."""
-    if type(part) is not slice or Array not in map(
-        type, ends := (part.start, part.stop, part.step)
-    ):
-        return part
-    return slice(*[end if end is None else operator.index(end) for end in ends])
-
-
-def parts_of(key: Any) -> tuple[Any, ...]:
+def parts_of(key: Subscript) -> Key:
     parts = key if isinstance(key, tuple) else (key,)
-    return tuple(
-        [lift(p) if type(p) is list and Array in map(type, p) else _bounded(p) for p in parts]
-    )
+    return tuple([lift(p) if type(p) is list and Array in map(type, p) else p for p in parts])
 
 
 def without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -96,7 +80,7 @@ def pick(a: Array, parts: Key) -> Pick:
     indices, hits = [], True
     for part in by_axis(a.ndim, parts):
         traced = type(part) is Array
-        data = part._data if traced else part if type(part) in BASIC else np.asarray(part)
+        data = data_of(part) if traced else part if type(part) in BASIC else np.asarray(part)
         if not is_mask(part):
             found = [data.astype(np.intp, copy=False) if type(data) is np.ndarray else data]
         elif type(data) is Placeholder:
@@ -105,19 +89,15 @@ def pick(a: Array, parts: Key) -> Pick:
             found = list(data.nonzero())
         key += found
         reach += [_ALL] * len(found) if traced else found
-        indices += [part._ready(used=False)] if traced else []
-    via = a._via if a._buffer is not None else None
-    return Pick(a._data, tuple(key), via, tuple(reach) if indices else None, tuple(indices), hits)
-
-
-def is_uneven(a: Array) -> bool:
-    """Whether it matters which of its cells are used."""
-    return a._stamp.trace.watcher is not None or (a._buffer and a._buffer.cells) is not None
+        indices += [awaited(part)] if traced else []
+    return Pick(
+        view_of(a), tuple(key), TracedKey(tuple(reach), tuple(indices), hits) if indices else None
+    )
 
 
 def require_exclusive(a: Array, parts: Key) -> None:
-    if a._stamp.trace.model is EREW and not is_basic(parts):
-        check_gather(a._stamp.trace, pick(a, parts), count_of(parts))
+    if machine_of(a).model is EREW and not is_basic(parts):
+        check_gather(machine_of(a), pick(a, parts), count_of(parts))
 
 
 def count_of(parts: Key) -> int:
@@ -125,17 +105,12 @@ def count_of(parts: Key) -> int:
     return math.prod(broadcast(spec(data_of(p)).shape for p in parts if type(p) not in BASIC))
 
 
-def located(a: Array, key: Any) -> tuple[Array, Any]:
-    """Inside a step without data, an index may hold the number of a processor."""
-    holder = a._stamp.trace.holder
-    return (a, key) if holder is None else holder.located(a, key)
-
-
 def narrowed(a: Array, parts: Key) -> Array:
     """`a` as the operand of a gather: it is ready when the cells that `parts` pick are."""
     if not is_uneven(a):
         return a
     try:
-        return stamped(a._data, a._ready(pick(a, parts)))
+        _, key, traced = pick(a, parts)
+        return stamped(machine_of(a), data_of(a), ready(a, key, traced))
     except IndexError:  # the gather will raise it
         return a

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, Rule, implements, lift
-from pram.core.dispatch import RULES, require
-from pram.core.placeholders import Placeholder, Shape
-from pram.core.reads import read
-from pram.core.shapes import broadcast, sample, spec
+from pram.array.array import data_of
+from pram.array.operands import lift
+from pram.array.operations import RULES, implements, require
+from pram.array.primitives import Primitive
+from pram.array.reads import read
+from pram.cost import Rule
+from pram.memory.placeholders import Placeholder, Shape
+from pram.memory.shapes import broadcast, sample, spec
 from pram.rules.copies import arange
 from pram.rules.factoring import CHOLESKY, DETERMINANT, JACOBI, QR, SOLVE
 
@@ -69,7 +72,7 @@ _factorisation(np.linalg.eigvalsh, JACOBI, lambda m, n, UPLO="L": [(n,)])
 _factorisation(np.linalg.svd, JACOBI, _svd_shapes, square=False)
 _factorisation(np.linalg.svdvals, JACOBI, lambda m, n: [(min(m, n),)], square=False)
 _factorisation(np.linalg.qr, QR, _qr_shapes, square=False)
-_householder = RULES[np.linalg.qr]
+_householder = RULES[np.linalg.qr].rule
 
 
 @implements(np.linalg.qr)
@@ -95,7 +98,7 @@ implements(np.linalg.solve)(
 @implements(np.linalg.matrix_power)
 def _matrix_power(a: Any, n: int) -> Any:
     """Repeated squaring."""
-    side, n = _matrices(a._data, square=True)[1], operator.index(n)
+    side, n = _matrices(data_of(a), square=True)[1], operator.index(n)
     if n == 0:
         index = arange(0, side, 1, None)
         return np.broadcast_to(index[:, None] == index, a.shape).astype(a.dtype)

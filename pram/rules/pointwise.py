@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.binding import alias, implements, lift, store
-from pram.core.dispatch import BY_TYPE
-from pram.core.placeholders import Placeholder, is_scalar
-from pram.core.shapes import sample
+from pram.array.array import alias, data_of, ready, stamp_of
+from pram.array.operands import lift, store
+from pram.array.operations import implements
+from pram.machine import required
+from pram.memory.placeholders import Placeholder, is_scalar
+from pram.memory.shapes import sample
 from pram.rules.ufuncs import elementwise
 
 _clipped, _rounded = elementwise(np.clip), elementwise(np.round)
 for _function in (np.isposinf, np.isneginf, np.isreal, np.iscomplex, np.sinc, np.fix):
     implements(_function)(elementwise(_function))
-BY_TYPE.update([np.clip, np.polyval])
 _angles, _finite = elementwise(np.angle), elementwise(np.nan_to_num)
 implements(np.angle)(lambda z, deg=False: _angles(z, deg=deg))
 
 
-@implements(np.clip)
+@implements(np.clip, by_type=True)
 def _clip(
     a: Any,
     a_min: Any = None,
@@ -35,10 +35,10 @@ def _clip(
 @implements(np.round, np.around)
 def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
     result = _rounded(a, decimals=decimals)
-    if type(result._data) is Placeholder and not is_scalar(result._data):
-        probe = sample(result._data)
+    if type(data_of(result)) is Placeholder and not is_scalar(data_of(result)):
+        probe = sample(data_of(result))
         if np.round(probe, int(decimals)) is probe:  # some versions return integers themselves
-            result = alias(a, a._data, result._stamp)
+            result = alias(a, data_of(a), stamp_of(result))
     return store(result, out)
 
 
@@ -59,7 +59,7 @@ def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool
 
 def _told(answer: Any) -> Any:
     """NumPy gives a Python bool here, so the answer is read."""
-    tracing.required().read([answer._ready()])
+    required().tape.read([ready(answer)])
     return answer
 
 
@@ -74,7 +74,7 @@ def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> Any:
     return _told(np.all((a == b) | np.isnan(a) & np.isnan(b) if equal_nan else a == b))
 
 
-@implements(np.polyval)
+@implements(np.polyval, by_type=True)
 def _polyval(p: Any, x: Any) -> Any:
     """Horner's rule, as in NumPy, so the depth grows with the degree."""
     y = np.zeros_like(lift(x))

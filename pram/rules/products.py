@@ -9,11 +9,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core.binding import Primitive, implements, lift, shape_of, store
-from pram.core.dispatch import BY_TYPE
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import axes_of, broadcast, spec
+from pram.array.operands import lift, store
+from pram.array.operations import implements
+from pram.array.primitives import Primitive, shape_of
 from pram.cost import Charge
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import axes_of, broadcast, spec
 from pram.rules.table import PRODUCT, product_charge
 
 Term = tuple[Any, list[Any]]
@@ -53,14 +54,13 @@ def _vecdot(a: Any, b: Any, /, *, axis: int = -1, dtype: Any = None) -> Any:
     return _dots(a, b, dtype=dtype)
 
 
-BY_TYPE.update([np.dot, np.outer, np.inner, np.vdot])
 implements(np.linalg.matmul)(lambda a, b, /: np.matmul(a, b))
 implements(np.matvec)(lambda a, b, /: (lift(a) @ lift(b)[..., None])[..., 0])
 implements(np.vecmat)(lambda a, b, /: (lift(a).conj()[..., None, :] @ b)[..., 0, :])
-implements(np.vdot)(lambda a, b, /: _vecdot(lift(a).ravel(), lift(b).ravel()))
+implements(np.vdot, by_type=True)(lambda a, b, /: _vecdot(lift(a).ravel(), lift(b).ravel()))
 
 
-@implements(np.outer, np.linalg.outer)
+@implements(np.outer, np.linalg.outer, by_type=True)
 def _outer(a: Any, b: Any, out: Any = None) -> Any:
     return np.multiply(lift(a).reshape(-1, 1), lift(b).ravel(), out=out)
 
@@ -77,7 +77,7 @@ def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     return _contract((a, rows), (b, columns), set(rows) ^ set(columns))[0]
 
 
-@implements(np.dot)
+@implements(np.dot, by_type=True)
 def _dot(a: Any, b: Any, out: Any = None) -> Any:
     a, b = lift(a), lift(b)
     if not a.ndim or not b.ndim:
@@ -85,7 +85,7 @@ def _dot(a: Any, b: Any, out: Any = None) -> Any:
     return store(a @ b if b.ndim <= 2 else _tensordot(a, b, (-1, -2)), out)
 
 
-@implements(np.inner)
+@implements(np.inner, by_type=True)
 def _inner(a: Any, b: Any, /) -> Any:
     a, b = lift(a), lift(b)
     return _tensordot(a, b, (-1, -1)) if a.ndim and b.ndim else a * b

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import implements, lift, store
-from pram.core.dispatch import require
-from pram.core.shapes import along, axes_of, resized
+from pram.array.operands import lift, store
+from pram.array.operations import implements, require
+from pram.memory.shapes import along, axes_of, resized
 from pram.rules.copies import fill
 from pram.rules.ufuncs import accumulate, reduce, reduction
 

@@ -6,33 +6,32 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pram.core import context as tracing
-from pram.core import frames
-from pram.core.array import Array, stamped
-from pram.core.binding import (
-    Primitive,
-    Rule,
+from pram.array.array import (
+    Array,
+    Tensor,
+    awaited,
+    birth_of,
     data_of,
-    implements,
     indices_of,
-    is_spared,
-    lift,
-    sharing,
-    survived,
-    writable,
+    machine_of,
+    view_of,
+    write,
 )
-from pram.core.calls import priced_as
-from pram.core.dispatch import require
-from pram.core.memory import Pick
-from pram.core.placeholders import Placeholder, array_of, is_scalar
-from pram.core.shapes import BASIC, Key, broadcast, indexed_shape, is_basic, spec
-from pram.cost import Charge
+from pram.array.failures import survived
+from pram.array.indexing import located, overwrite, with_bounds_read
+from pram.array.operands import is_spared, lift, writable
+from pram.array.operations import implements, require
+from pram.array.primitives import Primitive, sharing
+from pram.cost import Charge, Rule
+from pram.memory.placeholders import Data, Placeholder
+from pram.memory.shapes import BASIC, Key, Subscript, broadcast, indexed_shape, is_basic, spec
+from pram.memory.views import Pick
 from pram.rules.conflicts import check_scatter
 from pram.rules.keys import (
     count_of,
     is_mask,
-    located,
     narrowed,
     ndim_of,
     parts_of,
@@ -40,9 +39,8 @@ from pram.rules.keys import (
     without_flags,
     without_masks,
 )
-from pram.rules.table import COMBINING, WRITE
+from pram.rules.table import COMBINING, ELEMENTWISE, WRITE
 from pram.rules.ufuncs import ASSOCIATIVE
-from pram.source import refusal
 
 
 def _write(a: Any, key: Any, value: Any, *_: Any) -> Any:
@@ -76,85 +74,78 @@ _scatter = Primitive(
 _masked = attrs.evolve(_scatter, shape=lambda a, key, *_: _written(a, _as_slices(key)), rule=MASKED)
 
 
-def _scattered(primitive: Primitive, a: Array, parts: Key, value: Any, used: Any = None) -> None:
-    """Write to `a[parts]`. The node waits for the index, the value and what else is `used`."""
-    waits = [stamped(None, index) for index in indices_of(writable(a))]
-    target = a._data if used is None else used
-    spared = is_spared(a)
-    _, stamp = primitive.run((target, parts, value, *waits), {}, spared)
-    assert stamp is not None
-    if not is_basic(parts):
-        cells, trace = pick(a, parts), stamp.trace
-        if trace.model and primitive is _scatter and (spared or trace.shape_only):
-            check_scatter(trace, cells, count_of(parts), parts, value)
-    elif is_scalar(part := a._data[parts]):
-        cells = Pick(a._data, parts, a._via if a._buffer else None)
-    else:
-        cells = Pick(part, ..., a._via if a._buffer else None)
-    a._memory().write(cells, stamp)
-    if cells.indices and primitive is not _masked:
-        survived(stamp.trace, stamp, IndexError)
+def _overwritten(a: Data, value: object) -> Data:
+    _written(a, ..., value)
+    return a
 
 
-@implements(operator.setitem)
-def _setitem(a: Array, key: Any, value: Any) -> None:
-    source, source_key = getattr(value, "_origin", (None, None))
-    if source is a._data and source_key is key and value._buffer is a._buffer:
-        return  # the last step of `a[key] += ...`, which has already written in place
-    trace = a._stamp.trace
-    holder = trace.holder
-    if holder and holder.has_just_written(a, value):
-        return
-    if source is a._data and type(key) is int and frames.is_shuffling(frames.caller()):
-        raise refusal(
-            "NumPy's shuffle would overwrite rows of a traced array. "
-            f"{tracing.capture_or()} use pram.numpy.random.shuffle."
-        )
-    if is_scalar(a._data):  # the array API has no scalars, and writes to any result
-        a._data = array_of((), a.dtype) if type(a._data) is Placeholder else np.array(a._data)
-    a, key = located(a, key)
-    a, parts = without_flags(a, parts_of(key))
-    # A write that may be refused or held back is priced before NumPy makes it.
-    careful = holder or (trace.model and not is_basic(parts))
-    (_carefully if careful else _store)(a, parts, value)
-
-
-def _store(a: Array, parts: Key, value: Any) -> None:
-    picks = [part for part in parts if type(part) not in BASIC]
-    if not picks:
-        _scattered(_scatter, a, parts, value)
-    elif len(picks) == 1 and is_mask(picks[0]) and lift(value).shape in ((), (1,)):
-        _scattered(_masked, a, parts, value)  # no positions are needed, so no read
-    elif any(map(is_mask, picks)):
-        _through_masks(a, parts, value)
-    else:
-        _scattered(_scatter, a, parts, value)
-
-
-_carefully = priced_as(operator.setitem, _store)
-_through_masks = priced_as(
-    operator.setitem,
-    lambda a, parts, value: _scattered(_scatter, a, without_masks(a, parts), value),
+_overwrite = Primitive(
+    "write",
+    lambda a, value: _write(a, ..., value),
+    _overwritten,
+    attrs.evolve(WRITE, charge=ELEMENTWISE.charge, needs="result"),
+    readers=lambda n, a, value: sharing(n, value),
 )
 
 
-@implements("at")
-def _at(ufunc: np.ufunc, a: Any, indices: Any, b: Any, /) -> None:
+@implements(overwrite, by_type=True)
+def _store_all(a: Array, value: object) -> None:
+    """A store through a plain key, as one to all of the view that the key picks."""
+    args = data_of(writable(a)), value  # its old contents are not waited for
+    write(a, _overwrite.run(machine_of(a), args, {}, indices_of(a), is_spared(a))[1])
+
+
+def _scattered(
+    primitive: Primitive, a: Array, parts: Key, value: object, used: Array | None = None
+) -> None:
+    """Write to `a[parts]`. The node waits for the index, the value and what else is `used`."""
+    machine, spared = machine_of(writable(a)), is_spared(a)
+    args = data_of(a) if used is None else used, parts, value
+    _, stamp = primitive.run(machine, args, {}, indices_of(a), spared)
+    cells = Pick(view_of(a), parts) if is_basic(parts) else pick(a, parts)
+    # With data, a rule's writes to arrays of its own are not the program's, and are not checked.
+    if machine.model and primitive is _scatter and machine.memory.either(spared, True):
+        check_scatter(machine, cells, count_of(parts), parts, value)
+    write(a, stamp, cells.key, cells.traced)
+    if cells.traced and primitive is not _masked:
+        survived(machine, stamp, IndexError)
+
+
+@implements(operator.setitem, cached=False)
+def _setitem(a: Array, key: Subscript, value: object) -> None:
+    a, parts = without_flags(a, parts_of(key))
+    picks = [part for part in parts if type(part) not in BASIC]
+    if len(picks) == 1 and is_mask(picks[0]) and lift(value).shape in ((), (1,)):
+        _scattered(_masked, a, parts, value)  # no positions are needed, so no read
+    else:
+        _scattered(_scatter, a, without_masks(a, parts), value)
+
+
+@implements(np.ufunc.at, cached=False, direct=True)
+def _at(ufunc: np.ufunc, a: Array, indices: Subscript, b: ArrayLike, /) -> None:
     require("ufunc.at", "ufunc", ufunc.__name__, "subtract", *sorted(ASSOCIATIVE))
 
-    def combine(a: Any, key: Any, b: Any, *_: Any) -> Any:
+    def combine(a: Tensor, key: Key, b: ArrayLike) -> Tensor:
         ufunc.at(a, key, b)
         return a
 
-    def readers(_: int, a: Any, key: Any, b: Any, *__: Any) -> int:
+    def readers(_: int, a: Data, key: Key, b: object) -> int:
         return sharing(math.prod(indexed_shape(a.shape, data_of(key))), b)
 
     update = Primitive(f"{ufunc.__name__}.at", combine, _written, COMBINING, readers=readers)
     a, indices = located(writable(a), indices)
-    a, parts = without_flags(a, parts_of(indices))
-    parts = without_masks(a, parts)
-    if (holder := a._stamp.trace.holder) and holder.shares(a._memory().birth):
-        _scatter.run((a._data, parts, b), {}, dry=True)
-        holder.hold_update(ufunc, a, pick(a, parts), *data_of((parts, b)))
-    else:
+    a, parts = without_flags(a, parts_of(with_bounds_read(indices)))
+    parts, machine = without_masks(a, parts), machine_of(a)
+    watcher, args = machine.memory.watcher, (data_of(a), parts, b)
+    if watcher is None or not watcher.shares(birth_of(a)):
         _scattered(update, a, parts, b, narrowed(a, parts))
+    elif watcher.processor is not None and watcher.processor.shares(birth_of(a)):
+        _scatter.run(machine, args, {}, dry=True)
+        watcher.processor.hold_update(ufunc, pick(a, parts), *data_of((parts, b)))
+    else:  # in a branch, whose siblings may update the same cells at the same time
+        cells = pick(a, parts)
+        before = awaited(a, cells.key, cells.traced), *watcher.updates_before(cells)
+        _, stamp = update.run(machine, args, {}, [*before, *indices_of(a)])
+        watcher.defer_update(ufunc, cells, stamp)
+        if cells.traced:
+            survived(machine, stamp, IndexError)

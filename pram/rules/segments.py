@@ -6,21 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.binding import (
-    Primitive,
-    Rule,
-    data_of,
-    holds_traced,
-    implements,
-    lift,
-    sized_by_data,
-    store,
-)
-from pram.core.dispatch import BY_DATA
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import resized, sample, spec
-from pram.cost import Charge
+from pram.array.array import data_of
+from pram.array.operands import holds_traced, lift, store
+from pram.array.operations import implements
+from pram.array.primitives import Primitive, sized_by_data
+from pram.cost import Charge, Rule
+from pram.machine import required
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import resized, sample, spec
 from pram.rules.table import in_turn, scan_charge, side_by_side
 from pram.rules.ufuncs import ASSOCIATIVE, compiled
 
@@ -91,16 +84,13 @@ def _reducer(ufunc: np.ufunc) -> Primitive:
     return Primitive(f"{ufunc.__name__}.reduceat", ufunc.reduceat, shape, rule, fails=IndexError)
 
 
-@implements("reduceat")
+@implements(np.ufunc.reduceat, cached=False)
 def _at_starts(
     ufunc: np.ufunc, array: Any, indices: Any, axis: int = 0, dtype: Any = None, out: Any = None
 ) -> Any:
-    trace, array = tracing.required(), lift(array)
+    caveats, array = required().tape.caveats, lift(array)
     indices = lift(indices) if holds_traced([indices]) else indices
     if type(data_of(indices)) is Placeholder:
-        trace.assume("order", "without data, the indices of reduceat are taken to increase")
-        trace.bounded |= ufunc.__name__ not in ASSOCIATIVE
+        caveats.assume("order", "without data, the indices of reduceat are taken to increase")
+        caveats.bounded |= ufunc.__name__ not in ASSOCIATIVE
     return store(_reducer(ufunc)(array, indices, axis=axis, dtype=dtype), out)
-
-
-BY_DATA.add("reduceat")

@@ -5,36 +5,25 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core.array import Array, stamped
-from pram.core.binding import (
-    Primitive,
-    holds_traced,
-    implements,
-    indices_of,
-    lift,
-    sharing,
-    sized_by_data,
-    store,
-    writable,
-    written_where,
-)
-from pram.core.context import active_model
-from pram.core.dispatch import BY_DATA, BY_TYPE, require
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import along, broadcast, resized
+from pram.array.array import Array, data_of, indices_of, is_uneven, machine_of, ready, stamped
+from pram.array.operands import holds_traced, lift, store, writable
+from pram.array.operations import implements, require
+from pram.array.primitives import Primitive, sharing, sized_by_data
 from pram.cost import Charge
+from pram.machine import active_model
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import along, broadcast, resized
 from pram.models import EREW
 from pram.rules.copies import arange, fill
-from pram.rules.keys import is_uneven, narrowed, require_exclusive
+from pram.rules.keys import narrowed, require_exclusive
+from pram.rules.masks import masked, write_where
 from pram.rules.table import COMBINING, ELEMENTWISE, is_combining
 from pram.rules.ufuncs import elementwise
 
 _select = elementwise(np.where)
-BY_TYPE.add(np.where)
-BY_DATA.update([np.compress, np.extract, np.ix_])
 
 
-@implements(np.where)
+@implements(np.where, by_type=True)
 def _where(condition: Any, /, *choices: Any) -> Any:
     return _select(condition, *choices) if choices else np.nonzero(condition)
 
@@ -85,8 +74,8 @@ def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "
 @implements(np.take_along_axis)
 def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
     arr, axis = (arr.ravel(), 0) if axis is None else (arr, axis)
-    if type(arr) is Array and (is_uneven(arr) or arr._stamp.trace.model is EREW):
-        without_data = type(arr._data) is Placeholder
+    if type(arr) is Array and (is_uneven(arr) or active_model() is EREW):
+        without_data = type(data_of(arr)) is Placeholder
         lanes: Any = (
             [slice(None)] * arr.ndim if without_data else np.indices(arr.shape, sparse=True)
         )
@@ -135,10 +124,10 @@ def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -
 
 def _write_where(a: Array, mask: Any, values: Any) -> None:
     """Select and write. The cells that the mask leaves out are neither used nor written."""
-    twin = stamped(a._data, a._stamp.trace.start)
-    twin[...] = np.where(mask, values, twin)
-    stamp = twin._ready()
-    written_where(a, mask, stamp.trace.merge("index", [stamp, *indices_of(a)]))
+    machine = machine_of(a)
+    twin = stamped(machine, data_of(a), machine.tape.start)
+    twin[...] = np.where(mask, masked(values, mask), twin)
+    write_where(a, mask, machine.tape.merge("index", [ready(twin), *indices_of(a)]))
 
 
 @implements(np.putmask)
@@ -153,7 +142,7 @@ def _fill_diagonal(a: Any, val: Any) -> None:
     writable(a)[(arange(0, min(a.shape), 1, None),) * a.ndim] = val
 
 
-@implements(np.compress)
+@implements(np.compress, cached=False)
 def _compress(condition: Any, a: Any, axis: Any = None, out: Any = None) -> Any:
     return _take(a, np.nonzero(condition)[0], axis, out)
 
@@ -204,11 +193,11 @@ def _bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Any:
 
 implements(np.flatnonzero)(lambda a: np.nonzero(a.ravel())[0])
 implements(np.argwhere)(lambda a: np.stack(np.nonzero(a), axis=-1))
-implements(np.extract)(lambda condition, arr: _compress(np.ravel(condition), arr))
+implements(np.extract, cached=False)(lambda condition, arr: _compress(np.ravel(condition), arr))
 implements(np.diag_indices_from)(lambda arr: (arange(0, arr.shape[0], 1, None),) * arr.ndim)
 
 
-@implements(np.ix_)
+@implements(np.ix_, cached=False)
 def _ix(*args: Any) -> tuple[Any, ...]:
     picks = [p.nonzero()[0] if p.dtype == bool else p for p in map(lift, args)]
     return tuple(p.reshape(resized((1,) * len(picks), i, -1)) for i, p in enumerate(picks))

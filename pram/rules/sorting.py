@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.binding import Primitive, implements, lift, sized_by_data, store
-from pram.core.dispatch import DIRECT, require
-from pram.core.placeholders import Placeholder
-from pram.core.shapes import reduced, sample, spec
+from pram.array.operands import lift, store
+from pram.array.operations import implements, require
+from pram.array.primitives import Primitive, sized_by_data
+from pram.memory.placeholders import Placeholder
+from pram.memory.shapes import reduced, sample, spec
 from pram.rules.selection import fetch
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
 
@@ -166,8 +167,7 @@ def _unique(
 
 
 for _set in (np.unique_all, np.unique_counts, np.unique_inverse, np.unique_values):
-    implements(_set)(sized_by_data(_set.__name__, _set, UNIQUE))
-DIRECT.update([np.unique_all, np.unique_counts, np.unique_inverse, np.unique_values])
+    implements(_set, cached=False, direct=True)(sized_by_data(_set.__name__, _set, UNIQUE))
 implements(np.union1d)(lambda ar1, ar2: _unique(np.concatenate([ar1, ar2], axis=None)))
 
 

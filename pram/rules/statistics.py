@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
-from pram.core.binding import implements, lift, store
-from pram.core.shapes import axes_of, extent, reduced
+from pram.array.array import Array
+from pram.array.operands import lift, store
+from pram.array.operations import implements
+from pram.memory.shapes import axes_of, extent, reduced
 
 
 def _count(a: Any, axis: Any, keepdims: bool, where: Any) -> Any:

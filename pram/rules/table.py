@@ -4,11 +4,10 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from pram.core.binding import Rule
-from pram.core.context import active_model
-from pram.core.placeholders import Shape
-from pram.core.shapes import extent, indexed_shape, is_basic, spec
-from pram.cost import Charge, Product, lg
+from pram.cost import Charge, Product, Rule, lg
+from pram.machine import active_model
+from pram.memory.placeholders import Shape
+from pram.memory.shapes import extent, indexed_shape, is_basic, spec
 from pram.models import EREW, Model
 
 
@@ -159,7 +158,7 @@ ELEMENTWISE = Rule(
     "n",
     "1",
     _elementwise,
-    by_shapes=True,
+    needs="result",
 )
 WRITE = Rule("write", "one processor for each of the n elements written", "n", "1", _write)
 REDUCTION = Rule(
@@ -168,7 +167,7 @@ REDUCTION = Rule(
     "m(n - 1)",
     "lg n",
     reduction_charge,
-    by_shapes=True,
+    needs="shapes",
 )
 SCAN = Rule(
     "scan",
@@ -176,7 +175,7 @@ SCAN = Rule(
     "at most 2mn",
     "at most 2 lg n",
     _scan,
-    by_shapes=True,
+    needs="shapes",
 )
 SERIAL = Rule(
     "reduction or scan by a ufunc that is not associative",
@@ -191,7 +190,7 @@ PRODUCT = Rule(
     "ceil(mn(2k - 1) s^(omega - 3))",
     "1 + lg k",
     _product,
-    by_shapes=True,
+    needs="shapes",
 )
 SORT = Rule(
     "sort, argsort, partition",

@@ -8,25 +8,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from pram.core.array import stamped
-from pram.core.binding import (
-    Primitive,
-    Rule,
-    implements,
-    indices_of,
-    is_spared,
-    lift,
-    sharing,
-    store,
-    wrap,
-    writable,
-    written_where,
-)
-from pram.core.dispatch import RULES, apply
-from pram.core.placeholders import Placeholder, Shape, array_of
-from pram.core.shapes import broadcast, reduced, sample, spec
+from pram.array.array import data_of, indices_of
+from pram.array.operands import is_spared, lift, store, wrap, writable
+from pram.array.operations import implements, name_of, refuse
+from pram.array.primitives import Primitive, sharing
+from pram.cost import Rule
+from pram.host.program import refusal
+from pram.machine import required
+from pram.memory.placeholders import Placeholder, Shape, array_of
+from pram.memory.shapes import broadcast, reduced, sample, spec
+from pram.rules.masks import masked, write_where
 from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL, reduction_charge
-from pram.source import refusal
 
 ASSOCIATIVE = frozenset(
     ("add", "multiply", "maximum", "minimum", "fmax", "fmin", "gcd", "lcm", "hypot")
@@ -93,10 +85,10 @@ def _plain(ufunc: np.ufunc) -> Primitive:
 def _into(ufunc: np.ufunc) -> Primitive:
     """The primitive of `ufunc(*args, out=out, where=where)`. Every element of `out` is charged."""
 
-    def evaluate(args: Any, out: Any, where: Any, _: Any, **kwargs: Any) -> Any:
+    def evaluate(args: Any, out: Any, where: Any, **kwargs: Any) -> Any:
         return ufunc(*args, out=out, where=where, **kwargs)
 
-    def shape(args: Any, out: Any, where: Any, __: Any, **_: Any) -> Any:
+    def shape(args: Any, out: Any, where: Any, **_: Any) -> Any:
         size = broadcast([_form(a)[0] for a in (*args, where)])
         for target in out:
             if target is not None and broadcast([size, target.shape]) != target.shape:
@@ -113,36 +105,27 @@ def _into(ufunc: np.ufunc) -> Primitive:
     return Primitive(compiled(ufunc).__name__, evaluate, shape, ELEMENTWISE, readers=readers)
 
 
-@cache
-def _as_operator(ufunc: np.ufunc, compute: Any) -> Primitive:
-    primitive: Any = _plain(ufunc) if ufunc.signature is None else RULES[ufunc]
-    return attrs.evolve(primitive, evaluate=compute)  # type: ignore[no-any-return]
-
-
-# `x ** 2` and `np.power(x, 2)` cost the same, but NumPy does not compute them alike.
-implements("operator")(lambda ufunc, compute, operands: _as_operator(ufunc, compute)(*operands))
-
-
-@implements("__call__")
-def _call(ufunc: np.ufunc, *args: Any, out: Any = None, where: Any = True, **kwargs: Any) -> Any:
+@implements(np.ufunc.__call__)
+def _call(
+    ufunc: np.ufunc, *args: object, out: Any = None, where: Any = True, **kwargs: object
+) -> Any:
     if ufunc.signature is not None:
-        return store(apply(ufunc, args, kwargs), out)
+        refuse(name_of(ufunc))
     if out is None and where is True:
         return _plain(ufunc)(*args, **kwargs)
-    targets = tuple([t if t is None else writable(t) for t in out or [None] * ufunc.nout])
-    data = tuple([t if t is None else t._data for t in targets])  # not waited for
-    waits = [stamped(None, index) for t in targets if t is not None for index in indices_of(t)]
-    dry = any(t is not None and is_spared(t) for t in targets)
-    result, stamp = _into(ufunc).run((args, data, where, waits), kwargs, dry)
-    assert stamp is not None
-    results = list(result) if ufunc.nout > 1 else [result]
-    for position, target in enumerate(targets):
-        results[position] = wrap(results[position], stamp) if target is None else target
-        if target is not None and where is True:
-            target._written(stamp)
-        elif target is not None:
-            written_where(target, where, stamp)
-    return tuple(results) if ufunc.nout > 1 else results[0]
+    machine = required()
+    targets = [t if t is None else writable(t) for t in out or [None] * ufunc.nout]
+    written = [target for target in targets if target is not None]
+    if where is not True:
+        args = tuple([masked(a, where) for a in args])
+    call = args, data_of(tuple(targets)), where  # the targets are not waited for
+    after = [index for target in written for index in indices_of(target)]
+    result, stamp = _into(ufunc).run(machine, call, kwargs, after, any(map(is_spared, written)))
+    for target in written:
+        write_where(target, where, stamp)
+    pairs = zip(targets, result if ufunc.nout > 1 else [result], strict=True)
+    results = tuple([wrap(machine, part, stamp) if t is None else t for t, part in pairs])
+    return results if ufunc.nout > 1 else results[0]
 
 
 def reduction(name: str, function: Callable[..., Any], rule: Rule = REDUCTION) -> Primitive:
@@ -173,7 +156,7 @@ def _reducer(ufunc: np.ufunc) -> Primitive:
     return reduction(f"{ufunc.__name__}.reduce", evaluate, rule)
 
 
-@implements("reduce")
+@implements(np.ufunc.reduce)
 def reduce(
     ufunc: np.ufunc,
     array: Any,
@@ -185,7 +168,8 @@ def reduce(
     where: Any = True,
 ) -> Any:
     extras = () if initial is None and where is True else (initial, where)
-    result = _reducer(ufunc)(lift(array), *extras, axis=axis, dtype=dtype, keepdims=keepdims)
+    array = lift(array) if where is True else masked(lift(array), where)
+    result = _reducer(ufunc)(array, *extras, axis=axis, dtype=dtype, keepdims=keepdims)
     return store(result, out)
 
 
@@ -198,14 +182,14 @@ def _scanner(ufunc: np.ufunc) -> Primitive:
     return Primitive(f"{ufunc.__name__}.accumulate", ufunc.accumulate, shape, rule)
 
 
-@implements("accumulate")
+@implements(np.ufunc.accumulate)
 def accumulate(
     ufunc: np.ufunc, array: Any, axis: int = 0, dtype: Any = None, out: Any = None
 ) -> Any:
     return store(_scanner(ufunc)(lift(array), axis=axis, dtype=dtype), out)
 
 
-@implements("outer")
+@implements(np.ufunc.outer)
 def _outer(ufunc: np.ufunc, a: Any, b: Any, /, **kwargs: Any) -> Any:
     a, b = lift(a), lift(b)
     return _call(ufunc, a.reshape(a.shape + (1,) * b.ndim), b, **kwargs)

@@ -8,10 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array, stamped
-from pram.core.binding import implements, lift, may_alias, settled, sharing
-from pram.core.dispatch import BY_DATA, DIRECT
-from pram.core.placeholders import (
+from pram.array.array import (
+    Array,
+    Tensor,
+    alias,
+    awaited,
+    data_of,
+    detached,
+    machine_of,
+    ready,
+    stamped,
+    tell_shape,
+    view_of,
+)
+from pram.array.operands import lift, may_alias, settled
+from pram.array.operations import Function, implements
+from pram.array.primitives import sharing
+from pram.cost import Charge, lg
+from pram.memory.placeholders import (
     Placeholder,
     Shape,
     array_of,
@@ -19,38 +33,37 @@ from pram.core.placeholders import (
     is_scalar,
     splits_only,
 )
-from pram.core.shapes import along, as_shape, axes_of, broadcast, extent, reduced, sample
-from pram.cost import Charge, lg
+from pram.memory.shapes import along, as_shape, axes_of, broadcast, extent, reduced, sample
+from pram.memory.without_data import shape_buffer
 from pram.models import EREW
 
 
-def _of(a: Array, data: Any, may_copy: bool = False) -> Array:
+def _of(a: Array, data: Tensor, may_copy: bool = False) -> Array:
     """A view of `a`. A scalar has no views, and a copy that NumPy makes instead is as free."""
-    source = a._data
-    if is_scalar(source):
-        return stamped(data, a._ready())
-    if may_copy and data.size and not np.may_share_memory(data, source):
-        return stamped(data, a._ready())
-    return a._view(data)
+    source = data_of(a)
+    if is_scalar(source) or (may_copy and data.size and not np.may_share_memory(data, source)):
+        return detached(a, data)
+    return alias(a, data)
 
 
-def view(function: Any, place: Callable[..., Placeholder]) -> None:
+def view(function: Function, place: Callable[..., Placeholder]) -> None:
     """Register a function whose result lies in the buffer of its argument, where `place` says.
 
     Under EREW, a view that shows a cell many times is a broadcast, paid for when it is made.
     """
 
-    DIRECT.add(function)
-
-    @implements(function)
-    def viewed(a: Array, *args: Any, **kwargs: Any) -> Array:
-        rule = place if type(a._data) is Placeholder else function
-        data = rule(a._data, *settled(args), **{k: settled(v) for k, v in kwargs.items()})
-        result, trace = _of(a, data), a._stamp.trace
-        if trace.model is EREW and data.size > a._data.size:
-            charge = Charge(0, lg(sharing(data.size, a)))
-            result._stamp = trace.record("broadcast", charge, [a._ready(used=False)])
-        return result
+    @implements(function, cached=False, direct=True)
+    def viewed(a: Array, *args: object, **kwargs: object) -> Array:
+        machine = machine_of(a)
+        options = {name: settled(value) for name, value in kwargs.items()}
+        data = machine.memory.either(function, place)(data_of(a), *settled(args), **options)
+        if machine.model is not EREW or data.size <= a.size:
+            return _of(a, data)
+        charge = Charge(0, lg(sharing(data.size, a)))
+        stamp = machine.tape.record(
+            "broadcast", charge, [ready(a) if is_scalar(data_of(a)) else awaited(a)]
+        )
+        return stamped(machine, data, stamp) if is_scalar(data_of(a)) else alias(a, data, stamp)
 
 
 def _completed(old: Shape, shape: Any) -> Shape:
@@ -64,22 +77,22 @@ def _completed(old: Shape, shape: Any) -> Shape:
 
 def _reshaped(a: Array, shape: Shape, order: Any, needs_no_gaps: bool = False) -> Array:
     """Without data: a view if NumPy would make one, a copy if not, or possibly either."""
-    data = a._data
+    data = data_of(a)
     result = data.reshaped(shape)
     if data.scalar:
-        return stamped(Placeholder(shape, data.dtype), a._ready())
+        return detached(a, Placeholder(shape, data.dtype))
     in_order = order == "C" or max(data.ndim, len(shape)) <= 1
     if in_order and splits_only(data.shape, shape) and not needs_no_gaps:
-        return a._view(result)
-    memory = a._memory()
-    memory.reshaped = min(memory.reshaped, memory.birth.node)
+        return alias(a, result)
+    buffer = shape_buffer(view_of(a).buffer)
+    buffer.reshaped = min(buffer.reshaped, buffer.birth.node)
     if data.loose or not in_order:
-        copy = may_alias(stamped(array_of(shape, data.dtype, loose=True), a._ready()), [a])
+        copy = may_alias(detached(a, array_of(shape, data.dtype, loose=True)), [a])
     elif result is None or (needs_no_gaps and data.size > 1 and result.axes != in_c_order(shape)):
-        copy = stamped(array_of(shape, data.dtype), a._ready())
+        copy = detached(a, array_of(shape, data.dtype))
     else:
-        return a._view(result)
-    copy._memory().reshaped = memory.reshaped
+        return alias(a, result)
+    shape_buffer(view_of(copy).buffer).reshaped = buffer.reshaped
     return copy
 
 
@@ -87,7 +100,7 @@ def _reshaped(a: Array, shape: Shape, order: Any, needs_no_gaps: bool = False) -
 def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = None) -> Any:
     if copy:
         return _reshape(a.copy(), shape, order)
-    data, shape = a._data, settled(shape)
+    data, shape = data_of(a), settled(shape)
     if type(data) is Placeholder:
         return _reshaped(a, _completed(data.shape, shape), order)
     if order != "C" or copy is not None:
@@ -97,9 +110,9 @@ def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = N
 
 @implements(np.ravel)
 def _ravel(a: Array, order: Any = "C") -> Array:
-    if type(a._data) is Placeholder:
+    if type(data_of(a)) is Placeholder:
         return _reshaped(a, (a.size,), order, needs_no_gaps=True)
-    return _of(a, a._data.ravel(order), order != "C" or not a._data.flags.c_contiguous)
+    return _of(a, data_of(a).ravel(order), order != "C" or not data_of(a).flags.c_contiguous)
 
 
 @lru_cache
@@ -187,14 +200,14 @@ implements(np.linalg.diagonal)(lambda x, /, *, offset=0: np.diagonal(x, offset, 
 
 def _part(function: Any) -> Callable[[Array], Array]:
     def part(val: Array) -> Array:
-        data = val._data
+        data = data_of(val)
         if type(data) is not Placeholder:
             return _of(val, function(data), may_copy=True)
         if function is np.real and data.dtype.kind != "c":
             return val
         half = array_of(data.shape, function(sample(data)).dtype, loose=True)
         half.scalar = data.scalar
-        return may_alias(stamped(half, val._ready()), [val] if data.dtype.kind == "c" else [])
+        return may_alias(detached(val, half), [val] if data.dtype.kind == "c" else [])
 
     return part
 
@@ -226,7 +239,7 @@ def _broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
     return tuple(np.broadcast_to(a, shape) for a in arrays)
 
 
-@implements(np.array_split)
+@implements(np.array_split, cached=False)
 def _array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
     cuts = settled(indices_or_sections)
     if not np.iterable(cuts):
@@ -238,7 +251,7 @@ def _array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]
     return [ary[along(axis, ary.ndim, slice(*pair))] for pair in pairs]
 
 
-@implements(np.split)
+@implements(np.split, cached=False)
 def _split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
     cuts = settled(indices_or_sections)
     if not np.iterable(cuts) and ary.shape[axis] % cuts:
@@ -253,18 +266,21 @@ def _split_along(axis: int) -> Callable[..., Any]:
 
 
 for _axis, _splitter in enumerate((np.vsplit, np.hsplit, np.dsplit)):
-    implements(_splitter)(_split_along(_axis))
+    implements(_splitter, cached=False)(_split_along(_axis))
 implements(np.unstack)(lambda x, /, *, axis=0: tuple(np.moveaxis(x, axis, 0)))
-DIRECT.update([np.shape, np.ndim])
-BY_DATA.update([np.size, np.split, np.array_split, np.vsplit, np.hsplit, np.dsplit])
-implements(np.shape)(lambda a: a._asked() or a.shape)
-implements(np.ndim)(lambda a: a.ndim)
-implements(np.size)(lambda a, axis=None: extent(np.shape(a), axis))
+implements(np.ndim, cached=False, direct=True)(lambda a: a.ndim)
+implements(np.size, cached=False)(lambda a, axis=None: extent(np.shape(a), axis))
+
+
+@implements(np.shape, cached=False, direct=True)
+def _shape(a: Array) -> Shape:
+    tell_shape(a)
+    return a.shape
 
 
 def _of_dtypes(function: Any) -> Callable[..., Any]:
     return lambda *args, **kwargs: function(
-        *[sample(a._data) if isinstance(a, Array) else a for a in args], **kwargs
+        *[sample(data_of(a)) if isinstance(a, Array) else a for a in args], **kwargs
     )
 
 

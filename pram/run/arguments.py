@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from pram.core.array import Array
-from pram.core.binding import data_of, enter, may_alias
-from pram.core.memory import Buffer
-from pram.core.placeholders import Placeholder, array_of, is_scalar
-from pram.core.sparse import PARTS, Sparse, is_compressed, is_sparse
-from pram.core.trace import Trace, foreign
-from pram.core.tree import map_leaves
-from pram.run.graphs import Graph
-from pram.source import OwnFiles, refusal
-from pram.state.reach import arrays_within
+from pram.array.array import Array, data_of, machine_of, place, stamp_of, sweep_of, view_of
+from pram.array.operands import enter, may_alias
+from pram.array.operations import Args, Function
+from pram.array.sparse import PARTS, Sparse, is_compressed, is_sparse
+from pram.host.code import Surroundings
+from pram.host.files import OwnFiles
+from pram.host.graphs import Graph
+from pram.host.program import refusal
+from pram.host.reach import Reach
+from pram.host.tree import map_leaves
+from pram.machine import Machine
+from pram.memory.placeholders import Placeholder, array_of, is_scalar
+from pram.memory.views import View
+from pram.oracle.rounds import callables
+from pram.tape.tape import foreign
 
 _ARRAYS = np.ndarray, Placeholder, Array
 
@@ -29,56 +34,59 @@ class Arguments:
     `borrowed` pairs each array of an enclosing run with the one that stands for it here.
     """
 
-    def __init__(self, fn: Any, args: tuple[Any, ...], outer: Trace | None, capture: bool) -> None:
+    def __init__(self, fn: Function, args: Args, outer: Machine | None, capture: bool) -> None:
         self.fn, self.args = fn, args
         self.graph = Graph((fn, *args), OwnFiles() if capture else None)
-        if any(a._stamp.trace is not outer for a in self.graph.traced):
+        if any(machine_of(a) is not outer for a in _traced_in(self.graph)):
             raise foreign()
         self.shape_only = any(type(a) is Placeholder for a in self.graph.leaves.values())
         self.given = {key: node for key, (node, _) in self.graph.nodes.items()} | self.graph.leaves
         self.borrowed: list[tuple[Array, Array]] = []
         self._new: dict[int, Any] = {}
 
-    def call(self, trace: Trace) -> Any:
-        groups: dict[int, dict[int, Any]] = {}
+    def call(self, machine: Machine) -> object:
+        groups: dict[int, dict[int, object]] = {}
         sparse = {key: leaf for key, leaf in self.graph.leaves.items() if is_compressed(leaf)}
         parts = {key: [getattr(leaf, part) for part in PARTS] for key, leaf in sparse.items()}
         for leaf in (*self.graph.leaves.values(), *(a for some in parts.values() for a in some)):
-            if isinstance(leaf, _ARRAYS) and not (trace.captured and leaf.dtype.hasobject):
+            if isinstance(leaf, _ARRAYS) and not (
+                machine.program.captured and leaf.dtype.hasobject
+            ):
                 groups.setdefault(id(_memory_of(leaf)), {})[id(leaf)] = leaf
             elif id(leaf) not in sparse:
-                _require_constant(trace, leaf, leaf is self.fn)
+                _require_constant(machine, leaf, leaf is self.fn)
         traced: dict[int, Any] = {}
         for group in groups.values():
-            traced.update(zip(group, _entered(trace, list(group.values())), strict=True))
+            traced.update(zip(group, _entered(machine, list(group.values())), strict=True))
         for key, leaf in sparse.items():
             traced[key] = Sparse.of(leaf, *[traced[id(part)] for part in parts[key]])
         traced = {key: new for key, new in traced.items() if key in self.given}
-        self.borrowed = [(a, traced[id(a)]) for a in self.graph.traced]
-        self._new = new = self.graph.copied(traced | self._streams(trace))
-        trace.callables = [new[key] for key in new if key not in traced and _is_model(new[key])]
+        self.borrowed = [(a, traced[id(a)]) for a in _traced_in(self.graph)]
+        self._new = new = self.graph.copied(traced | self._streams(machine))
+        models = [new[key] for key in new if key not in traced and _is_model(new[key])]
+        machine.local(callables).extend(models)
         return new.get(id(self.fn), self.fn)(*[new.get(id(a), a) for a in self.args])
 
-    def _streams(self, trace: Trace) -> dict[int, Any]:
-        if not trace.captured:
+    def _streams(self, machine: Machine) -> dict[int, object]:
+        if not machine.program.captured:
             return {}
         from pram.numpy.streams import SOURCES, Stream  # late, as all of pram.numpy is
 
         return {key: Stream(a) for key, a in self.graph.leaves.items() if type(a) in SOURCES}
 
-    def hand_back(self, trace: Trace, value: Any, others: Iterable[Any]) -> Any:
+    def hand_back(self, machine: Machine, value: object, others: Iterable[object]) -> object:
         """Give the caller's containers the changes to their copies, and return a plain `value`."""
         roots = [value, self.fn, *self.args, *self._new.values(), *others]
-        after = Graph(roots, trace.files if trace.captured else None)
-        if trace.captured and after.with_plain_keys():
-            after = Graph(roots, trace.files)
-        back = {id(a): a._data for a in after.traced if a._stamp.trace is trace}
-        back |= {key: a.plain() for key, (a, _) in after.nodes.items() if _is_from(trace, a)}
+        after = Graph(roots, machine.program.files if machine.program.captured else None)
+        if machine.program.captured and after.with_plain_keys(data_of):
+            after = Graph(roots, machine.program.files)
+        back = {id(a): data_of(a) for a in _traced_in(after) if machine_of(a) is machine}
+        back |= {key: a.plain() for key, (a, _) in after.nodes.items() if _is_from(machine, a)}
         for key, new in self._new.items():
             old = self.given[key]
-            if type(new) is Array and type(old) is np.ndarray and old.shape != new._data.shape:
-                old.shape = new._data.shape
-            if not (trace.shape_only or type(old) is Array or isinstance(old, tuple)):
+            if type(new) is Array and type(old) is np.ndarray and old.shape != data_of(new).shape:
+                old.shape = data_of(new).shape
+            if machine.memory.has_data and type(old) is not Array and not isinstance(old, tuple):
                 back[id(new)] = old
         kept = {id(twin): array for array, twin in self.borrowed}
         if kept:  # the enclosing run keeps its own arrays, but is handed a plain value
@@ -86,17 +94,21 @@ class Arguments:
         return after.changed(back | kept).get(id(value), value)
 
 
-def _is_from(trace: Trace, node: Any) -> bool:
-    return type(node) is Sparse and type(node.data) is Array and node.data._stamp.trace is trace
+def _traced_in(graph: Graph) -> list[Array]:
+    return [leaf for leaf in graph.leaves.values() if type(leaf) is Array]
 
 
-def _is_model(value: Any) -> bool:
+def _is_from(machine: Machine, node: object) -> bool:
+    return type(node) is Sparse and type(node.data) is Array and machine_of(node.data) is machine
+
+
+def _is_model(value: object) -> bool:
     return callable(value) and not isinstance(value, MethodType | functools.partial)
 
 
-def _memory_of(leaf: Any) -> Any:
+def _memory_of(leaf: object) -> object:
     if type(leaf) is Array:
-        return leaf if is_scalar(leaf._data) else leaf._memory()
+        return leaf if is_scalar(data_of(leaf)) else view_of(leaf).buffer
     while (
         base := leaf.obj if type(leaf) is memoryview else getattr(leaf, "base", None)
     ) is not None:
@@ -104,26 +116,24 @@ def _memory_of(leaf: Any) -> Any:
     return leaf
 
 
-def _entered(trace: Trace, views: list[Any]) -> list[Array]:
+def _entered(machine: Machine, views: list[object]) -> list[Array]:
     """Arrays in one piece of memory as inputs in one buffer."""
-    first = enter(trace, data_of(views[0]))
-    arrays = [first, *(enter(trace, data_of(view), first._stamp) for view in views[1:])]
-    if len(views) > 1 and trace.shape_only:
-        places = _places(views)
-        if places is None:
-            return [first, *(may_alias(a, arrays[:at]) for at, a in enumerate(arrays) if at)]
-        for array, place in zip(arrays, places, strict=True):
-            array._data = place
-    if len(views) > 1:
-        buffer = Buffer([a._data for a in arrays if a.size] or [first._data], first._stamp)
-        for array in arrays:
-            array._buffer, array._via = buffer, None
+    first = enter(machine, data_of(views[0]))
+    arrays = [first, *(enter(machine, data_of(view), stamp_of(first)) for view in views[1:])]
+    if len(views) == 1:
+        return arrays
+    datas = data_of(arrays) if machine.memory.has_data else _places(views)
+    if datas is None:
+        return [first, *(may_alias(a, arrays[:at]) for at, a in enumerate(arrays) if at)]
+    buffer = machine.memory.buffer([d for d in datas if d.size] or datas[:1], stamp_of(first))
+    for array, data in zip(arrays, datas, strict=True):
+        place(array, View(buffer, data))
     return arrays
 
 
-def _places(views: list[Any]) -> list[Placeholder] | None:
+def _places(views: list[object]) -> list[Placeholder] | None:
     """Placeholders that overlap as these arrays do, if whole cells can say how."""
-    if any(type(view) is Array and view._via for view in views):
+    if any(type(view) is Array and sweep_of(view) for view in views):
         return None
     datas = [data_of(view) for view in views]
     if type(datas[0]) is Placeholder:
@@ -139,7 +149,7 @@ def _places(views: list[Any]) -> list[Placeholder] | None:
     return places
 
 
-def _require_constant(trace: Trace, leaf: Any, is_function: bool) -> None:
+def _require_constant(machine: Machine, leaf: object, is_function: bool) -> None:
     """A data frame, a sparse matrix or a tensor would pass for a constant, and cost nothing."""
     kind = type(leaf)
     if isinstance(leaf, np.generic | int | float | str):
@@ -151,8 +161,10 @@ def _require_constant(trace: Trace, leaf: Any, is_function: bool) -> None:
         )
     while is_function and isinstance(leaf, functools.partial):
         leaf = leaf.func  # what is bound to the function is a constant, as in a closure
-    if arrays_within(trace, leaf):
+    held = Reach(Surroundings(machine.program.files), leaf, contents=False, code=False).plain
+    if any(array.ndim for array in held):
         owner = leaf.__self__ if inspect.ismethod(leaf) else leaf
         role = "the function" if is_function else "an argument"
         name = type(owner).__name__
-        trace.notice("argument", f"the arrays inside {role}, a {name}, are not traced")
+        what = f"the arrays inside {role}, a {name}, are not traced"
+        machine.tape.caveats.notice("argument", what)

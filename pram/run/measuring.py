@@ -1,8 +1,7 @@
 """Measuring a function."""
 
-import sys
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from contextvars import ContextVar
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,16 +9,20 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from pram.core import context as tracing
-from pram.core.array import Array
-from pram.core.log import NO_NODE, Log
-from pram.core.trace import LOAD, Stamp, Trace, foreign
-from pram.core.tree import leaves
-from pram.cost import OMEGA, Charge, Cost
+from pram.array.array import Array, data_of, machine_of
+from pram.cost import OMEGA, Cost
+from pram.host.program import Program, refusal
+from pram.host.tree import leaves
+from pram.machine import Machine, enclosing
+from pram.memory.with_data import DataMemory
+from pram.memory.without_data import ShapeMemory
 from pram.models import describe, model_named
 from pram.oracle.rounds import collector
 from pram.run.arguments import Arguments
-from pram.source import OwnFiles, TraceError, Unseen, home_of, refusal
+from pram.run.nesting import charge_enclosing
+from pram.source import TraceError, Unseen
+from pram.tape.log import Log
+from pram.tape.tape import Tape, foreign
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -44,6 +47,12 @@ class Run:
     model: str | None = None
     assumptions: list[Unseen] = attrs.field(factory=list)
     oracles: dict[str, int] = attrs.field(factory=dict)
+    counted: str = "arrays"
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Earlier releases pickled fewer fields."""
+        vars(self).update({"unseen": [], "model": None, "assumptions": [], "oracles": {}})
+        vars(self).update({"counted": "arrays"} | state)
 
     @property
     def has_graph(self) -> bool:
@@ -77,7 +86,7 @@ class Run:
         )
 
 
-listeners: list[Callable[[Run, Callable[..., Any]], None]] = []
+listeners: list[Callable[[Run, Callable[..., object]], None]] = []
 """Each is called with every run that is not nested in another, and the function measured."""
 
 
@@ -87,7 +96,7 @@ model_for_all: ContextVar[str | None] = ContextVar("pram_model_for_all", default
 
 def chosen_model(asked: str | None) -> str | None:
     """That of the run around it, or of `pram run --model`, serves a run that names none."""
-    if (outer := tracing.enclosing()) is None:
+    if (outer := enclosing()) is None:
         model = model_named(model_for_all.get() if asked is None else asked)
     elif model_named(asked) not in (None, model := outer.model):
         raise refusal("a nested run must keep the enclosing run's model; omit it.")
@@ -96,8 +105,8 @@ def chosen_model(asked: str | None) -> str | None:
 
 def is_captured(asked: bool) -> bool:
     """A run also captures if the one around it does, or if `pram run --capture` started it."""
-    outer = tracing.enclosing()
-    return asked or (capture_all.get() if outer is None else outer.captured)
+    outer = enclosing()
+    return asked or (capture_all.get() if outer is None else outer.program.captured)
 
 
 def require_omega(omega: float) -> None:
@@ -106,8 +115,8 @@ def require_omega(omega: float) -> None:
 
 
 def measure(
-    fn: Callable[..., Any],
-    *args: Any,
+    fn: Callable[..., object],
+    *args: object,
     omega: float | None = None,
     graph: bool = True,
     seed: Any = 0,
@@ -128,85 +137,63 @@ def measure(
     """
     import pram.numpy  # noqa: F401  (it loads the rules; late, to keep `import pram` quick)
 
-    outer = tracing.enclosing()
+    outer = enclosing()
     if omega is None:
-        omega = OMEGA if outer is None else outer.omega
+        omega = OMEGA if outer is None else outer.tape.omega
     require_omega(omega)
-    if outer is not None and outer.omega != omega:
-        raise refusal(f"a nested run must keep the enclosing run's omega, {outer.omega}; omit it.")
+    if outer is not None and outer.tape.omega != omega:
+        raise refusal(
+            f"a nested run must keep the enclosing run's omega, {outer.tape.omega}; omit it."
+        )
     capture, model = is_captured(capture), chosen_model(model)
     arguments = Arguments(fn, args, outer, capture)
-    shape_only = arguments.shape_only or (outer is not None and outer.shape_only)
-    log = Log() if graph or (outer is not None and outer.log is not None) else None
-    trace = Trace(omega, log, np.random.default_rng(seed), shape_only, OwnFiles(home_of(fn)))
-    trace.top, trace.captured, trace.model = sys._getframe(), capture, model_named(model)
-    value, spaces, batching = None, [], collector.set(None)  # its rounds are its own
+    has_data = not arguments.shape_only and (outer is None or outer.memory.has_data)
+    log = Log() if graph or (outer is not None and outer.tape.log is not None) else None
+    tape = Tape(omega, log, program := Program(fn, capture))
+    memory = DataMemory(tape) if has_data else ShapeMemory(tape)
+    machine = Machine(memory, model_named(model), np.random.default_rng(seed))
+    value, held, batching = None, [], collector.set(None)  # its rounds are its own
+    program.start()
     try:
         with ExitStack() as stack:
             if capture:
-                from pram.run.capture import capturing
-
-                spaces = stack.enter_context(capturing(fn, arguments.given.values(), trace))
-            with tracing.activate(trace):
-                value = arguments.call(trace)
-        _require_finished(trace, value)
+                held = stack.enter_context(_capturing(machine, arguments))
+            with machine.active():
+                value = arguments.call(machine)
+        _require_finished(machine, value)
+        tape.caveats.unseen |= program.refused
     except ValueError as error:
         if isinstance(error.__cause__, TraceError):  # NumPy hides it when it stores an element
             raise error.__cause__ from None
         raise
     finally:
+        program.end()
         collector.reset(batching)
         if outer is not None:
-            _charge_enclosing(outer, trace, arguments, value)
-        value = arguments.hand_back(trace, value, spaces)
-        trace.top = None
-        trace.cache.clear()
-    labels = ["upper bound"] * trace.bounded + ["expectation"] * trace.averaged
-    assumed = any(place.kind == "assumed" for place in trace.unseen)
-    label = "estimate" if assumed else " on the ".join(labels) or "exact"
-    notes = list(trace.unseen), model, list(trace.assumptions), dict(trace.oracles)
-    run = Run(value, trace.cost, omega, label, log, *notes)
+            charge_enclosing(outer, machine, arguments.borrowed, value)
+        value = arguments.hand_back(machine, value, held)
+    caveats = tape.caveats
+    notes = list(caveats.unseen), model, list(caveats.assumptions), dict(tape.oracles)
+    run = Run(value, tape.cost, omega, caveats.label, log, *notes, "numpy" if capture else "arrays")
     for listener in listeners if outer is None else ():
         listener(run, fn)
     return run
 
 
-def _require_finished(trace: Trace, value: Any) -> None:
+def _capturing(machine: Machine, arguments: Arguments) -> AbstractContextManager[list[object]]:
+    from pram.numpy.stand_ins import PATCHES
+
+    def untrace(value: object) -> object:
+        return data_of(value) if type(value) is Array and machine_of(value) is machine else value
+
+    return PATCHES.applied(arguments.fn, arguments.given.values(), machine.program.files, untrace)
+
+
+def _require_finished(machine: Machine, value: object) -> None:
     if isinstance(value, Iterator | Awaitable):
         raise refusal(
             f"the function returned a {type(value).__name__}, whose work is yet to be done. "
             "Finish it inside the function, for example with list(...)."
         )
-    if any(type(a) is Array and a._stamp.trace is not trace for a in leaves(value)):
+    if any(type(a) is Array and machine_of(a) is not machine for a in leaves(value)):
         raise foreign()
-
-
-def _charge_enclosing(outer: Trace, inner: Trace, arguments: Arguments, value: Any) -> None:
-    """Count a nested run in the enclosing one. Its arguments and its value are both reads."""
-    outer.read([a._ready() for a, _ in arguments.borrowed])
-    outer.bounded |= inner.bounded
-    outer.averaged |= inner.averaged
-    outer.unseen |= inner.unseen
-    outer.assumptions |= inner.assumptions
-    if outer.log is None or inner.log is None:
-        whole = Charge(*attrs.astuple(inner.cost))
-        ends = [outer.record("run", whole._replace(oracles=tuple(inner.oracles.items())))]
-    else:
-        stamps: list[Stamp] = []
-        kinds, scope = list(inner.log.kinds), outer.scope
-        for number, parents in inner.log:
-            kind = kinds[number]
-            outer.scope = scope + kind.scope
-            inputs = [stamps[p] for p in parents if p != NO_NODE]
-            stamps.append(outer.record(kind.op, kind.charge, inputs, kind.declared, kind.times))
-        outer.scope = scope
-        ends = [stamps[node] for node in (inner.deepest, inner.last_round) if node != NO_NODE]
-    outer.read(ends)
-    for array in (a for a in leaves(value) if type(a) is Array and a._stamp.trace is inner):
-        if array.size > 1:
-            outer.notice("read", "a nested run hands a whole array to Python")
-        elif not any(array._stamp.times):  # the nested run only picked it
-            outer.read([], LOAD)
-    for array, twin in arguments.borrowed:
-        if twin._buffer and (twin._buffer.cells or twin._buffer.stamp is not twin._buffer.birth):
-            array._written(outer.control)

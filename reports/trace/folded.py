@@ -9,7 +9,7 @@ from itertools import pairwise
 import attrs
 
 from pram.analysis.paths import Analysis
-from pram.core.log import Kind
+from pram.tape.log import Kind
 from reports.trace.text import count, place, printable, share, source, terms
 
 _RED, _GREY, _BLUE = "#c0392b", "#8a939b", "#3b6ea5"

@@ -13,7 +13,7 @@ import pytest
 
 import pram
 import pram.numpy as xp
-from pram.core.tree import leaves
+from pram.host.tree import leaves
 
 NOT_STANDARD = {"Device", "ArrayAPIStrictFlags", "__version__"}
 

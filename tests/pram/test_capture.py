@@ -15,8 +15,8 @@ import unchanged_programs
 
 import pram
 import pram.numpy as xp
-from pram.core.dispatch import RULES
-from pram.core.tree import leaves
+from pram.array.operations import RULES
+from pram.host.tree import leaves
 from pram.numpy import names
 
 A = np.random.default_rng(0).normal(size=(6, 6))
@@ -52,7 +52,7 @@ def test_work_on_arrays_that_the_program_makes_is_counted():
 
 @pytest.fixture
 def modules(tmp_path, monkeypatch):
-    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages" / "some_library-1.0.dist-info").mkdir(parents=True)
     files = {
         "user_main": "import user_helper, some_library\n"
         "def main(n): return user_helper.ones_of(n).sum()\n"

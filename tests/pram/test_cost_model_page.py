@@ -4,8 +4,8 @@ import re
 import textwrap
 from pathlib import Path
 
-from pram.core.binding import Rule
-from pram.core.dispatch import RULES
+from pram.array.operations import RULES
+from pram.cost import Rule
 from pram.rules import factoring, scatters, segments, sparse, table
 
 PAGE = Path(__file__).parents[2] / "docs" / "cost-model.md"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pram
-from pram.core.dispatch import RULES
+from pram.array.operations import OPERATIONS, RULES
 
 
 @pram.primitive(work=lambda x, by: 3 * x.size, depth=2)
@@ -24,6 +24,7 @@ def test_outside_a_run_it_is_the_function():
 
 @pytest.mark.parametrize("make", [np.ones, pram.placeholder])
 def test_it_can_stand_for_a_numpy_function_with_several_results(make, request):
+    request.addfinalizer(OPERATIONS.clear)
     request.addfinalizer(lambda: RULES.pop(np.linalg.eig))
     declare = pram.primitive(
         work=lambda a: 25 * a.shape[0] ** 3,

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import pram
 import pram.numpy as xp
-from pram.core import regions
+from pram.array.array import view_of
+from pram.memory import regions
 
 P = pram.placeholder
 
@@ -245,7 +246,7 @@ def test_rewriting_a_few_cells_for_ever_keeps_few_writers():
     def program(x):
         for i in range(3000):
             x[i % 3] += 1
-        assert len(x._buffer.cells.stamps) < 300
+        assert len(view_of(x).buffer.writers._stamps) < 300
         return x.sum()
 
     assert pram.measure(program, np.zeros(4)).cost.depth == 2002

@@ -14,7 +14,7 @@ from rule_programs import FIXED_SHAPES, INPUTS, SHAPES_FROM_DATA, programs, run
 
 import pram
 import pram.numpy as xp
-from pram.core.tree import leaves
+from pram.host.tree import leaves
 
 DTYPES = "?", "i1", "u1", "i4", "i8", "f2", "f4", "f8", "c16"
 

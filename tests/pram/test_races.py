@@ -64,7 +64,7 @@ def test_a_race_is_found_exactly_when_there_is_one(listed, tree):
 
     for a in (np.zeros(SHAPE), P(SHAPE)):
         try:
-            with mock.patch("pram.core.footprints._LISTED", listed):
+            with mock.patch("pram.memory.footprints._LISTED", listed):
                 run = pram.measure(program, a, model="crew")
         except pram.ConflictError:
             assert footprint(tree)[2]

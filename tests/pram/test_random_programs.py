@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 import pram
 import pram.numpy as xp
-from pram.core import calls
-from pram.core.trace import Trace
+from pram.array.prices import PRICES
 
 REGISTERS = 4
 
@@ -132,14 +131,13 @@ def test_one_seed_gives_one_result(program, seed):
 
 
 def on_both_paths(fn, make_arguments):
-    """The run with sites and recipes, and one in which every call goes to its rule."""
+    """The run with the cache of prices, and one in which every call goes to its rule."""
     runs = []
     for remembering in (True, False):
         with pytest.MonkeyPatch.context() as patch:
             if not remembering:
-                patch.setattr(Trace, "remember", lambda *_: None)
-                patch.setattr(calls, "_recipes", {})
-                patch.setattr(calls, "recipe_of", lambda *_: None)
+                PRICES.clear()
+                patch.setattr(PRICES, "is_on", False)
             runs.append(pram.measure(fn, *make_arguments()))
     fast, general = runs
     assert fast.cost == general.cost

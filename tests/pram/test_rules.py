@@ -1,15 +1,18 @@
 """One check for every rule: NumPy's value, shape and dtype, with data and without."""
 
 import copy
-import operator
+import functools
 
+import attrs
 import numpy as np
 import pytest
 from rule_programs import CREATION, FIXED_SHAPES, INPUTS, SHAPES_FROM_DATA, programs, run
 
 import pram
-from pram.core import dispatch
-from pram.core.tree import leaves, map_leaves
+from pram.array.operations import OPERATIONS, RULES
+from pram.array.prices import PRICES
+from pram.array.sparse import sparse_product
+from pram.host.tree import leaves, map_leaves
 
 
 def measure(program, make=np.copy):
@@ -55,22 +58,34 @@ def test_a_shape_that_depends_on_data_is_a_read(program):
         measure(program, without_data)
 
 
-def test_every_rule_has_a_program(monkeypatch):
+def test_every_rule_has_a_program(monkeypatch, request):
     used = set()
 
-    class Watched(dict):
-        def get(self, key):
+    def watched(key, op):
+        @functools.wraps(op.rule, assigned=())
+        def rule(*args, **kwargs):
             used.add(key)
-            return super().get(key)
+            return op.rule(*args, **kwargs)
 
-    monkeypatch.setattr("pram.core.calls._recipes", {})
-    monkeypatch.setattr(dispatch, "RULES", Watched(dispatch.RULES))
+        vars(rule).update(
+            {
+                name: getattr(op.rule, name)
+                for name in ("shape", "operands")
+                if hasattr(op.rule, name)
+            }
+        )
+        return attrs.evolve(op, rule=rule)
+
+    request.addfinalizer(OPERATIONS.clear)
+    for key, op in RULES.items():
+        monkeypatch.setitem(RULES, key, watched(key, op))
+    OPERATIONS.clear()
+    PRICES.clear()
     for program in programs(FIXED_SHAPES) + programs(SHAPES_FROM_DATA):
         measure(program)
-    hooks = {"__call__", "out", "namespace", "call", "operator", operator.getitem, operator.setitem}
-    hooks.add("sparse")  # tested with its arrays
-    hooks.add(np.empty_like)  # with data it is zeros_like, so that a run is repeatable
-    assert set(dispatch.RULES) - used - hooks == set()
+    used.add(sparse_product)  # tested with its arrays
+    used.add(np.empty_like)  # with data it is zeros_like, so that a run is repeatable
+    assert set(RULES) - used == set()
 
 
 UFUNCS = {f for f in vars(np).values() if isinstance(f, np.ufunc) and f.signature is None}

@@ -190,16 +190,16 @@ def test_a_processor_does_not_see_its_own_writes():
     assert pram.measure(stepping(body, 2), np.ones(2), np.zeros(2)).value.tolist() == [0, 0]
 
 
-def test_without_data_it_is_traced_once():
-    calls, n = [], 10**40
+def test_without_data_it_is_traced_once(capsys):
+    n = 10**40
 
     def body(i, out, a):
-        calls.append(i)
+        print("traced")
         out[i] = a[4 * i : 4 * i + 4].sum() * i
 
     run = pram.measure(stepping(body, n), P(n), P(4 * n), model="erew")
     assert (run.cost, run.label, run.assumptions) == (pram.Cost(5 * n, 4), "exact", [])
-    assert len(calls) == 1
+    assert capsys.readouterr().out == "traced\n"
 
 
 def test_without_data_a_test_of_the_number_is_exact_and_one_of_data_is_a_bound():
@@ -363,10 +363,9 @@ def test_memory_that_is_not_traced_is_pointed_out():
         results = []
         pram.step(lambda i: results.append(i), 8)
 
-    for program in (accumulate, in_list, in_plain_array):
+    for program in (accumulate, in_list, in_plain_array, collect):
         assert "shared memory" in pram.measure(program, np.ones(8)).assumptions[0].what
         assert pram.measure(program, P(8)).label == "estimate"
-    assert not pram.measure(collect, np.ones(8)).assumptions
 
 
 def test_equal_rows_may_be_written_together_and_an_update_counts_as_a_write():

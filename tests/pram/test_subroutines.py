@@ -259,22 +259,18 @@ def test_each_call_has_its_own_price(program):
     assert cost(program, (4, 4)).work
 
 
-def test_equal_calls_are_traced_once():
-    calls, count = [], 0
-
+def test_equal_calls_are_traced_once(capsys):
     @dataclasses.dataclass
     class Settings:
         steps: int
 
     @pram.subroutine
     def f(x, settings):
-        nonlocal count
-        calls.append(1)
-        count += 1
+        print("traced")
         return late(x, settings.steps)
 
     run = pram.measure(lambda x: [f(row, Settings(3)) for row in x], P((50, 2)))
-    assert (len(calls), count, run.cost.work) == (1, 1, 300)
+    assert (capsys.readouterr().out, run.cost.work) == ("traced\n", 300)
 
 
 def test_a_recursion_that_changes_state_for_ever_says_what_it_assumed(monkeypatch):

@@ -3,13 +3,18 @@
 import csv
 import importlib
 import json
+import pickle
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
+import reports
 from reports.cli import main
 from reports.comparing import Store
 
@@ -59,3 +64,27 @@ def test_saved_weights_keep_their_layout(stored):
 def test_every_public_name_is_where_it_was(stored):
     for module, names in json.loads((stored / "names.json").read_text()).items():
         assert [n for n in names if not hasattr(importlib.import_module(module), n)] == []
+
+
+@pytest.mark.parametrize("name", ["result", "run", "run-without-data"])
+def test_a_pickled_run_loads_whole(stored, name):
+    expected = json.loads((stored / "pickled.json").read_text())[name]
+    loaded = pickle.loads((stored / f"{name}.pickle").read_bytes())
+    assert list(attrs.astuple(loaded.cost)) == expected["cost"]
+    assert repr(loaded)
+    if name == "result":
+        assert loaded.x.tolist() == loaded["x"].tolist() == expected["x"]
+        assert attrs.evolve(loaded, fun=1.0).fun == 1.0
+        assert attrs.asdict(loaded)["cost"]["work"] == expected["cost"][0]
+    run = loaded.run if name == "result" else loaded
+    assert (run.counted, run.model, run.assumptions) == ("arrays", None, [])
+    if name != "result":
+        assert sum(work for _, work in run.graph.nodes(data="work")) == expected["cost"][0]
+        assert str(reports.report(run)) and run._repr_html_()
+    assert pickle.loads(pickle.dumps(loaded)).cost == loaded.cost
+
+
+def test_a_pickle_loads_before_anything_is_imported(stored):
+    code = "import pickle; print(pickle.load(open('run-without-data.pickle', 'rb')).value.shape)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == f"({10**20},)\n"

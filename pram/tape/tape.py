@@ -1,0 +1,298 @@
+"""The nodes of the run in progress, its totals, and the clock of the branch that is executing."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import NamedTuple
+
+from pram.cost import FREE, UNNAMED, Charge, Cost
+from pram.host.program import Program, refusal
+from pram.source import Line, TraceError
+from pram.tape.caveats import Caveats
+from pram.tape.clock import Clock, Stamp
+from pram.tape.log import NO_NODE, Kind, Log
+from pram.tape.totals import Totals
+
+LOAD = Charge(1, 1)
+_BATCH = 512
+"""After so many nodes the log is packed, and the run's `supervisor` is called."""
+_MOST_REMEMBERED = 1 << 16
+
+
+class Action:
+    """What a node does and costs: all of it but its parents and its place in the program.
+
+    `work` and `depth` are those of all the `times` that it stands for, at the run's omega.
+    """
+
+    __slots__ = ("arity", "charge", "declared", "depth", "is_usual", "op", "times", "work")
+
+    def __init__(
+        self, op: str, charge: Charge, arity: int, omega: float, declared: bool, times: int = 1
+    ) -> None:
+        self.op, self.charge, self.arity = op, charge, arity
+        self.declared, self.times = declared, times
+        self.work = times * (charge.total_work(omega) if charge.products else charge.work)
+        self.depth = times * charge.depth
+        self.is_usual = charge.depth > 0 and not charge.query_depth
+
+
+action_of = lru_cache(maxsize=16384)(Action)
+
+
+@lru_cache(maxsize=4096)
+def _free(op: str, arity: int) -> Action:
+    return Action(op, FREE, arity, 3, False)
+
+
+_READ, _LOAD = _free("read", 1), Action("read", LOAD, 1, 3, False)
+
+
+class Mark(NamedTuple):
+    """How far the tape had come at some moment."""
+
+    clock: Clock
+    work: int
+    queries: int
+    oracles: Counter[str]
+    newest: int
+    position: int
+
+
+class Tape:
+    """Nodes are numbered in the order they ran. With a `log` they are kept; the totals always are.
+
+    `line` is the user's line while a call is being priced, which saves looking it up for each node.
+    `supervisor` is told from time to time how many nodes were made, and may end the run by raising.
+    """
+
+    def __init__(self, omega: float, log: Log | None, program: Program) -> None:
+        self.omega, self.program, self.caveats = omega, program, Caveats(program)
+        self.start = Stamp.of(NO_NODE, 0, 0)
+        self.clock = Clock.at(self.start, self.start)
+        self.work = self.queries = 0
+        self.oracles = Counter[str]()  # replaced, never changed, so that a Mark can keep it
+        self.newest = NO_NODE
+        self.last_free = NO_NODE
+        """The last node that may have passed a value on without computing a new one."""
+        self.log, self._row = log, [] if log is None else log.pending
+        self.line: Line | None = None
+        self.supervisor: Callable[[int], None] | None = None
+        self.is_open = True
+        self._kinds: dict[tuple[Action, Line, tuple[str, ...]], int] = {}
+        self._made, self._countdown = 0, _BATCH
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(self.work, self.clock.depth, self.queries, self.clock.query_depth)
+
+    def add(self, action: Action, parents: Sequence[Stamp]) -> Stamp:
+        """Add a node. Every node that costs anything comes through here.
+
+        It starts when its parents and the branch's control node have ended.
+        """
+        self._countdown -= 1
+        if not self._countdown:
+            self._end_batch()
+        clock = self.clock
+        control = clock.control
+        depth = control.depth
+        rounds = control.rounds
+        row = self._row
+        kind = self._kinds.get((action, self.line, clock.scope))  # type: ignore[arg-type]
+        row.append(self._kind(action) if kind is None else kind)
+        row.append(control.node)
+        for parent in parents:
+            row.append(parent.node)
+            if parent.depth > depth:
+                depth = parent.depth
+            if parent.rounds > rounds:
+                rounds = parent.rounds
+        self.work += action.work
+        stamp = Stamp()
+        stamp.node = self.newest = self.newest + 1
+        stamp.depth = depth = depth + action.depth
+        if not action.is_usual:
+            rounds += self._count_queries(action)
+        stamp.rounds = rounds
+        if depth > clock.depth:
+            clock.depth = depth
+            clock.deepest = stamp.node
+        if rounds > clock.query_depth:
+            clock.query_depth = rounds
+            clock.last_round = stamp.node
+        return stamp
+
+    def _kind(self, action: Action) -> int:
+        """The number under which the log knows this action at the running line."""
+        if self.log is None:
+            return NO_NODE
+        key = action, self.line or self.program.line(2), self.clock.scope
+        if (number := self._kinds.get(key)) is None:
+            if len(self._kinds) >= _MOST_REMEMBERED:
+                self._kinds.clear()
+            facts = action.charge, action.arity, action.times, action.declared
+            kind = tuple.__new__(Kind, (action.op, key[2], *key[1], *facts))
+            number = self._kinds[key] = self.log.number(kind)
+        return number
+
+    def _count_queries(self, action: Action) -> int:
+        """Returns the rounds that the newest node takes."""
+        charge, times = action.charge, action.times
+        if not charge.query_depth:
+            self.last_free = self.newest
+            return 0
+        self.queries += times * charge.queries
+        self.oracles = asked = self.oracles.copy()
+        for name, count in charge.oracles or [(UNNAMED, charge.queries)]:
+            asked[name] += times * count
+        return times * charge.query_depth
+
+    def _end_batch(self) -> None:
+        self._made, self._countdown = self._made + _BATCH, _BATCH
+        if self.log is None:
+            self._row.clear()
+        else:
+            self.log.flush()
+        if self.supervisor is not None:
+            self.supervisor(self._made)
+
+    def record(
+        self,
+        op: str,
+        charge: Charge = FREE,
+        parents: Sequence[Stamp] = (),
+        declared: bool = False,
+        times: int = 1,
+    ) -> Stamp:
+        """Add a node whose action is not at hand."""
+        return self.add(action_of(op, charge, len(parents), self.omega, declared, times), parents)
+
+    def merge(self, op: str, stamps: Collection[Stamp]) -> Stamp:
+        """A stamp for all of these together. It belongs to no branch, and waits for no read."""
+        distinct = dict.fromkeys(stamps)
+        depth = rounds = 0
+        nodes = []
+        for stamp in distinct:
+            nodes.append(stamp.node)
+            if stamp.depth > depth:
+                depth = stamp.depth
+            if stamp.rounds > rounds:
+                rounds = stamp.rounds
+        return stamp if len(nodes) == 1 else self.merge_nodes(op, nodes, depth, rounds)
+
+    def merge_nodes(self, op: str, nodes: list[int], depth: int, rounds: int) -> Stamp:
+        """The same, for a caller that has worked out when the last of these nodes ends."""
+        if not self.is_open:
+            raise foreign()
+        if self.log is not None:
+            self._row += self._kind(_free(op, len(nodes))), NO_NODE
+            self._row += nodes
+        stamp = Stamp()
+        stamp.node = self.newest = self.last_free = self.newest + 1
+        stamp.depth = depth
+        stamp.rounds = rounds
+        return stamp
+
+    def read(self, parents: Sequence[Stamp], charge: Charge = FREE) -> None:
+        """Make the rest of this branch depend on `parents`."""
+        self.clock.control = self.clock.last_read = self.record("read", charge, parents)
+        self.last_free = self.newest
+
+    def read_number(self, stamp: Stamp, is_load: bool) -> None:
+        """The same for one number. A load has to fetch it first, which takes a step."""
+        self.clock.control = self.clock.last_read = self.add(_LOAD if is_load else _READ, (stamp,))
+        self.last_free = self.newest
+
+    def barrier(self, op: str = "barrier") -> None:
+        """Make the rest of this branch wait for all that it has done so far."""
+        clock = self.clock
+        if clock.control.times != (clock.depth, clock.query_depth):
+            deepest = Stamp.of(clock.deepest, clock.depth, 0)
+            last_round = Stamp.of(clock.last_round, 0, clock.query_depth)
+            clock.control = self.add(_free(op, 2), (deepest, last_round))
+
+    @contextmanager
+    def forked(self) -> Iterator[Callable[[], Clock]]:
+        """Offers clocks for branches that start here. Afterwards all that they read is joined."""
+        fork, branches = self.clock, list[Clock]()
+
+        def branch() -> Clock:
+            branches.append(fork.copy())
+            return branches[-1]
+
+        try:
+            yield branch
+        finally:
+            self.clock = fork
+            self._join(branches)
+
+    def _join(self, branches: list[Clock]) -> None:
+        clock = self.clock
+        for branch in branches:
+            clock.extend(branch)
+            clock.note_private_read(branch.first_private_read)
+        if controls := [b.control for b in branches if b.control is not clock.control]:
+            clock.control = self.record("join", FREE, controls)
+        if reads := [b.last_read for b in branches if b.last_read is not clock.last_read]:
+            ends = max(read.depth for read in reads), max(read.rounds for read in reads)
+            clock.last_read = Stamp.of(self.newest, *ends)
+
+    def mark(self) -> Mark:
+        position = 0 if self.log is None else self.log.position
+        return Mark(self.clock.copy(), self.work, self.queries, self.oracles, self.newest, position)
+
+    def since(self, mark: Mark) -> Totals:
+        """What this branch has cost since the mark."""
+        return Totals(
+            self.work - mark.work,
+            self.clock.depth - mark.clock.depth,
+            self.queries - mark.queries,
+            self.clock.query_depth - mark.clock.query_depth,
+            {} if self.oracles is mark.oracles else dict(self.oracles - mark.oracles),
+        )
+
+    def go_back(self, mark: Mark) -> None:
+        """Forget the nodes since the mark. The clock is the caller's to restore."""
+        if self.log is not None:
+            del self.log.stream[mark.position :]
+        self.work, self.queries, self.oracles = mark.work, mark.queries, mark.oracles
+        self.newest = self.last_free = mark.newest
+
+    @contextmanager
+    def unlogged(self) -> Iterator[None]:
+        """For nodes that will be forgotten."""
+        kept = self.log, self._row
+        self.log, self._row = None, []
+        try:
+            yield
+        finally:
+            self.log, self._row = kept
+
+    def repeat(self, mark: Mark, times: int) -> None:
+        """Let the nodes since the mark stand for `times` times as many, one after another.
+
+        There must be a barrier just before the mark, and one just before now.
+        """
+        clock, more = self.clock, self.since(mark).times(times - 1, times - 1).as_charge()
+        self.work += more.work
+        self.queries += more.queries
+        self.oracles = self.oracles + Counter(dict(more.oracles))
+        if self.log is not None and times > 1:
+            self.log.multiply(mark.position, times)
+        if clock.control is not mark.clock.control:
+            clock.depth += more.depth
+            clock.query_depth += more.query_depth
+            clock.deepest = clock.last_round = clock.control.node
+            clock.control = Stamp.of(clock.control.node, clock.depth, clock.query_depth)
+        if clock.last_read.node > mark.newest:
+            clock.last_read = clock.control
+
+
+def foreign() -> TraceError:
+    return refusal(
+        "this traced array belongs to a run that has ended or is not the current one. Return it "
+        "from the measured function (alone or in a tuple, list, dict or dataclass) and use "
+        "run.value; hand it to a nested run as an argument; give an oracle plain arrays only."
+    )
