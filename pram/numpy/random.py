@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.array.array import data_of
+from pram.array.array import Tensor, data_of
 from pram.array.operands import lift
 from pram.array.primitives import Primitive, sharing
 from pram.host.tree import map_arguments
@@ -131,7 +131,7 @@ class Generator:
         elif p is None:
             picks = self.integers(n, size=size)
         else:
-            totals = np.cumsum(lift(p))
+            totals: Tensor = np.cumsum(lift(p))
             picks = np.searchsorted(totals / totals[-1], self.random(size), side="right")
         if np.ndim(a) == 0:
             return picks

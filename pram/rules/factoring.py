@@ -94,8 +94,8 @@ def _each(charge: Callable[..., Charge]) -> Callable[..., Charge]:
 
 
 def _solved(result: Any, a: Any, *_: Any) -> Charge:
-    *batch, n, _ = spec(a).shape
-    count = math.prod(batch)
+    shape = spec(a).shape
+    count, n = math.prod(shape[:-2]), shape[-1]
     return side_by_side(count, _solve(n, result.size // max(count * n, 1)))
 
 

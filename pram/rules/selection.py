@@ -12,7 +12,7 @@ from pram.array.primitives import Primitive, sharing, sized_by_data
 from pram.cost import Charge
 from pram.machine import active_model
 from pram.memory.placeholders import Placeholder
-from pram.memory.shapes import along, broadcast, resized
+from pram.memory.shapes import along, axis_of, broadcast, resized
 from pram.models import EREW
 from pram.rules.copies import arange, fill
 from pram.rules.keys import narrowed, require_exclusive
@@ -76,10 +76,11 @@ def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
     arr, axis = (arr.ravel(), 0) if axis is None else (arr, axis)
     if type(arr) is Array and (is_uneven(arr) or active_model() is EREW):
         without_data = type(data_of(arr)) is Placeholder
-        lanes: Any = (
-            [slice(None)] * arr.ndim if without_data else np.indices(arr.shape, sparse=True)
-        )
-        key = resized(tuple(lanes), axis, lift(indices))
+        lanes: list[object] = [slice(None)] * arr.ndim
+        if not without_data:
+            lanes = list(np.indices(arr.shape, sparse=True))
+        lanes[axis_of(axis, arr.ndim)] = lift(indices)
+        key = tuple(lanes)
         require_exclusive(arr, key)
         arr = narrowed(arr, key)
     return _gather_along(arr, indices, axis)
@@ -126,7 +127,7 @@ def _write_where(a: Array, mask: Any, values: Any) -> None:
     """Select and write. The cells that the mask leaves out are neither used nor written."""
     machine = machine_of(a)
     twin = stamped(machine, data_of(a), machine.tape.start)
-    twin[...] = np.where(mask, masked(values, mask), twin)
+    twin[...] = _select(mask, masked(values, mask), twin)
     write_where(a, mask, machine.tape.merge("index", [ready(twin), *indices_of(a)]))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pram.array.array import Tensor
 from pram.array.operands import lift, store
 from pram.array.operations import implements, require
 from pram.array.primitives import Primitive, sized_by_data
@@ -110,7 +111,8 @@ def _isin(
     *,
     kind: Any = None,
 ) -> Any:
-    element, table = lift(element), np.sort(lift(test_elements), axis=None)
+    element = lift(element)
+    table: Tensor = np.sort(lift(test_elements), axis=None)
     if not table.size:
         return np.full_like(element, invert, bool)
     nearest = fetch(table, _search(table[:-1], element, side="left"), 0)

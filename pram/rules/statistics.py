@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pram.array.array import Array
+from pram.array.array import Array, Tensor
 from pram.array.operands import lift, store
 from pram.array.operations import implements
 from pram.memory.shapes import axes_of, extent, reduced
@@ -119,7 +119,7 @@ def _cov(
     dtype: Any = None,
 ) -> Any:
     parts = [lift(part) for part in (m, y) if part is not None]
-    rows = [np.atleast_2d(part if rowvar else part.T) for part in parts]
+    rows: list[Tensor] = [np.atleast_2d(part if rowvar else part.T) for part in parts]
     x = rows[0] if y is None else np.concatenate(rows)
     x = x.astype(dtype or np.result_type(x, float), copy=False)
     x = x - _mean(x, 1, keepdims=True)

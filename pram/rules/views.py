@@ -26,6 +26,7 @@ from pram.array.operations import Function, implements
 from pram.array.primitives import sharing
 from pram.cost import Charge, lg
 from pram.memory.placeholders import (
+    Data,
     Placeholder,
     Shape,
     array_of,
@@ -38,10 +39,14 @@ from pram.memory.without_data import shape_buffer
 from pram.models import EREW
 
 
-def _of(a: Array, data: Tensor, may_copy: bool = False) -> Array:
+def _is_copy(data: Data, source: Tensor) -> bool:
+    return not (isinstance(data, Placeholder) or not data.size or np.may_share_memory(data, source))
+
+
+def _of(a: Array, data: Data, may_copy: bool = False) -> Array:
     """A view of `a`. A scalar has no views, and a copy that NumPy makes instead is as free."""
     source = data_of(a)
-    if is_scalar(source) or (may_copy and data.size and not np.may_share_memory(data, source)):
+    if is_scalar(source) or (may_copy and _is_copy(data, source)):
         return detached(a, data)
     return alias(a, data)
 
