@@ -1,12 +1,13 @@
 """The names of NumPy that have no rule of their own, because they make arrays or call Python."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from pram.array.array import data_of
+from pram.array.array import Tensor, data_of
 from pram.array.binding import priced_as
 from pram.array.operands import lift
 from pram.array.operations import require
@@ -14,8 +15,8 @@ from pram.array.primitives import Primitive
 from pram.cost import Charge, Rule
 from pram.host.tree import leaves, map_arguments
 from pram.machine import current
-from pram.memory.placeholders import Placeholder, array_of
-from pram.numpy.creation import arange, asarray, indices
+from pram.memory.placeholders import Placeholder, Shape, array_of
+from pram.numpy.creation import arange, asarray, indices, require_numpys
 from pram.rules.copies import linspace
 
 Function = Callable[..., Any]
@@ -97,15 +98,28 @@ def _side_by_side(calls: Iterable[Callable[[], Any]]) -> list[Any]:
     return values
 
 
-def vectorize(pyfunc: Function, otypes: Any = None, doc: Any = None, **others: Any) -> Function:
-    for name, value in others.items():
-        require("numpy.vectorize", name, value, None, False)
+def vectorize(
+    pyfunc: Function,
+    otypes: Sequence[DTypeLike] | None = None,
+    doc: str | None = None,
+    excluded: Iterable[int | str] | None = None,
+    cache: bool = False,
+    signature: str | None = None,
+) -> Function:
+    require("numpy.vectorize", "signature", signature, None)
+    whole = set(excluded or ())
 
-    def each(*args: Any) -> Any:
-        arrays = np.broadcast_arrays(*map(asarray, args))
+    def each(*args: object, **kwargs: object) -> Tensor:
+        given: dict[int | str, object] = dict([*enumerate(args), *kwargs.items()])
+        names = [name for name in given if name not in whole]
+        arrays = np.broadcast_arrays(*[asarray(given[name]) for name in names])
         shape = arrays[0].shape
-        calls = (functools.partial(pyfunc, *[a[at] for a in arrays]) for at in np.ndindex(shape))
-        values = _side_by_side(calls)
+
+        def call(at: Shape) -> object:
+            now = given | {name: a[at] for name, a in zip(names, arrays, strict=True)}
+            return pyfunc(*[now[i] for i in range(len(args))], **{k: now[k] for k in kwargs})
+
+        values = _side_by_side(functools.partial(call, at) for at in np.ndindex(shape))
         first = otypes[0] if otypes else asarray(values[0]).dtype
         return asarray(values, first).reshape(shape)
 
@@ -122,13 +136,21 @@ def apply_along_axis(func1d: Function, axis: int, arr: Any, *args: Any, **kwargs
     return np.moveaxis(values, inner, range(axis, axis + len(inner)))
 
 
-def fromfunction(function: Function, shape: Any, *, dtype: Any = float, **kwargs: Any) -> Any:
+def fromfunction(
+    function: Function,
+    shape: Shape,
+    *,
+    dtype: DTypeLike = float,
+    like: object = None,
+    **kwargs: object,
+) -> object:
+    require_numpys(like=like)
     return function(*indices(shape, dtype), **kwargs)
 
 
-def fromiter(iter: Iterable[Any], dtype: Any, count: int = -1) -> Any:
+def fromiter(iter: Iterable[Any], dtype: Any, count: int = -1, *, like: object = None) -> Any:
     items = [*iter] if count < 0 else [item for _, item in zip(range(count), iter, strict=False)]
-    return asarray(items, dtype)
+    return asarray(items, dtype, like=like)
 
 
 def ndenumerate(arr: Any) -> Iterator[tuple[Any, Any]]:

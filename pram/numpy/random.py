@@ -10,14 +10,16 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from pram.array.array import Tensor, data_of
-from pram.array.operands import lift
+from pram.array.array import Array, Tensor, data_of
+from pram.array.operands import lift, writable
 from pram.array.primitives import Primitive, sharing
 from pram.host.tree import map_arguments
 from pram.machine import generator
 from pram.memory.placeholders import Placeholder
 from pram.memory.shapes import as_shape, broadcast, sample, spec
+from pram.rules.arguments import Sizes
 from pram.rules.selection import fetch
 from pram.rules.table import ELEMENTWISE
 
@@ -59,6 +61,14 @@ def primitive(name: str, default: type) -> Primitive:
     return Primitive(name, evaluate, shape, ELEMENTWISE, readers=sharing)
 
 
+def written_to(out: Tensor | None, draws: Tensor) -> Tensor:
+    """The argument `out` of a draw."""
+    if out is None:
+        return draws
+    (writable(out) if type(draws) is Array else out)[...] = draws
+    return out
+
+
 def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[..., Any]:
     """A method that takes the named parameters, in that order, and then `size`."""
     names = [*defaults, "size"]
@@ -89,11 +99,21 @@ class Generator:
     geometric = _distribution("geometric", int, p=None)
     poisson = _distribution("poisson", int, lam=1.0)
 
-    def random(self, size: Any = None, dtype: Any = float) -> Any:
-        return primitive("random", float)(source=self._source, size=size, dtype=dtype)
+    def random(
+        self, size: Sizes | None = None, dtype: DTypeLike = float, out: Tensor | None = None
+    ) -> Tensor:
+        return self._floats("random", size, dtype, out)
 
-    def standard_normal(self, size: Any = None, dtype: Any = float) -> Any:
-        return primitive("standard_normal", float)(source=self._source, size=size, dtype=dtype)
+    def standard_normal(
+        self, size: Sizes | None = None, dtype: DTypeLike = float, out: Tensor | None = None
+    ) -> Tensor:
+        return self._floats("standard_normal", size, dtype, out)
+
+    def _floats(
+        self, name: str, size: Sizes | None, dtype: DTypeLike, out: Tensor | None
+    ) -> Tensor:
+        size = size if out is None else out.shape
+        return written_to(out, primitive(name, float)(source=self._source, size=size, dtype=dtype))
 
     def integers(
         self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False
@@ -112,7 +132,13 @@ class Generator:
         x[...] = self.permutation(x, axis)
 
     def choice(
-        self, a: Any, size: Any = None, replace: bool = True, p: Any = None, axis: int = 0
+        self,
+        a: Any,
+        size: Any = None,
+        replace: bool = True,
+        p: Any = None,
+        axis: int = 0,
+        shuffle: bool = True,
     ) -> Any:
         n = a if np.ndim(a) == 0 else np.shape(a)[axis]
         if p is not None and np.shape(p) != (n,):

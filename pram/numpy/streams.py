@@ -1,6 +1,5 @@
 """NumPy's own streams of random numbers, so that a seeded program draws what it draws untraced."""
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -9,6 +8,7 @@ import numpy as np
 from pram.array.array import data_of, stamp_of
 from pram.array.binding import priced_as
 from pram.array.operands import writable
+from pram.array.operations import Args, Function, Kwargs
 from pram.machine import Machine, current, enclosing, generator
 from pram.numpy import random
 from pram.numpy.names import Refused
@@ -48,43 +48,53 @@ class Stream:
             return priced_as(draw, _order(name))
         return lambda *args, **kwargs: self._draw(name, args, kwargs)
 
-    def _draw(self, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
-        machine, size = enclosing(), None
+    def _draw(self, name: str, args: Args, kwargs: Kwargs) -> object:
+        machine = enclosing()
         if machine is None:
             return getattr(self._source, name)(*args, **kwargs)
         if name in ("rand", "randn"):
-            name, args, size = ("random" if name == "rand" else "standard_normal"), (), args or None
-        count = _parameters(getattr(self._source, name))
-        size = kwargs.pop("size", args[count] if len(args) > count else size)
-        options = dict(zip(("dtype", "endpoint"), args[count + 1 :], strict=False)) | kwargs
+            name = "random" if name == "rand" else "standard_normal"
+            args, kwargs = (), {"size": args or None}
+        method = getattr(self._source, name)
+        names = _argument_names(method)
+        if len(args) > len(names) or kwargs.keys() - names[len(args) :]:
+            raise TypeError(f"{name} takes the arguments {', '.join(names)}, each at most once")
+        options = dict(zip(names, args, strict=False)) | kwargs
+        # The distribution's parameters come before `size`, and may be traced.
+        parameters = {n: options.pop(n) for n in names[: names.index("size")] if n in options}
+        size, out = options.pop("size", None), options.pop("out", None)
+        size = size if out is None else out.shape
 
-        def evaluate(*parameters: Any, size: Any, **options: Any) -> Any:
-            draws = getattr(self._source, name)(*parameters, size=size, **options)
+        def evaluate(*values: object, **options: object) -> object:
+            draws = method(**dict(zip(parameters, values, strict=True)), **options)
             return draws if isinstance(draws, np.ndarray) else np.asarray(draws)[()]
 
-        whole = name in _WHOLE_NUMBERS
-        like = random.primitive(name, int if whole else float)
+        like = random.primitive(name, int if name in _WHOLE_NUMBERS else float)
         primitive = attrs.evolve(like, evaluate=evaluate, cached=False)
-        draws = primitive(*args[:count], size=size, **options)
+        draws = primitive(*parameters.values(), size=size, **options)
         if size is not None or draws.ndim or "dtype" in options or name == "integers":
-            return draws
-        machine.tape.read(
-            [stamp_of(draws)]
-        )  # NumPy gives a Python number, whose arithmetic differs
+            return random.written_to(out, draws)
+        # NumPy gives a Python number here, whose arithmetic differs from a NumPy scalar's.
+        machine.tape.read([stamp_of(draws)])
         return data_of(draws).item() if machine.memory.has_data else draws
 
 
-def _parameters(draw: Any) -> int:
-    """How many arguments come before `size`. Older NumPy has that only in the docstring."""
-    return draw.__doc__.partition("size=")[0].count(",")  # type: ignore[no-any-return]
+def _argument_names(method: Function) -> list[str]:
+    """Older NumPy has the signature of a draw only at the start of its docstring."""
+    listed = (method.__doc__ or "").partition("(")[2].partition(")")[0]
+    return [part.partition("=")[0].strip() for part in listed.split(",")]
 
 
-def _order(name: str) -> Callable[..., Any]:
-    def price(x: Any, *args: Any, shuffle: bool = True, **kwargs: Any) -> Any:
-        if name == "shuffle" and isinstance(x, list):  # a list is Python's, and so is its order
-            return None
-        spare = random.Generator(np.random.default_rng(0))
-        return getattr(spare, name)(writable(x) if name == "shuffle" else x, *args, **kwargs)
+def _order(name: str) -> Function:
+    """The price of a draw that picks or reorders. Its own random numbers are thrown away."""
+
+    def price(*args: object, **kwargs: object) -> object:
+        if name == "shuffle":
+            x = args[0] if args else kwargs["x"]
+            if isinstance(x, list):  # a list is Python's, and so is its order
+                return None
+            writable(x)
+        return getattr(random.Generator(np.random.default_rng(0)), name)(*args, **kwargs)
 
     return price
 

@@ -181,7 +181,15 @@ _border = Primitive("pad", _pad_with, _padded, ELEMENTWISE, readers=_pad_readers
 
 
 @implements(np.pad)
-def _pad(array: Any, pad_width: Any, mode: str = "constant", *, constant_values: Any = 0) -> Any:
+def _pad(
+    array: Any,
+    pad_width: Any,
+    mode: str = "constant",
+    *,
+    constant_values: Any = 0,
+    reflect_type: str = "even",
+) -> Any:
+    require("numpy.pad", "reflect_type", reflect_type, "even")
     require("numpy.pad", "mode", mode, "constant", "edge", "reflect", "symmetric", "wrap")
     return _border(array, constant_values, pad_width=pad_width, mode=mode)
 

@@ -6,15 +6,22 @@ import numpy as np
 
 from pram.array.array import alias, data_of, ready, stamp_of
 from pram.array.operands import lift, store
-from pram.array.operations import implements
+from pram.array.operations import Function, implements
 from pram.machine import required
 from pram.memory.placeholders import Placeholder, is_scalar
 from pram.memory.shapes import sample
 from pram.rules.ufuncs import elementwise
 
 _clipped, _rounded = elementwise(np.clip), elementwise(np.round)
+
+
+def _of_one_array(function: Function) -> Function:
+    primitive = elementwise(function)
+    return lambda x, out=None: store(primitive(x), out)
+
+
 for _function in (np.isposinf, np.isneginf, np.isreal, np.iscomplex, np.sinc, np.fix):
-    implements(_function)(elementwise(_function))
+    implements(_function)(_of_one_array(_function))
 _angles, _finite = elementwise(np.angle), elementwise(np.nan_to_num)
 implements(np.angle)(lambda z, deg=False: _angles(z, deg=deg))
 
@@ -28,8 +35,10 @@ def _clip(
     *,
     min: Any = None,
     max: Any = None,
+    dtype: Any = None,
 ) -> Any:
-    return store(_clipped(a, min if a_min is None else a_min, max if a_max is None else a_max), out)
+    low, high = min if a_min is None else a_min, max if a_max is None else a_max
+    return store(_clipped(a, low, high, dtype=dtype), out)
 
 
 @implements(np.round, np.around)

@@ -8,7 +8,9 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
+from pram.array.array import Tensor
 from pram.array.operands import lift, store
 from pram.array.operations import implements
 from pram.array.primitives import Primitive, shape_of
@@ -47,16 +49,33 @@ _dots = Primitive("vecdot", np.vecdot, _dots_shape, attrs.evolve(PRODUCT, charge
 
 
 @implements(np.vecdot, np.linalg.vecdot)
-def _vecdot(a: Any, b: Any, /, *, axis: int = -1, dtype: Any = None) -> Any:
+def _vecdot(
+    a: Tensor,
+    b: Tensor,
+    /,
+    *,
+    axis: int = -1,
+    keepdims: bool = False,
+    dtype: DTypeLike | None = None,
+) -> Tensor:
     a, b = (x if hasattr(x, "ndim") else lift(x) for x in (a, b))
     if axis != -1:
         a, b = np.moveaxis(a, axis, -1), np.moveaxis(b, axis, -1)
-    return _dots(a, b, dtype=dtype)
+    dots: Tensor = _dots(a, b, dtype=dtype)
+    return np.expand_dims(dots, axis) if keepdims else dots
+
+
+@implements(np.matvec)
+def _matvec(a: ArrayLike, b: ArrayLike, /, *, dtype: DTypeLike | None = None) -> object:
+    return np.matmul(lift(a), lift(b)[..., None], dtype=dtype)[..., 0]
+
+
+@implements(np.vecmat)
+def _vecmat(a: ArrayLike, b: ArrayLike, /, *, dtype: DTypeLike | None = None) -> object:
+    return np.matmul(lift(a).conj()[..., None, :], b, dtype=dtype)[..., 0, :]
 
 
 implements(np.linalg.matmul)(lambda a, b, /: np.matmul(a, b))
-implements(np.matvec)(lambda a, b, /: (lift(a) @ lift(b)[..., None])[..., 0])
-implements(np.vecmat)(lambda a, b, /: (lift(a).conj()[..., None, :] @ b)[..., 0, :])
 implements(np.vdot, by_type=True)(lambda a, b, /: _vecdot(lift(a).ravel(), lift(b).ravel()))
 
 
@@ -100,13 +119,37 @@ def _kron(a: Any, b: Any) -> Any:
     return (a * b).reshape([m * n for m, n in sizes])
 
 
-@implements(np.cross, np.linalg.cross)
-def _cross(a: Any, b: Any, *, axis: int = -1) -> Any:
-    a, b = np.moveaxis(lift(a), axis, -1), np.moveaxis(lift(b), axis, -1)
-    if a.shape[-1] != 3 or b.shape[-1] != 3:
-        raise ValueError(f"a cross product needs 3 components, not shapes {a.shape} and {b.shape}")
-    pairs = (1, 2), (2, 0), (0, 1)
-    return np.stack([a[..., i] * b[..., j] - a[..., j] * b[..., i] for i, j in pairs], axis)
+@implements(np.cross)
+def _cross(
+    a: ArrayLike,
+    b: ArrayLike,
+    axisa: int = -1,
+    axisb: int = -1,
+    axisc: int = -1,
+    axis: int | None = None,
+) -> Tensor:
+    if axis is not None:
+        axisa = axisb = axisc = axis
+    u, v = np.moveaxis(lift(a), axisa, -1), np.moveaxis(lift(b), axisb, -1)
+    lengths = u.shape[-1], v.shape[-1]
+    if lengths != (3, 3):  # NumPy before 2.5 also takes vectors in the plane, and rejects the rest
+        np.cross(np.ones(min(lengths[0], 4)), np.ones(min(lengths[1], 4)))
+
+    def component(i: int, j: int) -> Tensor:
+        """u[i] v[j] - u[j] v[i], where a vector in the plane has no third coordinate."""
+        forward, backward = i < lengths[0] and j < lengths[1], j < lengths[0] and i < lengths[1]
+        value: Tensor = u[..., i] * v[..., j] if forward else u[..., j] * v[..., i]
+        if forward and backward:
+            value = value - u[..., j] * v[..., i]
+        return value if forward else -value
+
+    if lengths == (2, 2):
+        return component(0, 1)[...]
+    crossed = np.stack([component(1, 2), component(2, 0), component(0, 1)], -1)
+    return crossed if axisc == -1 else np.moveaxis(crossed, -1, axisc)
+
+
+implements(np.linalg.cross)(lambda x1, x2, /, *, axis=-1: _cross(x1, x2, axis=axis))
 
 
 @implements(np.linalg.multi_dot)

@@ -137,12 +137,19 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
 
 
 @implements(np.gradient)
-def _gradient(f: Any, *varargs: Any, axis: Any = None) -> Any:
+def _gradient(f: Any, *varargs: Any, axis: Any = None, edge_order: int = 1) -> Any:
+    if edge_order > 2:
+        raise ValueError("'edge_order' greater than 2 not supported")
     axes, slopes = axes_of(axis, f.ndim), []
     steps = varargs if len(varargs) > 1 else (varargs or (1.0,)) * len(axes)
     for i, step in zip(axes, steps, strict=True):
         require("numpy.gradient", "numpy.ndim(spacing)", np.ndim(step), 0)
         a = np.moveaxis(f if f.dtype.kind in "fc" else f.astype(float), i, 0)
-        rises = [a[1:2] - a[:1], (a[2:] - a[:-2]) / 2, a[-1:] - a[-2:-1]]
+        if edge_order == 1:
+            first, last = a[1:2] - a[:1], a[-1:] - a[-2:-1]
+        else:
+            first = 2 * a[1:2] - 1.5 * a[:1] - 0.5 * a[2:3]
+            last = 1.5 * a[-1:] - 2 * a[-2:-1] + 0.5 * a[-3:-2]
+        rises = [first, (a[2:] - a[:-2]) / 2, last]
         slopes.append(np.moveaxis(np.concatenate(rises) / step, 0, i))
     return slopes[0] if len(axes) == 1 else tuple(slopes)

@@ -4,15 +4,26 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pram.array.array import Array, data_of, indices_of, is_uneven, machine_of, ready, stamped
-from pram.array.operands import holds_traced, lift, store, writable
+from pram.array.array import (
+    Array,
+    Tensor,
+    data_of,
+    indices_of,
+    is_uneven,
+    machine_of,
+    ready,
+    stamped,
+)
+from pram.array.operands import holds_traced, lift, settled, store, writable
 from pram.array.operations import implements, require
+from pram.array.prices import never_cached
 from pram.array.primitives import Primitive, sharing, sized_by_data
 from pram.cost import Charge
-from pram.machine import active_model
-from pram.memory.placeholders import Placeholder
-from pram.memory.shapes import along, axis_of, broadcast, resized
+from pram.machine import active_model, required
+from pram.memory.placeholders import Data, Placeholder
+from pram.memory.shapes import along, axis_of, broadcast, indexed_shape, resized
 from pram.models import EREW
 from pram.rules.copies import arange, fill
 from pram.rules.keys import narrowed, require_exclusive
@@ -139,8 +150,20 @@ def _putmask(a: Any, /, mask: Any, values: Any) -> None:
 
 
 @implements(np.fill_diagonal)
-def _fill_diagonal(a: Any, val: Any) -> None:
-    writable(a)[(arange(0, min(a.shape), 1, None),) * a.ndim] = val
+def _fill_diagonal(a: Tensor, val: ArrayLike, wrap: bool = False) -> None:
+    """Too few values are repeated. With `wrap`, a tall matrix has a diagonal in each square."""
+    if a.ndim < 2 or (a.ndim > 2 and len(set(a.shape)) > 1):
+        raise ValueError(f"an array of shape {a.shape} has no main diagonal")
+    if wrap and a.shape[0] > a.shape[1] + 1:
+        key = divmod(arange(0, a.size, a.shape[1] + 1, None), a.shape[1])
+    else:
+        key = (arange(0, min(a.shape), 1, None),) * a.ndim
+    if not np.isscalar(val):
+        values, count = lift(val).ravel(), key[0].size
+        if not values.size:
+            return
+        val = np.resize(values, count) if 1 < values.size < count else values[:count]
+    writable(a)[key] = val
 
 
 @implements(np.compress, cached=False)
@@ -161,15 +184,63 @@ def _first_that_holds(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     return default
 
 
+def _with_inserted(arr: Data, values: Data, positions: Data, *_: Data, axis: int) -> Placeholder:
+    slots = resized(arr.shape, axis, positions.size)
+    if broadcast([values.shape, slots])[-arr.ndim :] != slots:
+        raise ValueError(f"values of shape {values.shape} do not fit into shape {slots}")
+    return Placeholder(resized(arr.shape, axis, arr.shape[axis] + positions.size), arr.dtype)
+
+
+def _inserted_readers(n: int, arr: Array, values: Array, *_: object, axis: int) -> int:
+    return sharing(n - arr.size, values)
+
+
+_interleave = Primitive(
+    "insert",
+    lambda arr, values, positions, *_, axis: np.insert(arr, positions, values, axis),
+    _with_inserted,
+    ELEMENTWISE,
+    readers=_inserted_readers,
+)
+
+
 @implements(np.insert)
-def _insert(arr: Any, obj: Any, values: Any, axis: Any = None) -> Any:
-    require("numpy.insert", "numpy.ndim(obj)", np.ndim(obj), 0)
+def _insert(
+    arr: ArrayLike, obj: ArrayLike | slice, values: ArrayLike, axis: int | None = None
+) -> object:
+    """One copy. If the positions are traced, a scan first tells each element how far to move."""
     arr, axis = (lift(arr).ravel(), 0) if axis is None else (lift(arr), axis)
-    values = lift(values)
-    values = np.moveaxis(values[(None,) * (arr.ndim - values.ndim)], 0, axis)
-    middle = np.broadcast_to(values, resized(arr.shape, axis, values.shape[axis]))
-    before, after = (arr[along(axis, arr.ndim, half)] for half in (slice(obj), slice(obj, None)))
-    return np.concatenate([before, middle, after], axis, dtype=arr.dtype, casting="unsafe")
+    new: Tensor = lift(values)
+    n = arr.shape[axis]
+    positions = _positions(obj, n)
+    if positions.size == 1:  # all the values go to one place
+        new = new[(None,) * (arr.ndim - new.ndim)]
+        new = new if positions.ndim else np.moveaxis(new, 0, axis)
+        at = obj.indices(n)[0] if isinstance(obj, slice) else settled(positions).item()
+        middle: Tensor = np.broadcast_to(new, resized(arr.shape, axis, new.shape[axis]))
+        before, after = (arr[along(axis, arr.ndim, half)] for half in (slice(at), slice(at, None)))
+        return np.concatenate([before, middle, after], axis, dtype=arr.dtype, casting="unsafe")
+    if positions.ndim > 1:
+        raise ValueError("index array argument obj to insert must be one dimensional or scalar")
+    if not holds_traced([obj]):
+        return _interleave(arr, new, positions, axis=axis)
+    arrivals = fill(0, n + 1, np.intp)
+    np.add.at(arrivals, positions, 1)
+    return _interleave(arr, new, positions, np.cumsum(arrivals), axis=axis)
+
+
+def _positions(obj: ArrayLike | slice, n: int) -> Tensor:
+    """The second argument of `np.insert`, as integers. They are traced if it is."""
+    if isinstance(obj, slice):
+        start, stop, step = obj.indices(n)
+        if required().memory.has_data:
+            return np.arange(start, stop, step)
+        return lift(Placeholder(indexed_shape((n,), obj), np.intp))
+    positions = lift(obj) if holds_traced([obj]) else np.asarray(obj)
+    if positions.dtype == bool:
+        never_cached()
+        return np.flatnonzero(positions)
+    return positions if positions.size else positions.astype(np.intp)
 
 
 _counted = sized_by_data(

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pram.array.array import Tensor
 from pram.array.operands import lift, store
 from pram.array.operations import implements, require
 from pram.array.primitives import Primitive, sized_by_data
-from pram.memory.placeholders import Placeholder
-from pram.memory.shapes import reduced, sample, spec
+from pram.memory.placeholders import Data, Placeholder
+from pram.memory.shapes import Axis, reduced, sample, spec
 from pram.rules.selection import fetch
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
 
@@ -23,8 +24,17 @@ def _ordering(function: Function, dtype: Any = None) -> Function:
 
     primitive = Primitive(function.__name__, function, shape, SORT)
 
-    def sort(a: Any, axis: Any = -1, kind: Any = None, *, stable: Any = None) -> Any:
-        return primitive(a.ravel() if axis is None else a, axis=axis or 0, kind=kind, stable=stable)
+    def sort(
+        a: Tensor,
+        axis: int | None = -1,
+        kind: str | None = None,
+        *,
+        stable: bool | None = None,
+        descending: bool | None = None,
+    ) -> object:
+        options = {"descending": True} if descending else {}  # NumPy has it from 2.5 on
+        a = a.ravel() if axis is None else a
+        return primitive(a, axis=axis or 0, kind=kind, stable=stable, **options)
 
     def partition(a: Any, kth: Any, axis: Any = -1, kind: str = "introselect") -> Any:
         return primitive(a.ravel() if axis is None else a, kth=kth, axis=axis or 0, kind=kind)
@@ -49,12 +59,19 @@ def _lexsort(keys: Any, axis: int = -1) -> Any:
 
 
 def _order_statistic(function: Function) -> Function:
-    def shape(a: Any, *q: Any, axis: Any, keepdims: bool, **kwargs: Any) -> Placeholder:
-        levels = spec(q[0]).shape if q else ()
-        dtype = function(sample(a), *map(sample, q), **kwargs).dtype
+    """The operands are the array, and for quantiles the levels and the weights."""
+
+    def evaluate(a: Data, q: object = None, weights: object = None, **options: object) -> object:
+        if q is None:
+            return function(a, **options)
+        return function(a, q, weights=weights, **options)
+
+    def shape(a: Data, *more: object, axis: Axis, keepdims: bool, **options: object) -> Placeholder:
+        levels = spec(more[0]).shape if more else ()
+        dtype = spec(evaluate(sample(a), *map(sample, more[:1]), **options)).dtype
         return Placeholder(levels + reduced(a.shape, axis, keepdims), dtype)
 
-    primitive = Primitive(function.__name__, function, shape, QUANTILE)
+    primitive = Primitive(function.__name__, evaluate, shape, QUANTILE)
 
     def median(
         a: Any,
@@ -73,8 +90,11 @@ def _order_statistic(function: Function) -> Function:
         overwrite_input: bool = False,
         method: str = "linear",
         keepdims: bool = False,
+        *,
+        weights: Any = None,
     ) -> Any:
-        return store(primitive(lift(a), q, axis=axis, keepdims=keepdims, method=method), out)
+        found = primitive(lift(a), q, weights, axis=axis, keepdims=keepdims, method=method)
+        return store(found, out)
 
     return median if function in (np.median, np.nanmedian) else quantile
 
@@ -120,8 +140,16 @@ def _isin(
 
 
 @implements(np.interp)
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+def _interp(
+    x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
+) -> Any:
     x, xp, fp = lift(x), lift(xp), lift(fp)
+    if period is not None:  # one period of the table, in order, with a neighbour at each end
+        x, xp = x % abs(period), xp % abs(period)
+        order = np.argsort(xp)
+        xp, fp = xp[order], fp[order]
+        xp = np.concatenate([xp[-1:] - abs(period), xp, xp[:1] + abs(period)])
+        fp = np.concatenate([fp[-1:], fp, fp[:1]])
     fp = fp.astype(np.result_type(fp, float), copy=False)
     inside = fp[0]
     if xp.size > 1:
@@ -173,14 +201,23 @@ for _set in (np.unique_all, np.unique_counts, np.unique_inverse, np.unique_value
 implements(np.union1d)(lambda ar1, ar2: _unique(np.concatenate([ar1, ar2], axis=None)))
 
 
-def _filtered(invert: bool) -> Function:
-    def keep(ar1: Any, ar2: Any, assume_unique: bool = False) -> Any:
-        values = lift(ar1).ravel() if assume_unique and invert else _unique(lift(ar1))
-        kept = values[_isin(values, ar2, invert=invert)]
-        return kept if invert else kept.astype(np.result_type(kept, lift(ar2)), copy=False)
-
-    return keep
+@implements(np.setdiff1d)
+def _setdiff1d(ar1: ArrayLike, ar2: ArrayLike, assume_unique: bool = False) -> object:
+    values = lift(ar1).ravel() if assume_unique else np.unique(lift(ar1))
+    return values[np.isin(values, ar2, invert=True)]
 
 
-implements(np.intersect1d)(_filtered(invert=False))
-implements(np.setdiff1d)(_filtered(invert=True))
+@implements(np.intersect1d)
+def _intersect1d(
+    ar1: ArrayLike, ar2: ArrayLike, assume_unique: bool = False, return_indices: bool = False
+) -> object:
+    first: Tensor = lift(ar1)
+    second: Tensor = lift(ar2)
+    if not return_indices:
+        values = np.unique(first)
+        return values[np.isin(values, second)].astype(np.result_type(first, second), copy=False)
+    values, in_first = np.unique(first, return_index=True)
+    others, in_second = np.unique(second, return_index=True)
+    shared = np.flatnonzero(np.isin(values, others))
+    common = values[shared]
+    return common, in_first[shared], fetch(in_second, np.searchsorted(others, common), 0)

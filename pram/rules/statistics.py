@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pram.array.array import Array, Tensor
 from pram.array.operands import lift, store
@@ -115,6 +116,8 @@ def _cov(
     rowvar: bool = True,
     bias: bool = False,
     ddof: int | None = None,
+    fweights: ArrayLike | None = None,
+    aweights: ArrayLike | None = None,
     *,
     dtype: Any = None,
 ) -> Any:
@@ -122,8 +125,16 @@ def _cov(
     rows: list[Tensor] = [np.atleast_2d(part if rowvar else part.T) for part in parts]
     x = rows[0] if y is None else np.concatenate(rows)
     x = x.astype(dtype or np.result_type(x, float), copy=False)
-    x = x - _mean(x, 1, keepdims=True)
-    return (x @ x.conj().T / (x.shape[1] - (int(not bias) if ddof is None else ddof))).squeeze()
+    ddof = int(not bias) if ddof is None else ddof
+    if fweights is None and aweights is None:
+        x = x - _mean(x, 1, keepdims=True)
+        return (x @ x.conj().T / (x.shape[1] - ddof)).squeeze()
+    given = [lift(w).astype(float, copy=False) for w in (fweights, aweights) if w is not None]
+    weights = given[0] if len(given) == 1 else given[0] * given[1]
+    total = weights.sum()
+    x = x - ((x * weights).sum(1, keepdims=True) / total).astype(x.dtype, copy=False)
+    lost = ddof if aweights is None or not ddof else ddof * (weights @ given[-1]) / total
+    return (x @ (x * weights).conj().T / (total - lost)).squeeze()
 
 
 @implements(np.corrcoef)

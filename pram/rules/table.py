@@ -6,8 +6,8 @@ from typing import Any
 
 from pram.cost import Charge, Product, Rule, lg
 from pram.machine import active_model
-from pram.memory.placeholders import Shape
-from pram.memory.shapes import extent, indexed_shape, is_basic, spec
+from pram.memory.placeholders import Data, Shape
+from pram.memory.shapes import Axis, extent, indexed_shape, is_basic, spec
 from pram.models import EREW, Model
 
 
@@ -109,13 +109,30 @@ def _sort(result: Any, a: Any, axis: Any = -1, **_: Any) -> Charge:
     return sort_charge(n, a.size // max(n, 1))
 
 
-def _quantile(result: Any, a: Any, *_: Any, axis: Any, **__: Any) -> Charge:
-    return in_turn(_sort(result, a, axis), Charge(4 * spec(result).size, 4))
+def _quantile(
+    result: Data,
+    a: Data,
+    levels: object = None,
+    weights: object = None,
+    *,
+    axis: Axis,
+    **_: object,
+) -> Charge:
+    n, count = extent(a.shape, axis), spec(result).size
+    steps = [_sort(result, a, axis), Charge(4 * count, 4)]
+    if weights is not None:  # put them in order, add them up, and search among the totals
+        lanes = a.size // max(n, 1)
+        steps += Charge(a.size, 1), scan_charge(n, lanes), _binary_searches(count, n)
+    return in_turn(*steps)
+
+
+def _binary_searches(count: int, n: int) -> Charge:
+    steps = max(lg(n + 1), 1)
+    return Charge(count * steps, steps + spread(count))
 
 
 def _search(result: Any, a: Any, *_: Any, **__: Any) -> Charge:
-    steps = max(lg(spec(a).size + 1), 1)
-    return Charge(spec(result).size * steps, steps + spread(spec(result).size))
+    return _binary_searches(spec(result).size, spec(a).size)
 
 
 def _compaction(result: Any, a: Any) -> Charge:
@@ -201,7 +218,8 @@ SORT = Rule(
 )
 QUANTILE = Rule(
     "median, quantile",
-    "a sort, then a gather and an interpolation for each of r results",
+    "a sort, then a gather and an interpolation for each of r results; `weights` add a gather, a "
+    "scan and r searches",
     "sort + 4r",
     "sort + 4",
     _quantile,

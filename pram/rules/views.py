@@ -1,5 +1,6 @@
 """Views, which are free, and questions about shape and dtype, which need no data."""
 
+import inspect
 import itertools
 import math
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from pram.array.operands import lift, may_alias, settled
 from pram.array.operations import Function, implements
 from pram.array.primitives import sharing
 from pram.cost import Charge, lg
+from pram.host.tree import map_arguments
 from pram.memory.placeholders import (
     Data,
     Placeholder,
@@ -56,9 +58,11 @@ def view(function: Function, place: Callable[..., Placeholder]) -> None:
 
     Under EREW, a view that shows a cell many times is a broadcast, paid for when it is made.
     """
+    first = next(iter(inspect.signature(function).parameters))
 
     @implements(function, cached=False, direct=True)
-    def viewed(a: Array, *args: object, **kwargs: object) -> Array:
+    def viewed(given: Array | None = None, /, *args: object, **kwargs: object) -> Array:
+        a = lift(kwargs.pop(first)) if given is None else given
         machine = machine_of(a)
         options = {name: settled(value) for name, value in kwargs.items()}
         data = machine.memory.either(function, place)(data_of(a), *settled(args), **options)
@@ -168,7 +172,14 @@ def _diagonal(a: Placeholder, offset: int = 0, axis1: int = 0, axis2: int = 1) -
     return a.viewed((*others, diagonal), below * down + above * right)
 
 
-def _windows(a: Placeholder, window_shape: Any, axis: Any = None) -> Placeholder:
+def _windows(
+    a: Placeholder,
+    window_shape: Any,
+    axis: Any = None,
+    *,
+    subok: bool = False,
+    writeable: bool = False,
+) -> Placeholder:
     axes = list(a.axes)
     for i, width in zip(axes_of(axis, a.ndim), as_shape(window_shape), strict=True):
         count, stride = axes[i]
@@ -283,10 +294,11 @@ def _shape(a: Array) -> Shape:
     return a.shape
 
 
-def _of_dtypes(function: Any) -> Callable[..., Any]:
-    return lambda *args, **kwargs: function(
-        *[sample(data_of(a)) if isinstance(a, Array) else a for a in args], **kwargs
-    )
+def _of_dtypes(function: Function) -> Function:
+    def plain(value: object) -> object:
+        return sample(data_of(value)) if isinstance(value, Array) else value
+
+    return lambda *args, **kwargs: function(*map(plain, args), **map_arguments(plain, kwargs))
 
 
 for _question in (np.result_type, np.can_cast, np.iscomplexobj, np.isrealobj, np.common_type):

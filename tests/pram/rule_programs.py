@@ -116,7 +116,16 @@ np.linalg.matrix_power(K, 5) | np.linalg.matrix_power(S, -2) | np.linalg.matrix_
 np.linalg.pinv(T) | np.linalg.matrix_rank(B @ B.T) | np.linalg.lstsq(B, x)
 np.linalg.cond(K) | np.linalg.cond(S, 1) | np.linalg.solve(a=S, b=x[:5]) | np.convolve(x, v=y)
 np.gradient(A, 0.5) | np.gradient(i) | np.digitize(A, np.sort(x)) | A[np.ix_(i, [1, 5])]
-S[np.diag_indices_from(S)]
+S[np.diag_indices_from(S)] | np.cross(B.T, B[0], axis=0) | np.cross(B.T, B, 0, 1, 0)
+np.cross(K, B[:3], axisa=1, axisc=0) | np.fill_diagonal(A, [7, 8]); A | np.fill_diagonal(A, x); A
+np.fill_diagonal(B, y[:2], wrap=True); B | np.insert(x, slice(0, 2), 7) | np.insert(x, [1], y)
+np.insert(A, [3, 0, 3], y[:3], 1) | np.insert(x, i, y) | np.insert(A, slice(2, 3), x, 0)
+np.insert(x, np.arange(3) != 1, 0) | np.insert(x, [], 7) | np.vecdot(A, A, axis=0, keepdims=True)
+np.matvec(F, F[0], dtype=float) | np.vecmat(F[0], F.T, dtype=float) | np.clip(F, 0, 1, dtype=float)
+np.isposinf(x, m) | np.isneginf(x, out=m) | np.gradient(A, edge_order=2) | np.cov(A, fweights=i)
+np.cov(x, y, aweights=y) | np.cov(A, None, True, True, None, i, y) | np.interp(A, x, y, period=1.5)
+np.quantile(A, [0.1, 0.5], 1, method="inverted_cdf", weights=y)
+np.pad(x, 2, "reflect", reflect_type="even")
 """
 
 SHAPES_FROM_DATA = """
@@ -125,7 +134,7 @@ A.nonzero() | np.where(m) | np.flatnonzero(A > 0) | np.argwhere(A > 0) | A.compr
 np.extract(m, x) | np.unique(i) | np.unique(i, True, True, True) | np.unique(A > 0, axis=0)
 np.unique_all(i) | np.unique_counts(i) | np.unique_inverse(i) | np.sort(np.unique_values(i))
 np.union1d(i, [9]) | np.intersect1d(i, [1, 9]) | np.setdiff1d(i, [1]) | np.repeat(x, i)
-np.bincount(x > 0)
+np.bincount(x > 0) | np.intersect1d(i, [9, 3, 1], return_indices=True) | np.insert(x, m, 0)
 np.bincount(i, y, 6) | np.delete(x, i[:2]) | x.reshape(i[0], -1) | np.tile(x, i[0])
 np.split(x, i[2:4]) | np.pad(x, i[0]) | np.zeros_like(x, shape=i[0]) | np.fft.fft(x, i[0])
 """
@@ -139,7 +148,11 @@ xp.random.default_rng(1).normal(x, y) | xp.random.default_rng(1).integers(9, siz
 xp.random.default_rng(1).uniform(high=3, size=4) | xp.random.default_rng(1).random(3, np.float32)
 xp.random.default_rng(1).poisson(y) | xp.random.default_rng(1).choice(x, 4, p=y / y.sum())
 xp.mean([x, y], axis=0) | xp.block([[1, 2], [3, 4]]) | xp.stack([[1, 2], [3, 4]])
-xp.ascontiguousarray(A.T)
+xp.ascontiguousarray(A.T) | xp.logspace([0, 1], 2, 3, axis=1) | xp.logspace(0, x, 3, base=y, axis=1)
+xp.logspace(0, 1, 3, base=[2, 3]) | xp.arange(0, 3, None) | xp.sort(A, 0) | xp.argsort(A, None)
+xp.asfortranarray(A) | xp.empty(2) * 0 > 1 | xp.expand_dims(x, 0) | xp.fromiter(x, float)
+xp.fromfunction(np.add, (2, 3)) | xp.vectorize(lambda a, by: a * by[0], excluded=["by"])(x, by=y)
+xp.random.default_rng(1).random(out=x) | xp.random.default_rng(1).standard_normal(6, float, y)
 """
 
 

@@ -1,0 +1,9 @@
+"""The types of the arguments that many of NumPy's functions share, beside `Axis` and `Shape`."""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+Sizes: TypeAlias = int | Sequence[int]
+"""A shape as a caller may give it."""
+Order: TypeAlias = Literal["C", "F", "A", "K"] | None
+"""The layout of an array in memory."""
