@@ -9,6 +9,7 @@ from pram.array.array import Array, Tensor, data_of, detached
 from pram.array.binding import priced_as
 from pram.array.operands import holds_traced, lift, may_alias
 from pram.array.primitives import Primitive
+from pram.host.program import refusal
 from pram.host.tree import map_arguments
 from pram.machine import current
 from pram.memory.placeholders import Placeholder, array_of, in_c_order, is_scalar
@@ -82,6 +83,25 @@ def _constant(value: int) -> Callable[..., Tensor]:
 
 
 empty, zeros, ones = _constant(0), _constant(0), _constant(1)
+
+
+def ndarray(
+    shape: Sizes,
+    dtype: DTypeLike | None = None,
+    buffer: bytes | memoryview | Tensor | None = None,
+    offset: int = 0,
+    strides: Sequence[int] | None = None,
+    order: Order = None,
+) -> Tensor:
+    """A call of the class `np.ndarray`. It is `empty`, unless a buffer brings data in."""
+    if buffer is None and strides is None:
+        return empty(shape, dtype, order or "C")
+    if current() is not None and (buffer is None or isinstance(buffer, Array | np.ndarray)):
+        raise refusal(
+            "numpy.ndarray has no cost rule for `strides` without a buffer, or for an array as its "
+            "`buffer`. Use reshape or as_strided for a view."
+        )
+    return lift(np.ndarray(shape, dtype, buffer, offset, strides, order))
 
 
 def eye(

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from pram.array.array import Tensor, data_of
-from pram.array.binding import priced_as
+from pram.array.array import Array, Tensor, data_of
+from pram.array.binding import bind, priced_as
 from pram.array.operands import lift
-from pram.array.operations import require
+from pram.array.operations import OPERATIONS, Function, require
 from pram.array.primitives import Primitive
 from pram.cost import Charge, Rule
 from pram.host.tree import leaves, map_arguments
@@ -18,8 +18,6 @@ from pram.machine import current
 from pram.memory.placeholders import Placeholder, Shape, array_of
 from pram.numpy.creation import arange, asarray, indices, require_numpys
 from pram.rules.copies import linspace
-
-Function = Callable[..., Any]
 
 _FILL = Rule("", "", "", "", lambda made, *_, **__: Charge(sum(a.size for a in leaves(made)), 1))
 
@@ -156,6 +154,14 @@ def fromiter(iter: Iterable[Any], dtype: Any, count: int = -1, *, like: object =
 def ndenumerate(arr: Any) -> Iterator[tuple[Any, Any]]:
     arr = asarray(arr)
     return ((at, arr[at]) for at in np.ndindex(arr.shape))
+
+
+def as_strided(x: ArrayLike, *args: object, **kwargs: object) -> object:
+    """A view of plain data is plain, and as free as any view."""
+    function: Function = np.lib.stride_tricks.as_strided
+    if type(x) is not Array:
+        return function(x, *args, **kwargs)
+    return bind(OPERATIONS[function], function, (x, *args), kwargs)
 
 
 def from_shape(function: Function) -> Function:

@@ -105,6 +105,8 @@ def meaning(module: ModuleType, name: str) -> Any:
         return value
     if module.__name__.startswith("numpy.testing"):
         return extras.showing(value) if name.startswith("assert") else value
+    if value is np.lib.stride_tricks.as_strided:
+        return extras.as_strided
     if isinstance(value, np.ufunc) or value in RULES:
         return Counted(value)
     return Refused(value, f"{module.__name__}.{name}")

@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from pram.array.array import Array, Tensor, data_of
+from pram.array.binding import priced_as
 from pram.array.operands import lift, writable
 from pram.array.primitives import Primitive, sharing
 from pram.host.tree import map_arguments
 from pram.machine import generator
 from pram.memory.placeholders import Placeholder
 from pram.memory.shapes import as_shape, broadcast, sample, spec
+from pram.numpy.vectors import VECTOR_RULES
 from pram.rules.arguments import Sizes
 from pram.rules.selection import fetch
 from pram.rules.table import ELEMENTWISE
@@ -29,11 +31,14 @@ __all__ = [
     "binomial",
     "choice",
     "default_rng",
+    "dirichlet",
     "exponential",
     "gamma",
     "geometric",
     "integers",
     "laplace",
+    "multinomial",
+    "multivariate_normal",
     "normal",
     "permutation",
     "poisson",
@@ -83,6 +88,15 @@ def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[
     return draw
 
 
+def _vector_distribution(name: str) -> Callable[..., Tensor]:
+    def draw(self: "Generator", *args: object, **kwargs: object) -> Tensor:
+        numpys = getattr(self._source or generator(), name)
+        draws: Tensor = priced_as(numpys, VECTOR_RULES[name])(*args, **kwargs)
+        return draws
+
+    return draw
+
+
 class Generator:
     """A source of traced random draws."""
 
@@ -98,6 +112,9 @@ class Generator:
     binomial = _distribution("binomial", int, n=None, p=None)
     geometric = _distribution("geometric", int, p=None)
     poisson = _distribution("poisson", int, lam=1.0)
+    dirichlet = _vector_distribution("dirichlet")
+    multinomial = _vector_distribution("multinomial")
+    multivariate_normal = _vector_distribution("multivariate_normal")
 
     def random(
         self, size: Sizes | None = None, dtype: DTypeLike = float, out: Tensor | None = None
@@ -191,7 +208,8 @@ random, standard_normal, integers = _run.random, _run.standard_normal, _run.inte
 normal, uniform, exponential, laplace = _run.normal, _run.uniform, _run.exponential, _run.laplace
 gamma, beta, binomial, geometric = _run.gamma, _run.beta, _run.binomial, _run.geometric
 poisson, permutation, shuffle, choice = _run.poisson, _run.permutation, _run.shuffle, _run.choice
-randint = integers
+dirichlet, multinomial = _run.dirichlet, _run.multinomial
+multivariate_normal, randint = _run.multivariate_normal, integers
 
 
 def rand(*shape: int) -> Any:

@@ -12,12 +12,12 @@ from pram.array.operations import Args, Function, Kwargs
 from pram.machine import Machine, current, enclosing, generator
 from pram.numpy import random
 from pram.numpy.names import Refused
+from pram.numpy.vectors import VECTOR_RULES
 
 SOURCES = np.random.Generator, np.random.RandomState
 _ORDERS = ("choice", "permutation", "shuffle")
 _NO_DRAWS = ("bit_generator", "get_state", "seed", "set_state")
-_NO_RULE = {"bytes", "dirichlet", "multinomial", "permuted"}
-_NO_RULE |= {"multivariate_hypergeometric", "multivariate_normal"}
+_NO_RULE = {"bytes", "multivariate_hypergeometric", "permuted"}
 _WHOLE_NUMBERS = {"binomial", "geometric", "hypergeometric", "integers", "logseries", "poisson"}
 _WHOLE_NUMBERS |= {"negative_binomial", "randint", "random_integers", "zipf"}
 _SYNONYMS = {"ranf": "random_sample", "sample": "random_sample"}
@@ -46,6 +46,8 @@ class Stream:
             return Refused(draw, f"numpy.random.{name}")
         if name in _ORDERS:
             return priced_as(draw, _order(name))
+        if name in VECTOR_RULES:
+            return priced_as(draw, VECTOR_RULES[name])
         return lambda *args, **kwargs: self._draw(name, args, kwargs)
 
     def _draw(self, name: str, args: Args, kwargs: Kwargs) -> object:

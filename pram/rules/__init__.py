@@ -6,6 +6,7 @@ from pram.rules import (  # noqa: F401
     gathers,
     linalg,
     pointwise,
+    polynomials,
     products,
     reductions,
     scatters,
@@ -14,6 +15,7 @@ from pram.rules import (  # noqa: F401
     sorting,
     sparse,
     statistics,
+    strides,
     ufuncs,
     views,
 )

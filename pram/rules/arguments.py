@@ -7,3 +7,5 @@ Sizes: TypeAlias = int | Sequence[int]
 """A shape as a caller may give it."""
 Order: TypeAlias = Literal["C", "F", "A", "K"] | None
 """The layout of an array in memory."""
+Norm: TypeAlias = float | Literal["fro", "nuc"] | None
+"""The order of a norm."""

@@ -81,12 +81,3 @@ def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> Any:
     if a.shape != b.shape:
         return False
     return _told(np.all((a == b) | np.isnan(a) & np.isnan(b) if equal_nan else a == b))
-
-
-@implements(np.polyval, by_type=True)
-def _polyval(p: Any, x: Any) -> Any:
-    """Horner's rule, as in NumPy, so the depth grows with the degree."""
-    y = np.zeros_like(lift(x))
-    for coefficient in lift(p):
-        y = y * x + coefficient
-    return y

@@ -169,6 +169,18 @@ def _convolution(result: Any, a: Any, v: Any, *_: Any, **__: Any) -> Charge:
     return Charge(result.size * (2 * taps - 1), 1 + lg(taps) + spread(max(result.size, taps)))
 
 
+def _multinomial(result: Data, *_: object, **__: object) -> Charge:
+    k = result.shape[-1]
+    return side_by_side(result.size // max(k, 1), Charge(max(4 * (k - 1), 1), max(4 * lg(k), 1)))
+
+
+def distances_charge(result: Data, *points: Data, steps: int = 2, last_steps: int = 1) -> Charge:
+    """Each coordinate of each pair takes some `steps`, and the sum over them the `last_steps`."""
+    d, most = points[0].shape[-1], max(a.shape[0] for a in points if a.ndim > 1)
+    one = Charge(steps * d + max(d - 1, 0) + last_steps, steps + lg(d) + last_steps + spread(most))
+    return side_by_side(result.size, one)
+
+
 ELEMENTWISE = Rule(
     "ufunc, copy, join, gather, fill, random draw",
     "one processor for each of the n results",
@@ -262,4 +274,19 @@ CONVOLUTION = Rule(
     "r(2k - 1)",
     "1 + lg k",
     _convolution,
+)
+MULTINOMIAL = Rule(
+    "multinomial draw",
+    "add k probabilities up a tree; on the way down, each node splits its count with a ratio, a "
+    "binomial draw and a difference; m times",
+    "4m(k - 1)",
+    "4 lg k",
+    _multinomial,
+)
+DISTANCES = Rule(
+    "SciPy's cdist, pdist",
+    "for each of r pairs, a few steps on each of d coordinates, and a tree",
+    "O(rd); Euclidean: 3rd",
+    "lg d + O(1); Euclidean: lg d + 3",
+    distances_charge,
 )

@@ -53,26 +53,31 @@ def _of(a: Array, data: Data, may_copy: bool = False) -> Array:
     return alias(a, data)
 
 
-def view(function: Function, place: Callable[..., Placeholder]) -> None:
-    """Register a function whose result lies in the buffer of its argument, where `place` says.
+def shown_as(a: Array, data: Data) -> Array:
+    """The view `data` of `a`, which may show a cell many times.
 
-    Under EREW, a view that shows a cell many times is a broadcast, paid for when it is made.
+    Under EREW that is a broadcast, paid for when the view is made.
     """
+    machine = machine_of(a)
+    if machine.model is not EREW or data.size <= a.size:
+        return _of(a, data)
+    charge = Charge(0, lg(sharing(data.size, a)))
+    stamp = machine.tape.record(
+        "broadcast", charge, [ready(a) if is_scalar(data_of(a)) else awaited(a)]
+    )
+    return stamped(machine, data, stamp) if is_scalar(data_of(a)) else alias(a, data, stamp)
+
+
+def view(function: Function, place: Callable[..., Placeholder]) -> None:
+    """Register a function whose result lies in the buffer of its argument, where `place` says."""
     first = next(iter(inspect.signature(function).parameters))
 
     @implements(function, cached=False, direct=True)
     def viewed(given: Array | None = None, /, *args: object, **kwargs: object) -> Array:
         a = lift(kwargs.pop(first)) if given is None else given
-        machine = machine_of(a)
         options = {name: settled(value) for name, value in kwargs.items()}
-        data = machine.memory.either(function, place)(data_of(a), *settled(args), **options)
-        if machine.model is not EREW or data.size <= a.size:
-            return _of(a, data)
-        charge = Charge(0, lg(sharing(data.size, a)))
-        stamp = machine.tape.record(
-            "broadcast", charge, [ready(a) if is_scalar(data_of(a)) else awaited(a)]
-        )
-        return stamped(machine, data, stamp) if is_scalar(data_of(a)) else alias(a, data, stamp)
+        make = machine_of(a).memory.either(function, place)
+        return shown_as(a, make(data_of(a), *settled(args), **options))
 
 
 def _completed(old: Shape, shape: Any) -> Shape:

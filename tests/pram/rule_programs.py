@@ -125,7 +125,12 @@ np.matvec(F, F[0], dtype=float) | np.vecmat(F[0], F.T, dtype=float) | np.clip(F,
 np.isposinf(x, m) | np.isneginf(x, out=m) | np.gradient(A, edge_order=2) | np.cov(A, fweights=i)
 np.cov(x, y, aweights=y) | np.cov(A, None, True, True, None, i, y) | np.interp(A, x, y, period=1.5)
 np.quantile(A, [0.1, 0.5], 1, method="inverted_cdf", weights=y)
-np.pad(x, 2, "reflect", reflect_type="even")
+np.pad(x, 2, "reflect", reflect_type="even") | np.linalg.eig(K * 1j) | np.linalg.eigvals(S + 1j)
+np.vander(x, 3) | np.vander(i, increasing=True) | np.polyfit(x, y, 2) | np.polyfit(i, B, 1, w=y)
+np.polyfit(x, y, 1, cov=True) | np.polyfit(x, B, 2, cov="unscaled")
+np.polyfit(x, B, 1, full=True)[:4]
+xp.lib.stride_tricks.as_strided(x, (4, 3), (8, 8)) | xp.lib.stride_tricks.as_strided(A, (2, 5))
+xp.lib.stride_tricks.as_strided(x[2:], (3, 4), (-8, 8), writeable=False)
 """
 
 SHAPES_FROM_DATA = """
@@ -150,6 +155,10 @@ xp.random.default_rng(1).poisson(y) | xp.random.default_rng(1).choice(x, 4, p=y 
 xp.mean([x, y], axis=0) | xp.block([[1, 2], [3, 4]]) | xp.stack([[1, 2], [3, 4]])
 xp.ascontiguousarray(A.T) | xp.logspace([0, 1], 2, 3, axis=1) | xp.logspace(0, x, 3, base=y, axis=1)
 xp.logspace(0, 1, 3, base=[2, 3]) | xp.arange(0, 3, None) | xp.sort(A, 0) | xp.argsort(A, None)
+xp.random.default_rng(1).dirichlet(y, 3) | xp.random.default_rng(1).multinomial(i, y / y.sum())
+xp.random.default_rng(1).multinomial(9, [0.5, 0.5], size=(2, 3))
+xp.random.default_rng(1).multivariate_normal(x[:5], S, 3)
+xp.random.default_rng(1).multivariate_normal([0] * 5, S, method="cholesky")
 xp.asfortranarray(A) | xp.empty(2) * 0 > 1 | xp.expand_dims(x, 0) | xp.fromiter(x, float)
 xp.fromfunction(np.add, (2, 3)) | xp.vectorize(lambda a, by: a * by[0], excluded=["by"])(x, by=y)
 xp.random.default_rng(1).random(out=x) | xp.random.default_rng(1).standard_normal(6, float, y)

@@ -98,10 +98,10 @@ CALLS = {
     "linalg.outer": "x, x",
     "linalg.vector_norm": "A, axis=(0, 1), ord=3",
     "linalg.cholesky linalg.eigh linalg.eigvalsh": "S",
+    "linalg.eig linalg.eigvals": "z[:, :3]",
     "fft.fftfreq fft.rfftfreq": "5, d=0.5",
 }
 CHECKED_APART = {"finfo", "iinfo", "result_type", "empty", "empty_like", "__array_namespace_info__"}
-WITHOUT_A_RULE = {"linalg.eig", "linalg.eigvals"}
 FUNCTIONS = {
     prefix + name: getattr(module, name)
     for prefix, module in [("", strict), ("linalg.", strict.linalg), ("fft.", strict.fft)]
@@ -114,7 +114,7 @@ def call(namespace, name, arguments, arrays):
     return eval(f"xp.{name}({arguments})", {"xp": namespace, **arrays})
 
 
-@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - CHECKED_APART - WITHOUT_A_RULE))
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - CHECKED_APART))
 def test_a_function_gives_the_references_result(name):
     parameters = inspect.signature(FUNCTIONS[name]).parameters.values()
     count = sum(p.kind is p.POSITIONAL_ONLY for p in parameters)
@@ -143,12 +143,6 @@ def test_questions_about_dtypes_and_empty_arrays():
     run = pram.measure(ask, DATA["x"], DATA["i"])
     assert [(a.shape, a.dtype) for a in run.value] == [((2, 3), np.int8), ((3,), float)]
     assert run.cost.work == 9
-
-
-@pytest.mark.parametrize("name", sorted(WITHOUT_A_RULE))
-def test_the_general_eigenproblem_is_refused(name):
-    with pytest.raises(pram.TraceError, match=name):
-        pram.measure(call, xp, name, "A", DATA)
 
 
 def test_a_function_that_would_go_uncounted_is_refused_inside_a_run():

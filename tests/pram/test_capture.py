@@ -167,12 +167,12 @@ def test_every_public_name_is_counted_harmless_or_refused():
 @pytest.mark.parametrize(
     ("use", "name"),
     [
-        (lambda: np.polyfit([0, 1], [0, 1], 1), "numpy.polyfit"),
-        (lambda: np.linalg.eig(A), "numpy.linalg.eig"),
+        (lambda: np.roots([1, 0, 1]), "numpy.roots"),
+        (lambda: np.linalg.tensorinv(A, 1), "numpy.linalg.tensorinv"),
         (lambda: np.polynomial.Polynomial.fit([0, 1], [0, 1], 1), "Polynomial.fit"),
         (lambda: np.ma.masked_less(A, 0), "masked_less"),
         (lambda: np.emath.sqrt(A), "sqrt"),
-        (lambda: np.random.dirichlet([1, 1]), "numpy.random.dirichlet"),
+        (lambda: np.random.bytes(2), "numpy.random.bytes"),
     ],
 )
 def test_what_has_no_rule_is_refused_by_name_even_on_plain_data(use, name):

@@ -7,6 +7,7 @@ from pathlib import Path
 from pram.array.operations import RULES
 from pram.cost import Rule
 from pram.rules import factoring, scatters, segments, sparse, table
+from pram.rules.for_scipy import SCIPY_RULES
 
 PAGE = Path(__file__).parents[2] / "docs" / "cost-model.md"
 
@@ -25,6 +26,7 @@ def functions():
     for function in filter(callable, RULES):
         if getattr(function, "__module__", "").startswith("numpy"):
             modules.setdefault(function.__module__, []).append(function.__name__)
+    modules |= {module: list(rules) for module, rules in SCIPY_RULES.items()}
     lines = [f"- `{module}`: {', '.join(sorted(modules[module]))}" for module in sorted(modules)]
     return "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in lines)
 

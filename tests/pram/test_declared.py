@@ -25,17 +25,17 @@ def test_outside_a_run_it_is_the_function():
 @pytest.mark.parametrize("make", [np.ones, pram.placeholder])
 def test_it_can_stand_for_a_numpy_function_with_several_results(make, request):
     request.addfinalizer(OPERATIONS.clear)
-    request.addfinalizer(lambda: RULES.pop(np.linalg.eig))
+    request.addfinalizer(lambda: RULES.pop(np.polydiv))
     declare = pram.primitive(
-        work=lambda a: 25 * a.shape[0] ** 3,
-        depth=lambda a: a.size,
-        shape=lambda a: [a.shape[:1], a.shape],
-        overrides=np.linalg.eig,
+        work=lambda u, v: 2 * u.size * v.size,
+        depth=lambda u, v: u.size,
+        shape=lambda u, v: [(u.size - v.size + 1,), (v.size - 1,)],
+        overrides=np.polydiv,
     )
-    declare(np.linalg.eig)
-    run = pram.measure(np.linalg.eig, make((2, 2)))
-    assert run.cost == pram.Cost(200, 4)
-    assert [part.shape for part in run.value] == [(2,), (2, 2)]
+    declare(np.polydiv)
+    run = pram.measure(np.polydiv, make(5), make(2))
+    assert run.cost == pram.Cost(20, 5)
+    assert [part.shape for part in run.value] == [(4,), (1,)]
 
 
 def test_a_shape_that_depends_on_data_must_be_declared_and_is_a_read():

@@ -110,6 +110,8 @@ np.fft.fft(x) | np.fft.rfft2(S) | np.convolve(x, x) | np.linalg.norm(S) | np.lin
 np.linalg.inv(S) | np.linalg.cholesky(S) | np.linalg.qr(S) | np.linalg.det(S) | np.linalg.svd(S)
 np.linalg.matrix_power(S, 10**30) | np.tile(x, 10**30) | np.repeat(x, 10**30) | np.pad(x, 10**30)
 np.vstack([S, x]) | np.split(x, 2)[0] + 1 | np.take_along_axis(S, S.argsort(), 1) | np.cov(S)
+np.linalg.eig(S) | np.polyfit(x, x, 3) | np.insert(x, slice(9, None), 0) | np.cov(S, aweights=x)
+xp.random.dirichlet(x) | xp.random.multinomial(10**30, x) | xp.random.multivariate_normal(x, S)
 np.tril(S) | np.diff(x) | np.delete(x, 10**29) | np.fill_diagonal(S, 0); S | np.add(x, 1, out=S)
 xp.eye(10**30) | xp.arange(10**30) | xp.linspace(0, 1, 10**30) | xp.random.permutation(10**30)
 xp.random.integers(10**30, size=10**30) | xp.random.choice(x, 10**30) | xp.fft.fftfreq(10**30)
@@ -130,9 +132,9 @@ def test_sizes_of_ten_to_the_thirty_need_no_data(program):
 @pytest.mark.parametrize(
     ("program", "named"),
     [
-        ("np.linalg.eig(S)", "numpy.linalg.eig"),
+        ("np.linalg.tensorinv(S, 1)", "numpy.linalg.tensorinv"),
         ("np.apply_along_axis(sum, 0, A)", "numpy.apply_along_axis"),
-        ("np.linalg.eigvals(A)", "numpy.linalg.eigvals"),
+        ("np.unwrap(x)", "numpy.unwrap"),
         ("np.sort(x, order='name')", "numpy.sort .*order"),
         ("np.clip(x, 0, 1, where=m)", "numpy.clip .*where"),
         ("np.matmul(A, B, axes=[(0, 1)] * 3)", "numpy.matmul .*axes"),
@@ -153,3 +155,9 @@ def test_sizes_of_ten_to_the_thirty_need_no_data(program):
 def test_what_has_no_rule_is_refused_by_name_and_line(program, named):
     with pytest.raises(pram.TraceError, match=f"line 1: .*{named}"):
         measure(program)
+
+
+def test_a_full_polynomial_fit_ends_with_numpys_cutoff():
+    x = np.arange(6.0)
+    fit = pram.measure(np.polyfit, x, x**2, 1, full=True).value
+    assert fit[4:] == np.polyfit(x, x**2, 1, full=True)[4:]
