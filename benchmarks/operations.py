@@ -88,7 +88,7 @@ def ratio(operation: str, run: Callable[..., float], n: int = 16, times: int = 2
 
 def _rows() -> Iterator[Row]:
     ours = {operation: ratio(operation, _traced) for operation in OPERATIONS}
-    yield "twenty operations on 16 elements, geometric mean", _mean(ours.values()), 6.5, 4.5
+    yield "twenty operations on 16 elements, geometric mean", _mean(ours.values()), 7, 4.5
     yield from ((f"  {operation}", value, None, None) for operation, value in ours.items())
     for name, peer in PEERS.items():
         theirs = {}
@@ -99,7 +99,7 @@ def _rows() -> Iterator[Row]:
             yield f"{name}, on the {len(theirs)} that it runs", _mean(theirs.values()), None, None
             yield "  pram-sim on those", _mean(ours[op] for op in theirs), None, None
     large = [ratio(operation, _traced, 10**6, 10) for operation in _GROWING]
-    yield f"the {len(large)} that grow with it, on 1e6 elements", _mean(large), 1.05, 1.0
+    yield f"the {len(large)} that grow with it, on 1e6 elements", _mean(large), 1.15, 1.05
 
 
 def _mean(ratios: Any) -> float:

@@ -58,7 +58,10 @@ class Charge(NamedTuple):
     oracles: tuple[tuple[str, int], ...] = ()
 
     def total_work(self, omega: float) -> int:
-        return self.work + sum(product.work(omega) for product in self.products)
+        work = self.work
+        for product in self.products:
+            work += product.work(omega)
+        return work
 
 
 FREE = Charge()

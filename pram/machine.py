@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import get_ident
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -47,7 +47,8 @@ class Machine:
     """A tape, a memory, and the settings of one run.
 
     `setting` stands for all the settings that a price can depend on. `thread` is the one that may
-    add to the run, and None once it has ended.
+    add to the run, and None once it has ended. `call` is the rule that is running, if one is, and
+    `idle_thread` is the thread while none is.
     """
 
     def __init__(self, memory: Memory, model: Model | None, rng: "np.random.Generator") -> None:
@@ -56,6 +57,7 @@ class Machine:
         self.setting = f"{self.tape.omega!r} {model and model.name} {memory.has_data}"
         self.thread: int | None = get_ident()
         self.call: RuleCall | None = None
+        self.idle_thread = self.thread
         self._locals: dict[object, object] = {}
 
     def local(self, make: Callable[["Machine"], T]) -> T:
@@ -63,6 +65,19 @@ class Machine:
         if make not in self._locals:
             self._locals[make] = make(self)
         return self._locals[make]  # type: ignore[return-value]
+
+    def run_rule(
+        self,
+        call: RuleCall,
+        rule: Callable[..., T],
+        args: Sequence[object],
+        kwargs: Mapping[str, object],
+    ) -> T:
+        self.call, self.idle_thread = call, None
+        try:
+            return rule(*args, **kwargs)
+        finally:
+            self.call, self.idle_thread = None, self.thread
 
     def read_number(self, stamp: Stamp) -> None:
         """Make the rest of this branch depend on one number."""
@@ -77,29 +92,35 @@ class Machine:
             with running(self.program):
                 yield
         finally:
-            self.thread, self.tape.is_open = None, False
+            self.thread, self.idle_thread, self.tape.is_open = None, None, False
             self._locals.clear()
             _running.discard(self)
             _context.reset(token)
 
 
-_UNTRACED = object()
-_context: ContextVar[object] = ContextVar("pram_machine", default=None)
+class _NoMachine:
+    """It stands in a context that has no machine, and belongs to no thread."""
+
+    thread = idle_thread = None
+
+
+_OUTSIDE, _UNTRACED = cast(Machine, _NoMachine()), cast(Machine, _NoMachine())
+_context = ContextVar("pram_machine", default=_OUTSIDE)
 _running: set[Machine] = set()
 peek = _context.get
-"""The machine of this context, if it has one, without the checks of `current`."""
+"""The machine of this context, without the checks of `current`."""
 
 
 def enclosing() -> Machine | None:
     """The run that a new run would be nested in."""
     machine = _context.get()
-    return machine if type(machine) is Machine and machine.thread == get_ident() else None
+    return machine if machine.thread == get_ident() else None
 
 
 def current() -> Machine | None:
     """The run that this code belongs to, or None where the code is not being measured."""
     machine = _context.get()
-    if type(machine) is Machine and machine.thread == get_ident():
+    if machine.thread == get_ident():
         return machine
     if machine is _UNTRACED or not _running:
         return None

@@ -26,6 +26,7 @@ Tensor: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 """A traced array inside a run, a plain one outside. Both have the interface of NumPy's."""
 
 T = TypeVar("T")
+_new = object.__new__
 UNTRACED_SPARSE = "this sparse matrix is not traced. Pass it to pram.measure as an argument."
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ class Array(_Interface):
 
 def stamped(machine: Machine, data: Data | None, stamp: Stamp) -> Array:
     """A new array that is ready at `stamp`. With no data, it only stands for that time."""
-    array: Array = object.__new__(Array)
+    array = _new(Array)
     watcher = machine.memory.watcher
     array._machine = machine
     array._data = data
@@ -138,7 +139,7 @@ def stamped(machine: Machine, data: Data | None, stamp: Stamp) -> Array:
 
 def viewing(a: Array, view: View, stamp: Stamp | None = None) -> Array:
     """The array that has this view. It is there when `a` is, or else from `stamp` on."""
-    array: Array = object.__new__(Array)
+    array = _new(Array)
     array._machine = a._machine
     array._data = view.data
     array._stamp = stamp or a._stamp
@@ -148,7 +149,12 @@ def viewing(a: Array, view: View, stamp: Stamp | None = None) -> Array:
 
 def alias(a: Array, data: Data, stamp: Stamp | None = None) -> Array:
     """The array of `data`, which lie in the buffer of `a`."""
-    return viewing(a, view_of(a).beside(data), stamp)
+    array = _new(Array)
+    array._machine = a._machine
+    array._data = data
+    array._stamp = stamp or a._stamp
+    array._view = (a._view or view_of(a)).beside(data)
+    return array
 
 
 def detached(a: Array, data: Data) -> Array:

@@ -3,7 +3,7 @@
 NumPy computes the value, from the plain data. The operation's rule only says what that costs.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from threading import get_ident
 from types import NoneType
 from typing import Any
@@ -15,7 +15,7 @@ from pram.array.array import Array, alias, data_of, note_read, ready, stamped, v
 from pram.array.failures import may_catch, survived
 from pram.array.operands import wrap
 from pram.array.operations import Args, Function, Kwargs, Operation
-from pram.array.prices import PRICES, Price, is_ordinary, rehearse
+from pram.array.prices import NO_FORM, PRICES, Form, Price, is_ordinary, rehearse
 from pram.cost import Charge
 from pram.host.floating import DEFAULT_SETTINGS, error_settings, raises_floating_errors
 from pram.host.program import refusal
@@ -30,43 +30,52 @@ _SETTINGS = frozenset({int, bool, str, NoneType, type, float, type(...)})
 _ARRAYS = frozenset({ndarray, *np.sctypeDict.values()})
 _LONGEST_FORM = 256
 _known = PRICES.known
+_UNKNOWN: Any = object()
 _new = object.__new__
-
-
-class _NoForm(Exception):
-    """An argument whose form says too little about the price."""
 
 
 def bind(op: Operation, compute: Function, args: Args, kwargs: Kwargs | None = None) -> Any:
     """`compute(*args, **kwargs)` on the data, charged by the rule of `op`."""
-    machine: Machine = peek()  # type: ignore[assignment]
-    if type(machine) is not Machine or machine.call is not None or machine.thread != get_ident():
+    machine = peek()
+    if machine.idle_thread != get_ident():
         return op.rule(*args, **kwargs or {})  # inside another rule, or outside a run
     tape = machine.tape
-    tape.line = machine.program.line(2)
+    tape.site = machine.program.site(2)
     try:
         # 1. Take the call apart: its traced operands, its plain data and its form.
-        operands: list[Array] = []
-        form: list[object] = [op, machine.setting]
-        try:
-            plain = _take_apart(machine, args, operands, form, op.by_type)
-            options = kwargs and _take_keywords_apart(machine, kwargs, operands, form)
-        except _NoForm:
-            return price_then_compute(machine, op, compute, args, kwargs or {})
+        operands = []
+        plain = []
+        form: Form = op, machine.setting
+        for value in args:
+            kind = type(value)
+            if kind is Array and value._machine is machine:
+                operands.append(value)
+                value = value._data
+                form += value.shape, value.dtype
+            elif op.by_type and kind in NUMBERS:
+                form += (kind,)
+            else:
+                value, form = _take_apart(machine, value, operands, form, op.by_type)
+            plain.append(value)
+        if kwargs:
+            values, form = _take_apart(machine, [*kwargs.values()], operands, (*form, *kwargs))
+            options = dict(zip(kwargs, values, strict=True))
 
-        # 2. Look the price up.
-        price = _known.get(key := tuple(form))
+        # 2. Look the price up. A call without one has its rule run now.
+        price = _known.get(form, _UNKNOWN)
         is_resized = False
-        if price is None and key not in _known:
-            price, is_resized = PRICES.find(machine, op, key, args, kwargs or {})
+        if price is _UNKNOWN:
+            price, is_resized = PRICES.find(machine, op, form, args, kwargs or {})
         watched = machine.memory.watcher is not None
         if price is None or (
             (price.has_conditions or watched or error_settings() is not DEFAULT_SETTINGS)
             and _needs_full_rule(machine, price, operands, plain)
         ):
             return price_then_compute(machine, op, compute, args, kwargs or {})
-        for target, _ in price.writes:
-            if (view := operands[target]._view) is not None and view.sweep is not None:
+        if price.target is not None:
+            target = operands[price.target]
+            written = target._view or view_of(target)
+            if written.sweep is not None:
                 return price_then_compute(machine, op, compute, args, kwargs or {})
 
         # 3. Let NumPy compute the value.
@@ -74,12 +83,12 @@ def bind(op: Operation, compute: Function, args: Args, kwargs: Kwargs | None = N
             if price.blank is not None:
                 value = price.blank.like()
             else:
-                value = compute(*plain, **options) if options else compute(*plain)
+                value = compute(*plain, **options) if kwargs else compute(*plain)
         except Exception:
             _failed(machine, op, args, kwargs or {}, operands)
             raise
         if is_resized:
-            PRICES.keep(key, price := price.resized(value, operands, tape.omega))
+            PRICES.keep(form, price := price.resized(value, operands, tape.omega))
 
         # 4. Add the nodes, each after the last writers of the cells that it uses.
         stamps = []
@@ -89,67 +98,56 @@ def bind(op: Operation, compute: Function, args: Args, kwargs: Kwargs | None = N
                 note_read(array)
             view = array._view
             stamps.append(array._stamp if view is None else view.ready(array._stamp))
-        for action, parents in price.steps:
-            stamps.append(tape.add(action, parents(stamps)))
+        if price.only is not None:
+            stamp = tape.add(price.only, stamps)
+        else:
+            stamp = price.add_steps(tape, stamps)
 
         # 5. Note what was written, and hand back the value with its stamp.
-        for target, at in price.writes:
-            view = (array := operands[target])._view or view_of(array)
-            view.buffer.write(view, stamps[at])
+        if price.target is not None:
+            written.buffer.write(written, stamp)
             if price.is_usual:
-                return None if value is None else array
+                return None if value is None else target
         if not price.is_usual:
+            stamps += [] if price.only is None else [stamp]
             return _unusual_result(machine, price, value, operands, stamps)
         result = _new(Array)
         result._machine = machine
         result._data = value
-        result._stamp = stamps[-1]
+        result._stamp = stamp
         result._view = None
         return result
     finally:
-        tape.line = None
+        tape.site = None
 
 
 def _take_apart(
-    machine: Machine,
-    values: Iterable[Any],
-    operands: list[Array],
-    form: list[object],
-    by_type: bool,
-) -> list[object]:
-    """The values without their tracing. The traced ones go to `operands`, and all to `form`."""
-    plain = []
-    for value in values:
-        kind = type(value)
-        if kind is Array:
-            if value._machine is not machine:
-                raise foreign()
-            operands.append(value)
-            value = value._data
-            form.append(value.shape)
-            form.append(value.dtype)
-        elif by_type and kind in NUMBERS:
-            form.append(kind)
-        elif kind in _SETTINGS or isinstance(value, np.generic | np.dtype):
-            form += kind, value
-        elif (kind is list or kind is tuple) and len(form) + len(value) < _LONGEST_FORM:
-            form += kind, len(value)
-            value = kind(_take_apart(machine, value, operands, form, by_type))
-        elif kind is ndarray:
-            may_be_sizes = not by_type and value.size <= 32 and value.dtype.kind in "biu"
-            form += kind, value.shape, value.dtype, may_be_sizes and value.tobytes()
-        else:
-            raise _NoForm
-        plain.append(value)
-    return plain
-
-
-def _take_keywords_apart(
-    machine: Machine, kwargs: Kwargs, operands: list[Array], form: list[object]
-) -> Kwargs:
-    form += kwargs
-    plain = _take_apart(machine, kwargs.values(), operands, form, False)
-    return dict(zip(kwargs, plain, strict=True))
+    machine: Machine, value: Any, operands: list[Array], form: Form, by_type: bool = False
+) -> tuple[Any, Form]:
+    """Any argument without its tracing, and the form with it. Traced arrays go to `operands`."""
+    kind = type(value)
+    if kind is Array:
+        if value._machine is not machine:
+            raise foreign()
+        operands.append(value)
+        return value._data, (*form, value._data.shape, value._data.dtype)
+    if by_type and kind in NUMBERS:
+        return value, (*form, kind)
+    if kind in _SETTINGS:
+        return value, (*form, kind, value)
+    if (kind is list or kind is tuple) and len(form) + len(value) < _LONGEST_FORM:
+        form += kind, len(value)
+        plain = []
+        for item in value:
+            item, form = _take_apart(machine, item, operands, form, by_type)
+            plain.append(item)
+        return plain if kind is list else tuple(plain), form
+    if kind is ndarray:
+        may_be_sizes = not by_type and value.size <= 32 and value.dtype.kind in "biu"
+        return value, (*form, kind, value.shape, value.dtype, may_be_sizes and value.tobytes())
+    if isinstance(value, np.generic | np.dtype):
+        return value, (*form, kind, value)
+    return value, (NO_FORM,)  # its form would say too little about the price
 
 
 def _needs_full_rule(
@@ -157,7 +155,9 @@ def _needs_full_rule(
 ) -> bool:
     """Whether this call has something about it that the rehearsal had not."""
     memory = machine.memory
-    if memory.watcher is not None and (price.is_partial or (price.writes and memory.processor)):
+    if memory.watcher is not None and (
+        price.is_partial or (price.target is not None and memory.processor)
+    ):
         return True
     for array in operands if price.is_partial else ():
         if array._view is not None and array._view.buffer.writers is not None:
@@ -173,9 +173,7 @@ def _failed(
     """If the shapes were in order, the data made NumPy fail. The work was done, and is a read."""
     if (price := rehearse(machine, op, args, kwargs)) is not None and price.steps:
         stamps = [ready(operands[at]) for at in price.used]
-        for action, parents in price.steps:
-            stamps.append(machine.tape.add(action, parents(stamps)))
-        machine.tape.read(stamps[-1:])
+        machine.tape.read([price.add_steps(machine.tape, stamps)])
 
 
 def _unusual_result(
@@ -187,9 +185,9 @@ def _unusual_result(
         for source in price.results
     ]
     result = attach_stamps(machine, value, likes, operands)
-    if len(price.writes) == 1:
-        price.is_usual = value is None or result is operands[price.writes[0][0]]
-    elif not price.writes and price.results == ((False, len(stamps) - 1),):
+    if price.target is not None:
+        price.is_usual = value is None or result is operands[price.target]
+    elif price.results == ((False, len(stamps) - 1),):
         price.is_usual = type(result) is Array and result._view is None and type(value) in _ARRAYS
     return result
 
@@ -202,23 +200,17 @@ def price_then_compute(
     Without data the rule is all there is to do, and a direct one has called NumPy itself.
     """
     if op.direct or not machine.memory.has_data:
-        machine.call = RuleCall()
-        try:
-            return op.rule(*args, **kwargs)
-        finally:
-            machine.call = None
+        return machine.run_rule(RuleCall(), op.rule, args, kwargs)
     operands = [a for a in leaves((args, kwargs)) if type(a) is Array]
-    machine.call = call = RuleCall([a._data for a in operands])
+    call = RuleCall([a._data for a in operands])
     priced, fault = None, None
     try:
         with np.errstate(all="ignore"):
-            priced = op.rule(*args, **kwargs)
+            priced = machine.run_rule(call, op.rule, args, kwargs)
     except TraceError:
         raise
     except Exception as error:  # NumPy will most likely raise its own
         fault = error
-    finally:
-        machine.call = None
     try:
         value = compute(*map_arguments(data_of, args), **map_arguments(data_of, kwargs))
     except Exception:

@@ -6,8 +6,8 @@ have caught it and sees none. Either way the operation counts as a read.
 
 from collections.abc import Iterable
 
-from pram.host.floating import raises_floating_errors
-from pram.host.handlers import current_handlers
+from pram.host.floating import DEFAULT_SETTINGS, error_settings, raises_floating_errors
+from pram.host.handlers import NO_HANDLERS, current_handlers
 from pram.machine import Machine
 from pram.tape.clock import Stamp
 
@@ -30,8 +30,11 @@ def survived(machine: Machine, stamp: Stamp, error: type[BaseException]) -> None
 
 def may_catch(machine: Machine, errors: Iterable[type[BaseException]]) -> bool:
     """Whether the program may catch one of these, or a floating-point error that it asked for."""
-    errors = [*errors, FloatingPointError] if raises_floating_errors() else errors
+    if error_settings() is not DEFAULT_SETTINGS and raises_floating_errors():
+        errors = [*errors, FloatingPointError]
     if not errors:
         return False
-    handlers = current_handlers(machine.program, skip=2)
-    return any(handlers.catch(error) is not False for error in errors)
+    handlers = current_handlers(machine.program, skip=3)
+    return handlers is not NO_HANDLERS and any(
+        handlers.catch(error) is not False for error in errors
+    )

@@ -17,7 +17,7 @@ from pram.host.program import refusal
 from pram.host.stores import is_shuffling
 from pram.machine import capture_or
 from pram.memory.placeholders import Data, Placeholder, array_of, is_scalar
-from pram.memory.shapes import Subscript, is_plain
+from pram.memory.shapes import NUMPY_INTEGERS, Subscript, is_plain
 from pram.memory.views import View
 
 _new = object.__new__
@@ -30,9 +30,16 @@ def overwrite(a: Data, value: object) -> None:
     a[...] = value  # type: ignore[index]
 
 
+def select(a: Data, mask: Data) -> object:
+    """`a[mask]`, likewise."""
+    return a[mask]  # type: ignore[index]
+
+
 def _getitem(self: Array, key: Subscript) -> Any:
-    if type(key) is not int and not is_plain(key):
-        return _gather(self, key)
+    if type(key) is not int and (type(key) is Array or not is_plain(key)):
+        if (op := _operation_for(self, key)) is None:
+            return _gather(self, key)
+        return bind(op, operator.getitem, (self, key))
     source = self._data
     data = source[key]
     view = self._view
@@ -53,11 +60,18 @@ def _getitem(self: Array, key: Subscript) -> Any:
     return result
 
 
+def _operation_for(a: Array, key: Subscript) -> Operation | None:
+    """The two commonest gathers have one of their own: by integers alone, and by a traced mask."""
+    data = key._data if type(key) is Array else key
+    if type(data) is not ndarray and type(data) not in NUMPY_INTEGERS:
+        return None
+    kind = data.dtype.kind
+    if kind in "iu" and (data.ndim or a._data.ndim == 1):  # a single one could pick a view
+        return _GATHER
+    return OPERATIONS[select] if kind == "b" and data.ndim and data is not key else None
+
+
 def _gather(a: Array, key: Subscript) -> Any:
-    positions = key._data if type(key) is Array else key
-    is_integers = isinstance(positions, ndarray | np.integer) and positions.dtype.kind in "iu"
-    if is_integers and (positions.ndim or a._data.ndim == 1):  # a single one could pick a view
-        return bind(_GATHER, operator.getitem, (a, key))
     found, first = located(a, key)
     if found is not a:
         result: Array = _getitem(found, first)
@@ -70,13 +84,9 @@ def _gather(a: Array, key: Subscript) -> Any:
 
 
 def _setitem(self: Array, key: Subscript, value: Any) -> None:
-    view = value._view if type(value) is Array else None
-    if view is None or not _is_written_already(self, key, view):
-        _store(self, key, value)
-
-
-def _store(self: Array, key: Subscript, value: Any) -> None:
     data, kind = self._data, type(value)
+    if kind is Array and value._view is not None and _is_written_already(self, key, value._view):
+        return None
     if type(data) is not ndarray and is_scalar(data):
         # The array API has no scalars, and writes to any result.
         data = array_of((), data.dtype) if type(data) is Placeholder else np.array(data)
@@ -84,13 +94,19 @@ def _store(self: Array, key: Subscript, value: Any) -> None:
     if type(key) is not int and not is_plain(key):
         found, first = located(self, key)
         if found is not self or is_plain(first := with_bounds_read(key)):
-            return _store(found, first, value)
+            return _setitem(found, first, value)
         return bind(OPERATIONS[operator.setitem], operator.setitem, (self, first, value))  # type: ignore[no-any-return]
     # With `...` in its key, even one cell is a view.
-    cells = key if type(key) is tuple else (key,)
-    cells = cells if ... in cells else (*cells, ...)
-    target = viewing(self, (self._view or view_of(self)).part(cells, data[cells]))
-    if kind in NUMBERS or target._data.ndim or (kind is Array and not value._data.ndim):
+    if type(key) is tuple:
+        cells = key if ... in key else (*key, ...)
+    else:
+        cells = (key,) if key is ... else (key, ...)
+    target = _new(Array)
+    target._machine = self._machine
+    target._data = data = data[cells]
+    target._stamp = self._stamp
+    target._view = (self._view or view_of(self)).part(cells, data)
+    if data.ndim or kind in NUMBERS or (kind is Array and not value._data.ndim):
         return bind(OPERATIONS[overwrite], overwrite, (target, value))  # type: ignore[no-any-return]
     # NumPy has rules of its own for a sequence that is stored in one cell.
     return bind(OPERATIONS[operator.setitem], operator.setitem, (self, key, value))  # type: ignore[no-any-return]

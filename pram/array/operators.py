@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,22 +39,31 @@ def _has_its_own(other: object) -> bool:
     return type(other) is Sparse or getattr(type(other), "__array_ufunc__", True) is None
 
 
-# `x ** 2` costs what `np.power(x, 2)` does, but NumPy does not compute them alike. So an operator
-# is priced as its ufunc, and computed as itself.
+@cache
+def _as_ufunc(ufunc: np.ufunc) -> Operation:
+    """`x ** 2` costs what `np.power(x, 2)` does, but NumPy does not compute them alike. So an
+    operator is priced as its ufunc, and computed as itself."""
+    return Operation(f"numpy.{ufunc.__name__}", lambda *args: rule_of(ufunc)(*args), by_type=True)
+
+
 def _binary(ufunc: np.ufunc, compute: Function) -> Callable[[Array, object], object]:
+    op = _as_ufunc(ufunc)
+
     def method(self: Array, other: object) -> object:
         if type(other) not in _USUAL and _has_its_own(other):
             return compute(self._data, other) if is_test_helper(other) else NotImplemented
-        return bind(OPERATIONS[ufunc], compute, (self, other))
+        return bind(op, compute, (self, other))
 
     return method
 
 
 def _reflected(ufunc: np.ufunc, compute: Function) -> Callable[[Array, object], object]:
+    op = _as_ufunc(ufunc)
+
     def method(self: Array, other: object) -> object:
         if type(other) not in _USUAL and _has_its_own(other):
             return NotImplemented
-        return bind(OPERATIONS[ufunc], compute, (other, self))
+        return bind(op, compute, (other, self))
 
     return method
 
@@ -70,7 +80,7 @@ def _in_place(ufunc: np.ufunc, compute: Function) -> Callable[[Array, object], o
 
 
 def _unary(ufunc: np.ufunc, compute: Function) -> Callable[[Array], object]:
-    return lambda self: bind(OPERATIONS[ufunc], compute, (self,))
+    return lambda self: bind(_as_ufunc(ufunc), compute, (self,))
 
 
 def _methods() -> dict[str, Function]:

@@ -32,6 +32,8 @@ from pram.tape.tape import Action, Tape
 Form: TypeAlias = tuple[object, ...]
 
 _MOST_PRICES = 1 << 14
+NO_FORM = object()
+"""The start of the form of a call that can have no price."""
 _TWOS = itertools.repeat(2)
 
 
@@ -49,42 +51,45 @@ class Price:
 
     used: tuple[int, ...]
     steps: tuple[Step, ...]
+    only: Action | None
+    """If there is one step, whose parents are the used operands in order: its action."""
     results: tuple[tuple[bool, int] | None, ...]
     """For each result: (True, an operand), (False, a stamp), or None if it is not traced."""
-    writes: tuple[tuple[int, int], ...]
-    """Each operand that is overwritten as a whole, with the stamp of that."""
+    target: int | None
+    """The operand that the last step overwrites as a whole, if any."""
     is_partial: bool
     """It uses only some cells of an operand, so it does not suit one whose cells differ."""
     fails: tuple[type[BaseException], ...]
     """What the data can make the call raise."""
     blank: Placeholder | None
     """In a run without data: what the result is like."""
-    recharge: Callable[[object, list[Array]], Charge] | None
-    """For a single node: its charge from the value and the operands of a call of other sizes."""
-    is_usual: bool = False
-    """NumPy was seen to return one new array, ready at the last step, or the operand that this
-    step overwrites. Nearly all calls do one or the other."""
-    has_conditions: bool = attrs.field(init=False)
-    """Whether it has to be asked if it suits each call."""
+    has_conditions: bool
+    """Whether any of the last three is set, so that it has to be asked if it suits each call."""
+    is_usual: bool
+    """NumPy was seen to return one new array, ready at the last step, or else the target. Nearly
+    all calls do one or the other."""
+    recharge: Callable[[object, list[Array]], Charge] | None = None
+    """For an `only` node: its charge from the value and the operands of a call of other sizes."""
 
-    @has_conditions.default
-    def _conditions(self) -> bool:
-        return bool(self.is_partial or self.fails or self.blank)
+    def add_steps(self, tape: Tape, stamps: list[Stamp]) -> Stamp:
+        """Returns the last stamp."""
+        for action, parents in self.steps:
+            stamps.append(tape.add(action, parents(stamps)))
+        return stamps[-1] if stamps else tape.start
 
     def resized(self, value: object, operands: list[Array], omega: float) -> "Price":
-        assert self.recharge is not None
-        old, parents = self.steps[0]
-        action = Action(old.op, self.recharge(value, operands), old.arity, omega, old.declared)
-        steps = (tuple.__new__(Step, (action, parents)),)
-        effects = self.results, self.writes, self.is_partial, self.fails
-        return Price(self.used, steps, *effects, None, None, self.is_usual)
+        old, recharge = self.only, self.recharge
+        assert old is not None and recharge is not None
+        action = Action(old.op, recharge(value, operands), old.arity, omega, old.declared)
+        conditions = self.is_partial, self.fails, None, self.has_conditions
+        return Price(self.used, (), action, self.results, self.target, *conditions, True)
 
 
 class PriceCache:
     """`known[form]` is a price, or None if the form has none.
 
     A price of one node also serves other sizes. It is kept under the call's outline too, which is
-    its form with every size above 2 taken as 2: a rule may treat 0 and 1 apart, but no other.
+    its form without the sizes above 1: a rule may treat 0 and 1 apart, but no other size.
     """
 
     def __init__(self) -> None:
@@ -105,7 +110,7 @@ class PriceCache:
         self, machine: Machine, op: Operation, form: Form, args: Args, kwargs: Kwargs
     ) -> tuple[Price | None, bool]:
         """The price for a form that is not known, and whether it is one for other sizes."""
-        if not (op.cached and self.is_on):
+        if form[0] is NO_FORM or not (op.cached and self.is_on):
             return None, False
         has_data = machine.memory.has_data
         outline = _outline(form) if has_data else form
@@ -124,7 +129,12 @@ class PriceCache:
 
 
 def _outline(form: Form) -> Form:
-    return None, *[tuple(map(min, part, _TWOS)) if type(part) is tuple else part for part in form]
+    outline: list[object] = [None]
+    for part in form:
+        if type(part) is tuple:  # a shape
+            part = tuple(map(min, part, _TWOS)) if 1 in part or 0 in part else len(part)
+        outline.append(part)
+    return tuple(outline)
 
 
 PRICES = PriceCache()
@@ -196,7 +206,7 @@ def rehearse(outer: Machine, op: Operation, args: Args, kwargs: Kwargs) -> Price
     tape = _Rehearsal(outer.tape.omega)
     memory = ShapeMemory(tape)
     machine, operands = Machine(memory, outer.model, outer.rng), list[Data]()
-    machine.call = call = RuleCall(risks=[])
+    call = RuleCall(risks=[])
 
     def stand_in(array: object) -> object:
         if type(array) is not Array:
@@ -213,7 +223,7 @@ def rehearse(outer: Machine, op: Operation, args: Args, kwargs: Kwargs) -> Price
     args, kwargs = map_arguments(stand_in, args), map_arguments(stand_in, kwargs)
     try:
         with machine.active():
-            value = op.rule(*args, **kwargs)
+            value = machine.run_rule(call, op.rule, args, kwargs)
             sources = [_source(result) for result in leaves(value)]
     except Exception:
         return None
@@ -225,26 +235,31 @@ def rehearse(outer: Machine, op: Operation, args: Args, kwargs: Kwargs) -> Price
             return None
         blank = value._data
 
+    if [node for _, node in tape.writes] not in ([], [tape.newest]):
+        return None
+
     count = len(operands)
-    used = sorted({at for _, parents in tape.nodes for at in parents if at < count})
+    used = list(dict.fromkeys(at for _, parents in tape.nodes for at in parents if at < count))
     position = {node: at for at, node in enumerate([*used, *range(count, tape.newest + 1)])}
-    steps = [
-        Step(action, _picker([position[p] for p in parents])) for action, parents in tape.nodes
-    ]
+    steps = [Step(action, _picker([position[p] for p in nodes])) for action, nodes in tape.nodes]
+    only = steps[0].action if [nodes for _, nodes in tape.nodes] == [used] else None
     results = [
         at if at is None else (at < count, at if at < count else position[at]) for at in sources
     ]
-    resizable = len(steps) == 1 and blank is None and outer.model is not EREW  # see `readers`
+    target, fails = tape.writes[0][0] if tape.writes else None, tuple(call.risks or ())
+    resizable = only and blank is None and outer.model is not EREW  # see `Primitive.readers`
     return Price(
         tuple(used),
         tuple(steps),
+        only,
         tuple(results),
-        tuple((at, position[node]) for at, node in tape.writes),
+        target,
         tape.is_partial,
-        tuple(call.risks or ()),
+        fails,
         blank,
-        _recharger(call, value, operands, tape.writes) if resizable else None,
+        has_conditions=bool(tape.is_partial or fails or blank),
         is_usual=blank is not None and sources == [tape.newest],
+        recharge=_recharger(call, value, operands, target) if resizable else None,
     )
 
 
@@ -277,13 +292,13 @@ def _source(result: object) -> int | None:
 
 
 def _recharger(
-    call: RuleCall, value: object, operands: list[Data], writes: list[tuple[int, int]]
+    call: RuleCall, value: object, operands: list[Data], target: int | None
 ) -> Callable[[object, list[Array]], Charge] | None:
     """None unless the node's rule was given the call's own result and operands."""
     if call.last is None or call.last.rule.needs == "more":
         return None
     _, rule, result, args, kwargs = call.last
-    if writes and result is operands[target := writes[0][0]] and rule.needs == "result":
+    if target is not None and result is operands[target] and rule.needs == "result":
         return lambda value, operands: rule.charge(operands[target]._data)
     if type(value) is not Array or value._data is not result:
         return None
@@ -293,6 +308,8 @@ def _recharger(
     places = [(numbers.get(id(a)), a) for a in args]
     if any(at is None and hasattr(a, "shape") for at, a in places):
         return None  # a view of an operand, or a plain array
+    if [at for at, _ in places] == [0, 1] and not kwargs:
+        return lambda value, operands: rule.charge(value, operands[0]._data, operands[1]._data)
     return lambda value, operands: rule.charge(
         value, *[a if at is None else operands[at]._data for at, a in places], **kwargs
     )

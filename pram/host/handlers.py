@@ -12,7 +12,6 @@ from types import FrameType, FunctionType, ModuleType
 from typing import NamedTuple
 
 from pram.host.bytecode import Guard, Name, guards_around, guards_of_yields, returns_only_false
-from pram.host.files import is_machine
 from pram.host.program import Program
 
 _MISSING = object()
@@ -49,13 +48,11 @@ OUTERMOST = Scope()
 def current_handlers(program: Program, known: Scope = OUTERMOST, skip: int = 0) -> Handlers:
     """Those around the running instruction. `skip` frames above the caller are the machine's."""
     found: list[type | None] = []
-    for frame in program.frames(known.frame, skip + 1):
-        code = frame.f_code
-        if code.co_exceptiontable and not is_machine(code.co_filename):
-            for guard in guards_around(code, frame.f_lasti):
-                local = guard.name is not None and not guard.name.is_global
-                spaces = frame.f_locals if local else {}, frame.f_globals, frame.f_builtins
-                found += _caught_by(guard, spaces)
+    for frame in program.guarded_frames(known.frame, skip + 1):
+        for guard in guards_around(frame.f_code, frame.f_lasti):
+            local = guard.name is not None and not guard.name.is_global
+            spaces = frame.f_locals if local else {}, frame.f_globals, frame.f_builtins
+            found += _caught_by(guard, spaces)
     if not found:
         return known.handlers
     classes = known.handlers.classes.union(filter(None, found))

@@ -17,6 +17,19 @@ _NUMPY = np.__path__[0] + os.sep
 _NOWHERE = Line("<unknown>", 0)
 
 
+class Site:
+    """One instruction of the user's. Whoever is told of it may keep `notes` on it."""
+
+    __slots__ = ("line", "notes")
+
+    def __init__(self, line: Line) -> None:
+        self.line, self.notes = line, dict[object, int]()
+
+
+_Sites = tuple[CodeType | None, dict[int, Site]]
+"""A code object, and those of its instructions that were asked about."""
+
+
 class Program:
     """`captured` says that NumPy's names in the user's modules stand for counted ones.
 
@@ -28,8 +41,8 @@ class Program:
         self.files, self.captured = OwnFiles(measured), captured
         self.refused: dict[Unseen, None] = {}
         self._top: FrameType | None = None
-        self._lines: dict[int, Line] = {}  # by the address of an instruction
-        self._codes: list[CodeType] = []  # kept alive, so that no other code gets their addresses
+        self._codes: dict[int, _Sites] = {}  # by id, which is quicker to hash than code is
+        self._latest: _Sites = None, {}
 
     def start(self) -> None:
         """The program is what the calling function calls from now on."""
@@ -38,31 +51,42 @@ class Program:
     def end(self) -> None:
         self._top = None
 
-    def line(self, skip: int = 0) -> Line:
-        """The user's innermost running line. `skip` frames above the caller are not the user's."""
-        frame = _getframe(skip + 1)
-        # A code object contains its instructions, so this sum is the address of one.
-        return self._lines.get(id(frame.f_code) + frame.f_lasti) or self._find_line(frame)
+    def line(self) -> Line:
+        """The user's innermost running line."""
+        return self.site(1).line
 
-    def _find_line(self, frame: FrameType | None) -> Line:
+    def site(self, skip: int = 0) -> Site:
+        """The same, as an instruction. `skip` frames above the caller are not the user's."""
+        frame = _getframe(skip + 1)
+        code, sites = self._latest
+        if frame.f_code is code and (site := sites.get(frame.f_lasti)) is not None:
+            return site
+        return self._find_site(frame)
+
+    def _find_site(self, frame: FrameType | None) -> Site:
         while frame is not None and not self.files[frame.f_code.co_filename]:
             frame = frame.f_back
         if frame is None:
-            return _NOWHERE
-        if (address := id(frame.f_code) + frame.f_lasti) not in self._lines:
-            self._lines[address] = Line(frame.f_code.co_filename, frame.f_lineno)
-            self._codes.append(frame.f_code)
-        return self._lines[address]
+            return Site(_NOWHERE)
+        code = frame.f_code
+        _, sites = self._latest = self._codes.get(id(code)) or (code, {})
+        if (site := sites.get(frame.f_lasti)) is None:
+            site = sites[frame.f_lasti] = Site(Line(code.co_filename, frame.f_lineno))
+            self._codes[id(code)] = self._latest
+        return site
 
-    def frames(self, below: FrameType | None = None, skip: int = 0) -> Iterator[FrameType]:
-        """The program's running frames from the innermost outwards, also across greenlets."""
-        top, greenlet = below or self._top, None
+    def guarded_frames(self, below: FrameType | None = None, skip: int = 0) -> list[FrameType]:
+        """The program's running frames that have a `try` or a `with`, also across greenlets."""
+        top, greenlet, found = below or self._top, None, []
         frame: FrameType | None = _getframe(skip + 1)
         while frame is not None and frame is not top:
-            yield frame
+            code = frame.f_code
+            if code.co_exceptiontable and not is_machine(code.co_filename):
+                found.append(frame)
             if (frame := frame.f_back) is None and "greenlet" in sys.modules:
                 greenlet = (greenlet or sys.modules["greenlet"].getcurrent()).parent
                 frame = greenlet and greenlet.gr_frame
+        return found
 
     def is_callers(self) -> bool:
         """Whether the function that asks this was called by the user's own code."""

@@ -80,7 +80,7 @@ class Shadow:
         self._guards_of: list[tuple[_Guard, ...]] = [()]
         self._guards: dict[Hashable, _Guard] = {}
         self._merged: dict[bytes, Stamp] = {}
-        self._merged_bytes = 0
+        self._forget_merges()
         # What a read of the whole buffer waits for: the answer to the last one and the writes
         # since, for as long as each of those comes after all before it.
         self._in_order: list[Stamp] = []
@@ -122,10 +122,14 @@ class Shadow:
             return self._ready(view, key, ids)
         if (found := view.found) is not None and found[0] == self._version:
             return found[1]
-        ids = self.ids_of(view, ...)
+        ids = view.ids  # type: ignore[assignment]
+        if ids is None or ids.base is not self._ids:
+            ids = self.ids_of(view, ...)
         whole = ids.size == self._ids.size > _FEW and ids.flags.forc and self._zones is None
         if whole and self._in_order:
             stamp = self._tape.merge("cells", self._in_order)
+        elif self._zones is None and ids.size:
+            stamp = self._last_of(ids)
         else:
             stamp = self._ready(view, ..., ids)
         if whole:
@@ -153,28 +157,43 @@ class Shadow:
         A loop often reads the same writers as before and one more, as in `x[:i]`. Then the new
         stamp needs only two parents.
         """
-        stamps, merged = self._stamps, self._merged
+        stamps = self._stamps
         if ids.ndim != 1 or ids.size > 16 * len(stamps):
             ids = _without_repeats(ids)
         row, width = ids.tobytes(), ids.itemsize
-        if row == row[:width] * ids.size:
+        if row.endswith(first := row[:width]) and row == first * ids.size:
             return stamps[ids.item(0)]
         if ids.size <= _FEW_WRITERS:
-            return self._tape.merge("cells", [stamps[i] for i in ids.tolist()])
-        if (stamp := merged.get(row)) is not None:
-            return stamp
+            return self._tape.merge("cells", map(stamps.__getitem__, ids.tolist()))
+        before, rest = self._latest  # comparing a long row is much quicker than hashing it
+        if len(row) == len(before) + width and row.startswith(before):
+            stamp = self._tape.merge("cells", (rest, stamps[ids.item(-1)]))
+        elif len(row) == len(before) + width and row.endswith(before):
+            stamp = self._tape.merge("cells", (rest, stamps[ids.item(0)]))
+        elif row == before:
+            return rest
+        else:
+            stamp = self._merged.get(row) or self._merge(ids, row)
+        self._latest = row, stamp
+        return stamp
+
+    def _merge(self, ids: Ids, row: bytes) -> Stamp:
+        stamps, merged, width = self._stamps, self._merged, ids.itemsize
         if (rest := merged.get(row[:-width])) is not None:
             stamp = self._tape.merge("cells", (rest, stamps[ids.item(-1)]))
         elif (rest := merged.get(row[width:])) is not None:
             stamp = self._tape.merge("cells", (rest, stamps[ids.item(0)]))
         else:
-            stamp = self._tape.merge("cells", [stamps[i] for i in _distinct(ids)])
+            stamp = self._tape.merge("cells", map(stamps.__getitem__, _distinct(ids)))
         self._merged_bytes += len(row) + 100
         if self._merged_bytes > _MOST_BYTES:
-            merged.clear()
-            self._merged_bytes = 0
+            self._forget_merges()
         merged[row] = stamp
         return stamp
+
+    def _forget_merges(self) -> None:
+        self._merged.clear()
+        self._merged_bytes, self._latest = 0, (b"", self._tape.start)
 
     def write(self, view: View, key: Subscript, stamp: Stamp) -> None:
         stamps = self._stamps
@@ -205,7 +224,7 @@ class Shadow:
         else:
             self._ids[:] = (np.cumsum(is_kept) - 1).astype(self._ids.dtype)[self._ids]
             self._stamps = [self._stamps[i] for i in kept]
-        self._merged.clear()
+        self._forget_merges()
         return self._stamps
 
     def guard(self, view: View, reach: Key, write: Stamp, index: Stamp) -> None:

@@ -17,7 +17,8 @@ Key: TypeAlias = tuple[Subscript, ...]
 Axis: TypeAlias = int | Sequence[int] | None
 """NumPy's `axis` argument."""
 
-BASIC = {int, slice, NoneType, EllipsisType} | {np.dtype(code).type for code in "bhilqBHILQ"}
+NUMPY_INTEGERS = {np.dtype(code).type for code in "bhilqBHILQ"}
+BASIC = {int, slice, NoneType, EllipsisType} | NUMPY_INTEGERS
 """The types of the indices that give a view."""
 
 
@@ -107,7 +108,11 @@ def is_basic(key: Subscript) -> bool:
 
 def is_plain(key: Subscript) -> bool:
     """Whether a key is basic, with no traced bound in its slices."""
-    for part in key if type(key) is tuple else (key,):
+    if type(key) is slice:
+        return type(key.start) in BASIC and type(key.stop) in BASIC and type(key.step) in BASIC
+    if type(key) is not tuple:
+        return type(key) in BASIC
+    for part in key:
         kind = type(part)
         if kind is slice:
             if not (

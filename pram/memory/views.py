@@ -22,6 +22,9 @@ MOST_PICKS = 10_000
 """Without data, a plain index that picks more than this is treated like an unknown one."""
 
 
+_new = object.__new__
+
+
 class Sweep(NamedTuple):
     """The other places where a view could have been, such as the other rows for `A[i]`.
 
@@ -105,16 +108,24 @@ class View:
 
     def beside(self, data: Data) -> "View":
         """Another view of the same buffer."""
-        return View(self.buffer, data, self.sweep)
+        view = _new(View)
+        view.buffer = self.buffer
+        view.data = data
+        view.sweep = self.sweep
+        view.source = view.key = view.ids = view.found = None
+        return view
 
     def part(self, key: Subscript, data: Data) -> "View":
         """The view `data`, which a basic key picks from this one."""
         buffer = self.buffer
-        part = View(buffer, data, self.sweep)
+        part = _new(View)  # twice as quick as calling the class
+        part.buffer = buffer
+        part.data = data
+        part.sweep = self.sweep
         part.source = self.data
         part.key = key
-        if buffer.writers is not None:
-            part.ids = buffer.writers.ids_of(self, key)
+        part.ids = None if buffer.writers is None else buffer.writers.ids_of(self, key)
+        part.found = None
         return part
 
     def swept(self, data: Data, more: Sweep) -> "View":

@@ -121,7 +121,7 @@ class Watcher(Touched):
 
     def access(self, pick: Pick, sure: bool = True) -> Access:
         tape = self.tape
-        line = tape.line or tape.program.line(2)
+        line = (tape.site or tape.program.site(2)).line
         return Access(pick.frozen(), line, self.who, sure and self.is_certain)
 
     def note_read(self, pick: Pick, sure: bool = True) -> None:

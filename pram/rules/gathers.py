@@ -3,8 +3,9 @@
 import operator
 from typing import Any
 
-from pram.array.array import Array, data_of, ready, view_of, viewing
+from pram.array.array import Array, data_of, is_uneven, machine_of, ready, stamped, view_of, viewing
 from pram.array.failures import survived
+from pram.array.indexing import select
 from pram.array.operands import wrap
 from pram.array.operations import implements
 from pram.array.primitives import Primitive, sharing
@@ -12,15 +13,17 @@ from pram.machine import required
 from pram.memory.placeholders import Data, Placeholder, array_of, is_scalar
 from pram.memory.shapes import BASIC, Key, Subscript, indexed_shape
 from pram.memory.views import Sweep
+from pram.models import EREW
 from pram.rules.keys import (
     by_axis,
+    is_mask,
     narrowed,
     parts_of,
     require_exclusive,
     without_flags,
     without_masks,
 )
-from pram.rules.table import ELEMENTWISE
+from pram.rules.table import ELEMENTWISE, compaction_charge
 from pram.tape.clock import Stamp
 
 
@@ -47,11 +50,29 @@ def _getitem(a: Array, key: Subscript) -> object:
     result, stamp = _gather.run(machine, (narrowed(a, parts), parts), {})
     if Array not in map(type, parts):
         return wrap(machine, result, stamp)
-    survived(machine, stamp, IndexError)
+    if any(type(p) is Array and not is_mask(p) for p in given):
+        survived(machine, stamp, IndexError)
     numbers = all(type(p) in BASIC or (type(p) is Array and is_scalar(data_of(p))) for p in parts)
     if not numbers or is_scalar(result) or is_scalar(data_of(a)):
         return wrap(machine, result, stamp)
     return _row(a, parts, result, stamp)
+
+
+@implements(select, cached=False, direct=True)
+def _select(a: Array, mask: Array) -> object:
+    """One traced mask with data, the commonest key whose result has a shape that depends on the data.
+
+    It makes the nodes that the general rule does, without finding the positions.
+    """
+    machine = machine_of(a)
+    if is_uneven(a) or machine.model is EREW:
+        return _getitem(a, mask)
+    flags, source, tape = data_of(mask), data_of(a), machine.tape
+    result = source[flags]
+    compaction = compaction_charge(flags.size, flags.ndim * len(result))
+    tape.read([found := tape.record("nonzero", compaction, [ready(mask)])])
+    parents = [ready(a), *[found] * flags.ndim]
+    return stamped(machine, result, tape.record("gather", ELEMENTWISE.charge(result), parents))
 
 
 def _row(a: Array, parts: Key, data: Data, stamp: Stamp) -> Array:

@@ -93,7 +93,10 @@ def _serial(
 
 
 def _product(result: Any, a: Any, b: Any, **_: Any) -> Charge:
-    return _product_of_shapes(result.shape, spec(a).shape, spec(b).shape, active_model())
+    a, b = spec(a).shape, spec(b).shape
+    if len(a) == len(b) == 1:  # its length often changes from call to call, so it is not cached
+        return product_charge(1, a[0], 1)
+    return _product_of_shapes(result.shape, a, b, active_model())
 
 
 @lru_cache(maxsize=4096)
@@ -119,7 +122,12 @@ def _search(result: Any, a: Any, *_: Any, **__: Any) -> Charge:
 
 
 def _compaction(result: Any, a: Any) -> Charge:
-    return in_turn(Charge(a.size, 1), scan_charge(a.size), Charge(a.ndim * result[0].size, 1))
+    return compaction_charge(a.size, a.ndim * result[0].size)
+
+
+@lru_cache(maxsize=4096)
+def compaction_charge(n: int, indices: int) -> Charge:
+    return in_turn(Charge(n, 1), scan_charge(n), Charge(indices, 1))
 
 
 def _grouping(n: int) -> Charge:

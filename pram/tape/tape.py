@@ -1,14 +1,14 @@
 """The nodes of the run in progress, its totals, and the clock of the branch that is executing."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
 from pram.cost import FREE, UNNAMED, Charge, Cost
-from pram.host.program import Program, refusal
-from pram.source import Line, TraceError
+from pram.host.program import Program, Site, refusal
+from pram.source import TraceError
 from pram.tape.caveats import Caveats
 from pram.tape.clock import Clock, Stamp
 from pram.tape.log import NO_NODE, Kind, Log
@@ -17,7 +17,7 @@ from pram.tape.totals import Totals
 LOAD = Charge(1, 1)
 _BATCH = 512
 """After so many nodes the log is packed, and the run's `supervisor` is called."""
-_MOST_REMEMBERED = 1 << 16
+_MOST_REMEMBERED = 1 << 12
 
 
 class Action:
@@ -63,7 +63,7 @@ class Mark(NamedTuple):
 class Tape:
     """Nodes are numbered in the order they ran. With a `log` they are kept; the totals always are.
 
-    `line` is the user's line while a call is being priced, which saves looking it up for each node.
+    `site` is where the user's code stands during a call, which saves looking it up for each node.
     `supervisor` is told from time to time how many nodes were made, and may end the run by raising.
     """
 
@@ -77,11 +77,10 @@ class Tape:
         self.last_free = NO_NODE
         """The last node that may have passed a value on without computing a new one."""
         self.log, self._row = log, [] if log is None else log.pending
-        self.line: Line | None = None
+        self.site: Site | None = None
         self.supervisor: Callable[[int], None] | None = None
         self.is_open = True
-        self._kinds: dict[tuple[Action, Line, tuple[str, ...]], int] = {}
-        self._made, self._countdown = 0, _BATCH
+        self._forgotten, self._batch_end = 0, _BATCH
 
     @property
     def cost(self) -> Cost:
@@ -92,16 +91,14 @@ class Tape:
 
         It starts when its parents and the branch's control node have ended.
         """
-        self._countdown -= 1
-        if not self._countdown:
-            self._end_batch()
         clock = self.clock
         control = clock.control
         depth = control.depth
         rounds = control.rounds
         row = self._row
-        kind = self._kinds.get((action, self.line, clock.scope))  # type: ignore[arg-type]
-        row.append(self._kind(action) if kind is None else kind)
+        site = self.site  # the next line is the start of `_kind`, written out for speed
+        kind = site and site.notes.get((action, clock.scope) if clock.scope else action)
+        row.append(kind or self._kind(action))
         row.append(control.node)
         for parent in parents:
             row.append(parent.node)
@@ -111,30 +108,33 @@ class Tape:
                 rounds = parent.rounds
         self.work += action.work
         stamp = Stamp()
-        stamp.node = self.newest = self.newest + 1
+        stamp.node = self.newest = node = self.newest + 1
         stamp.depth = depth = depth + action.depth
         if not action.is_usual:
             rounds += self._count_queries(action)
         stamp.rounds = rounds
         if depth > clock.depth:
             clock.depth = depth
-            clock.deepest = stamp.node
+            clock.deepest = node
         if rounds > clock.query_depth:
             clock.query_depth = rounds
-            clock.last_round = stamp.node
+            clock.last_round = node
+        if node >= self._batch_end:
+            self._end_batch()
         return stamp
 
     def _kind(self, action: Action) -> int:
         """The number under which the log knows this action at the running line."""
         if self.log is None:
             return NO_NODE
-        key = action, self.line or self.program.line(2), self.clock.scope
-        if (number := self._kinds.get(key)) is None:
-            if len(self._kinds) >= _MOST_REMEMBERED:
-                self._kinds.clear()
-            facts = action.charge, action.arity, action.times, action.declared
-            kind = tuple.__new__(Kind, (action.op, key[2], *key[1], *facts))
-            number = self._kinds[key] = self.log.number(kind)
+        site, scope = self.site or self.program.site(2), self.clock.scope
+        if (number := site.notes.get(key := (action, scope) if scope else action)) is None:
+            if len(site.notes) >= _MOST_REMEMBERED:
+                site.notes.clear()
+            file, line = site.line
+            facts = action.op, scope, file, line, action.charge, action.arity, action.times
+            kind = tuple.__new__(Kind, (*facts, action.declared))
+            number = site.notes[key] = self.log.number(kind)
         return number
 
     def _count_queries(self, action: Action) -> int:
@@ -150,13 +150,13 @@ class Tape:
         return times * charge.query_depth
 
     def _end_batch(self) -> None:
-        self._made, self._countdown = self._made + _BATCH, _BATCH
+        self._batch_end = self.newest + _BATCH
         if self.log is None:
             self._row.clear()
         else:
             self.log.flush()
         if self.supervisor is not None:
-            self.supervisor(self._made)
+            self.supervisor(self._forgotten + self.newest)
 
     def record(
         self,
@@ -169,7 +169,7 @@ class Tape:
         """Add a node whose action is not at hand."""
         return self.add(action_of(op, charge, len(parents), self.omega, declared, times), parents)
 
-    def merge(self, op: str, stamps: Collection[Stamp]) -> Stamp:
+    def merge(self, op: str, stamps: Iterable[Stamp]) -> Stamp:
         """A stamp for all of these together. It belongs to no branch, and waits for no read."""
         distinct = dict.fromkeys(stamps)
         depth = rounds = 0
@@ -258,6 +258,8 @@ class Tape:
         if self.log is not None:
             del self.log.stream[mark.position :]
         self.work, self.queries, self.oracles = mark.work, mark.queries, mark.oracles
+        self._forgotten += self.newest - mark.newest
+        self._batch_end -= self.newest - mark.newest
         self.newest = self.last_free = mark.newest
 
     @contextmanager
