@@ -60,12 +60,12 @@ def _getitem(a: Array, key: Subscript) -> object:
 
 @implements(select, cached=False, direct=True)
 def _select(a: Array, mask: Array) -> object:
-    """One traced mask with data, the commonest key whose result has a shape that depends on the data.
+    """One traced mask: the commonest key whose result has a shape that depends on the data.
 
     It makes the nodes that the general rule does, without finding the positions.
     """
     machine = machine_of(a)
-    if is_uneven(a) or machine.model is EREW:
+    if is_uneven(a) or machine.model is EREW or not machine.memory.has_data:
         return _getitem(a, mask)
     flags, source, tape = data_of(mask), data_of(a), machine.tape
     result = source[flags]
