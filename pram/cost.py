@@ -22,6 +22,23 @@ class Cost:
     queries: int = 0
     query_depth: int = 0
 
+    @property
+    def span(self) -> int:
+        """The depth, as many textbooks call it."""
+        return self.depth
+
+    @property
+    def parallelism(self) -> float:
+        """Work / depth: the mean work of a step. It is 0 without work, and inf past any float.
+
+        >>> Cost(work=15, depth=4).parallelism, Cost().parallelism, Cost(10**400, 9).parallelism
+        (3.75, 0.0, inf)
+        """
+        try:
+            return self.work / self.depth if self.work else 0.0
+        except (OverflowError, ZeroDivisionError):
+            return float("inf")
+
 
 class Product(NamedTuple):
     """`batch` products of an (m x k) with a (k x n) matrix, not yet priced at an omega."""

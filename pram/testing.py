@@ -54,16 +54,26 @@ def _expect(status: str, verdict: Verdict) -> Verdict:
 
 
 def assert_cost(run: Run | Cost, **expected: int) -> None:
-    """Fail unless each total that is named has exactly this value.
+    """Fail unless each total that is named has exactly this value, or stays under this ceiling.
 
-    >>> assert_cost(Cost(work=7, depth=3), work=7, queries=0)
+    A ceiling is the name of a total followed by `_at_most`, and may be reached.
+
+    >>> assert_cost(Cost(work=7, depth=3), work=7, depth_at_most=4, queries=0)
     """
     __tracebackhide__ = True
     totals = attrs.asdict(run if isinstance(run, Cost) else run.cost)
-    if not expected or expected.keys() - totals.keys():
-        raise ValueError(f"name one or more of {', '.join(totals)}; got {list(expected)}")
-    if any(totals[quantity] != value for quantity, value in expected.items()):
-        rows = [f"{q:13}{value:<12} {totals[q]}" for q, value in expected.items()]
+    if not expected or any(name.removesuffix("_at_most") not in totals for name in expected):
+        raise ValueError(
+            f"name one or more of {', '.join(totals)}, or a ceiling such as work_at_most; "
+            f"got {list(expected)}"
+        )
+    rows, holds = [], True
+    for name, value in expected.items():
+        quantity = name.removesuffix("_at_most")
+        measured, is_ceiling = totals[quantity], quantity != name
+        holds &= measured <= value if is_ceiling else measured == value
+        rows.append(f"{quantity:13}{'<= ' * is_ceiling + str(value):<12} {measured}")
+    if not holds:
         raise AssertionError(
             "\n".join(["the cost differs", f"{'':13}expected     measured", *rows])
         )

@@ -44,6 +44,7 @@ class Run:
     model: str | None = None
     assumptions: list[Unseen] = attrs.field(factory=list)
     oracles: dict[str, int] = attrs.field(factory=dict)
+    counted: str = "arrays"
 
     @property
     def has_graph(self) -> bool:
@@ -165,7 +166,7 @@ def measure(
     assumed = any(place.kind == "assumed" for place in trace.unseen)
     label = "estimate" if assumed else " on the ".join(labels) or "exact"
     notes = list(trace.unseen), model, list(trace.assumptions), dict(trace.oracles)
-    run = Run(value, trace.cost, omega, label, log, *notes)
+    run = Run(value, trace.cost, omega, label, log, *notes, "numpy" if capture else "arrays")
     for listener in listeners if outer is None else ():
         listener(run, fn)
     return run

@@ -38,6 +38,16 @@ def test_assert_cost():
         testing.assert_cost(run, span=3)
 
 
+def test_a_ceiling_may_be_reached_but_not_passed():
+    run = pram.measure(np.sum, np.ones(8))
+    testing.assert_cost(run, work_at_most=7, depth_at_most=10, query_depth_at_most=0)
+    with pytest.raises(AssertionError, match=r"work +<= 6 +7"):
+        testing.assert_cost(run, work_at_most=6, depth=3)
+    with pytest.raises(ValueError, match="work_at_most"):
+        testing.assert_cost(run, time_at_most=6)
+    assert (run.cost.span, run.cost.parallelism) == (3, 7 / 3)
+
+
 @given(testing.shapes(max_side=10**30))
 def test_shapes_suit_placeholders(shape):
     n = np.prod(shape, dtype=object)
