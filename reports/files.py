@@ -23,3 +23,11 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def marked_for_excel(table: str) -> str:
+    """CSV text, with the byte-order mark that Excel needs to read more than ASCII.
+
+    Other readers take the mark for a part of the first name, so it is left out where it can be.
+    """
+    return table if table.isascii() else "\ufeff" + table

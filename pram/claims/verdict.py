@@ -124,6 +124,11 @@ class Verdict:
             "assumptions": [u._asdict() for u in self.assumptions],
         }
 
+    def _repr_html_(self) -> str:
+        from pram.display.results import verdict_html
+
+        return verdict_html(self.to_dict())
+
     def __repr__(self) -> str:
         rows = [["quantity", "bound", "verdict", "constant", "fitted cost", "tight"]]
         for f in self.findings.values():

@@ -64,18 +64,10 @@ class Run:
         return graph
 
     def _repr_html_(self) -> str:
-        import html
+        from pram.display.results import run_html
 
-        totals = attrs.asdict(self.cost)
-        names = "".join(f"<th>{name.replace('_', ' ')}</th>" for name in totals)
-        counts = "".join(f"<td>{total:,}</td>" for total in totals.values())
-        return (
-            f"<table><tr>{names}</tr><tr>{counts}</tr></table><p>omega = {self.omega:g}, "
-            f"{describe(self.model)}, {self.label}. <code>reports.report(run)</code> shows where "
-            "the cost comes from.</p>"
-            + "".join(f"<p>Assumed: {html.escape(str(u))}.</p>" for u in self.assumptions)
-            + "".join(f"<p>Possibly uncounted: {html.escape(str(u))}.</p>" for u in self.unseen)
-        )
+        terms = f"omega = {self.omega:g}, {describe(self.model)}, {self.label}"
+        return run_html(self.cost, terms, self.counted, self.assumptions, self.unseen)
 
 
 listeners: list[Callable[[Run, Callable[..., Any]], None]] = []

@@ -5,38 +5,19 @@ import io
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator
-from html import escape
 from pathlib import Path
 
 from pram.analysis.paths import Scope
-from reports.files import replacing
-from reports.trace import folded, nodes, sections
+from pram.display import markup
+from reports.files import marked_for_excel, replacing
+from reports.trace import dot, drawing, nodes, page
 from reports.trace.facts import Facts
 from reports.trace.scopes import TOTALS
 from reports.trace.text import printable
 
-_BOXES = 60
-_PRE = (
-    '<pre style="font:13px/1.25 Menlo,Consolas,DejaVu Sans Mono,monospace;overflow-x:auto">'
-    "{code}</pre>"
-)
 
-
-def html(report: Facts) -> str:
-    """The report and its folded DAG as a fragment that needs no script or style sheet."""
-    text = sections.recorded(report).export_html(inline_styles=True, code_format=_PRE)
-    if not report.run.has_graph:
-        return text
-    boxes, edges = folded.fold(report.analysis)
-    if len(boxes) > _BOXES:
-        return f"{text}<p>The folded DAG has {len(boxes):,} boxes; save it as SVG to see it.</p>"
-    return text + "".join(folded.draw(report.analysis, boxes, edges))
-
-
-def _page(report: Facts) -> Iterator[str]:
-    yield '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
-    yield f'<meta name="format_version" content="1"><title>{escape(printable(report.name))}</title>'
-    yield f'\n<body style="margin:2em">{html(report)}</body></html>\n'
+def _html(report: Facts) -> list[str]:
+    return [markup.page(report.name, page.html(report))]
 
 
 def _csv(report: Facts) -> Iterator[str]:
@@ -53,17 +34,16 @@ def _csv(report: Facts) -> Iterator[str]:
     header = ["scope", *TOTALS, "declared", "omega", "label", "format_version", "model"]
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([header, *rows(report.analysis.scopes, "")])
-    yield "\ufeff"  # without the byte-order mark, Excel reads the names in a legacy code page
-    yield text.getvalue()
+    yield marked_for_excel(text.getvalue())
 
 
 FORMATS: dict[str, Callable[[Facts], Iterable[str]]] = {
     "json": lambda report: [json.dumps(report.data()), "\n"],
-    "html": _page,
+    "html": _html,
     "csv": _csv,
     "graphml": lambda report: nodes.graphml(report.analysis),
-    "dot": lambda report: folded.dot(report.analysis),
-    "svg": lambda report: folded.draw(report.analysis, *folded.fold(report.analysis)),
+    "dot": lambda report: dot.dot(report.analysis),
+    "svg": lambda report: [drawing.svg_file(report.analysis)],
     "perfetto": lambda report: nodes.perfetto(report.analysis),
 }
 

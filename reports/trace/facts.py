@@ -1,5 +1,7 @@
 """What a report says of a run, before it is drawn or saved."""
 
+import linecache
+import math
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +10,7 @@ import attrs
 from pram import Run
 from pram.analysis import prediction
 from pram.analysis.paths import Analysis, Line
+from reports.trace.lines import LineCost, line_costs
 from reports.trace.text import source
 
 FORMAT_VERSION = 1
@@ -24,16 +27,42 @@ class Facts:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return Analysis(self.run)
+        analysis = Analysis(self.run)
+        for file in {kind.file for kind in analysis.kinds}:
+            linecache.checkcache(file)  # it may have been edited and run again
+        return analysis
+
+    @cached_property
+    def lines(self) -> list[LineCost]:
+        return line_costs(self.analysis)
+
+    @property
+    def counted(self) -> str:
+        return getattr(self.run, "counted", "arrays")
+
+    @cached_property
+    def schoolbook_work(self) -> int:
+        """The work at omega = 3, but for the products inside `priced` nodes, which are not seen."""
+        counts = self.analysis.counts.items()
+        return sum(nodes * self.analysis.kinds[k].weights(3)[0] for k, nodes in counts)
+
+    @property
+    def priced(self) -> list[str]:
+        """The operations whose whole body is one node, priced at an omega other than 3."""
+        ops = dict.fromkeys(kind.op for kind in self.analysis.kinds if kind.charge.work)
+        return [op for op in ops if op in prediction.PRICED and self.run.omega != 3]
 
     def data(self, bins: int = 1000) -> dict[str, Any]:
         """Everything as plain data for JSON. The profile has at most `bins` stretches."""
+        parallelism = self.run.cost.parallelism
         data = {
             "format_version": FORMAT_VERSION,
             "name": self.name,
             "omega": self.run.omega,
             "label": self.run.label,
             "cost": attrs.asdict(self.run.cost),
+            "parallelism": parallelism if math.isfinite(parallelism) else None,
+            "counted": self.counted,
             "unseen": [place._asdict() for place in self.run.unseen],
             "model": self.run.model,
             "assumptions": [place._asdict() for place in self.run.assumptions],
@@ -46,6 +75,8 @@ class Facts:
             return data
         analysis = self.analysis
         return data | {
+            "lines": _lines(self.lines),
+            "schoolbook_work": None if self.priced else self.schoolbook_work,
             "scopes": attrs.asdict(analysis.scopes),
             "depth_path": _lines(analysis.depth_path),
             "query_path": _lines(analysis.query_path),
@@ -56,5 +87,5 @@ class Facts:
         }
 
 
-def _lines(lines: list[Line]) -> list[dict[str, Any]]:
+def _lines(lines: list[Line] | list[LineCost]) -> list[dict[str, Any]]:
     return [attrs.asdict(line) | {"source": source(line.file, line.line)} for line in lines]

@@ -9,6 +9,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from html import escape
+from itertools import pairwise
 from typing import Any
 
 from pram import Run
@@ -61,16 +62,19 @@ def _data(values: dict[str, Any]) -> str:
 
 
 def perfetto(analysis: Analysis) -> Iterator[str]:
-    """Chrome's trace event format: a process for each scope, a microsecond for each step."""
+    """Chrome's trace event format: a process for each scope, a microsecond for each step.
+
+    Arrows join the nodes of the critical path.
+    """
     run, finish = analysis.run, analysis.schedule[0]
     unit = 10 ** max(len(str(run.cost.depth)) - 12, 0)  # viewers keep time in 64-bit nanoseconds
     about = _about(run) | {"steps_per_us": unit}
     yield f'{{"otherData":{json.dumps(about)},"traceEvents":[\n'
     yield _process(1, f"{terms(run)} (steps in 1 us: {count(unit)})")
     stretches = prediction.profile(analysis, 1000)
-    for s in stretches:
-        counter = {"ph": "C", "name": "work", "pid": 1, "ts": s.start // unit}
-        yield ",\n" + json.dumps(counter | {"args": {"a step": float(min(s.rate, 10**308))}})
+    for time, rate in [*((s.start, s.rate) for s in stretches), (stretches[-1].stop, 0)]:
+        counter = {"ph": "C", "name": "work", "pid": 1, "ts": time // unit}
+        yield ",\n" + json.dumps(counter | {"args": {"a step": float(min(rate, 10**308))}})
     scopes: dict[tuple[str, ...], int] = {}
     pids = [scopes.setdefault(kind.scope, len(scopes) + 2) for kind in analysis.kinds]
     for scope, pid in scopes.items():
@@ -79,6 +83,7 @@ def perfetto(analysis: Analysis) -> Iterator[str]:
     starts = [end - analysis.depths[k] for k, end in zip(analysis.numbers, finish, strict=True)]
     # Slices on one track must not overlap, so each takes the track that has been free longest.
     tracks: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    critical, arrow_ends = set(analysis.depth_nodes), []
     for node in sorted(range(len(starts)), key=starts.__getitem__):
         k, start, end = analysis.numbers[node], starts[node], finish[node]
         if not heads[k]:
@@ -87,12 +92,24 @@ def perfetto(analysis: Analysis) -> Iterator[str]:
         track = heapq.heappop(busy)[1] if busy and busy[0][0] <= start else len(busy)
         heapq.heappush(busy, (end, track))
         at, tid = start // unit, (track + 1) * (len(scopes) + 2) + pids[k]
-        yield f',\n{heads[k]},"tid":{tid},"ts":{at},"dur":{end // unit - at}}}'
+        length = end // unit - at
+        yield f',\n{heads[k]},"tid":{tid},"ts":{at},"dur":{length}}}'
+        if length and node in critical:
+            # An arrow is tied to the slice around its time. At a slice's edge that could be two.
+            arrow_ends.append(f'"pid":{pids[k]},"tid":{tid},"ts":{at + length / 2}')
+    for number, (tail, head) in enumerate(pairwise(arrow_ends), 1):
+        arrow = f'"name":"critical path","cat":"critical path","id":{number},"args":{{}}'
+        yield f',\n{{"ph":"s",{arrow},{tail}}},\n{{"ph":"f","bp":"e",{arrow},{head}}}'
     yield "\n]}\n"
 
 
 def _process(pid: int, name: str) -> str:
-    return json.dumps({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": name}})
+    return _json({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": printable(name)}})
+
+
+def _json(event: dict[str, Any]) -> str:
+    """Perfetto shows an escape such as \\u03ba as it stands, so letters are written as they are."""
+    return json.dumps(event, ensure_ascii=False, separators=(",", ":"))
 
 
 def _event(analysis: Analysis, k: int, pid: int) -> str:
@@ -102,7 +119,5 @@ def _event(analysis: Analysis, k: int, pid: int) -> str:
         return ""
     args: dict[str, Any] = {"line": place(kind.file, kind.line)}
     args |= {t: w if w < 2**53 else str(w) for t, w in zip(TOTALS, weights, strict=True) if w}
-    name = kind.op + " (declared)" * kind.declared
-    return json.dumps({"ph": "X", "name": name, "pid": pid, "args": args}, separators=(",", ":"))[
-        :-1
-    ]
+    name = printable(kind.op) + " (declared)" * kind.declared
+    return _json({"ph": "X", "name": name, "pid": pid, "args": args}).removesuffix("}")

@@ -7,9 +7,10 @@ from rich.console import Group
 
 from pram import Run
 from pram.analysis import prediction
-from reports.trace import sections
-from reports.trace.export import html, write
+from reports.trace import page, sections
+from reports.trace.export import write
 from reports.trace.facts import Facts
+from reports.trace.text import as_plain_text
 
 PROCESSORS = (1, 16, 256, 4096, 65536)
 
@@ -46,7 +47,7 @@ class Report(Facts):
         return sections.everything(self)
 
     def __repr__(self) -> str:
-        return sections.recorded(self).export_text()
+        return as_plain_text(self)
 
     def _repr_html_(self) -> str:
-        return html(self)
+        return page.html(self)

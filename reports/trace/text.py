@@ -1,13 +1,17 @@
 """How counts and users' names are written."""
 
+import io
 import linecache
 import os
 from decimal import Decimal
 
 from rich import box
+from rich.console import Console, RenderableType
 from rich.table import Table
 
 from pram import Run
+from pram.display.cells import cell_name
+from pram.display.markup import printable as printable
 from pram.models import describe
 
 
@@ -34,23 +38,31 @@ def share(part: int, whole: int) -> str:
     return ">99%" if percent == 100 and part < whole else f"{percent}%"
 
 
-def printable(name: str) -> str:
-    """Spell out control characters, which would steer a terminal or break an XML file."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
-
-
 def terms(run: Run) -> str:
     """What every report states about its counts."""
     doubt = ", but some work may be uncounted" if run.unseen else ""
     return f"omega = {run.omega:g}, {run.label}{doubt}, {describe(run.model)}"
 
 
+def heading(run: Run) -> str:
+    """The line above a drawing that stands alone."""
+    return f"work {count(run.cost.work)}, depth {count(run.cost.depth)}; {terms(run)}"
+
+
+def file_name(file: str) -> str:
+    return cell_name(file) or printable(os.path.basename(file))
+
+
 def place(file: str, line: int) -> str:
-    return printable(f"{os.path.basename(file)}:{line}")
+    return f"{file_name(file)}{', line ' if cell_name(file) else ':'}{line}"
 
 
 def source(file: str, line: int) -> str:
     return linecache.getline(file, line).strip()
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def table(caption: str | None = None) -> Table:
@@ -62,3 +74,9 @@ def table(caption: str | None = None) -> Table:
         caption=caption,
         caption_justify="left",
     )
+
+
+def as_plain_text(shown: RenderableType, width: int = 100) -> str:
+    console = Console(file=io.StringIO(), record=True, width=width, force_jupyter=False)
+    console.print(shown)
+    return console.export_text()

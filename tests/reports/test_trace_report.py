@@ -115,7 +115,8 @@ def test_names_stay_text(name, saved):
     assert name in [element.text for element in ElementTree.parse(saved(run, "svg")).iter()]
     assert nx.read_graphml(saved(run, "graphml")).nodes["2"]["scope"] == name
     rows = list(csv.reader(saved(run, "csv").read_text("utf-8").splitlines()))
-    assert [row[0] for row in rows] == ['\ufeff"scope"', "/", f"/{name}", "/test"]
+    first = "scope" if name.isascii() else '\ufeff"scope"'
+    assert [row[0] for row in rows] == [first, "/", f"/{name}", "/test"]
 
 
 def test_control_characters_are_spelled_out(saved):

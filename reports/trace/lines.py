@@ -1,0 +1,103 @@
+"""What each source line costs, and what the depth would be if it took no time."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from pram.analysis.paths import Analysis
+
+Place = tuple[str, int]
+TRIED = 20
+"""So many lines, those with the longest parts of the critical path, get a `depth_without`."""
+
+
+@attrs.define
+class LineCost:
+    """`work`, `queries` and `reads` are all that the line did. The two depths are its parts of the
+    critical paths. `depth_without` is the run's depth if the line took no time.
+    """
+
+    file: str
+    line: int
+    work: int = 0
+    depth: int = 0
+    depth_without: int | None = None
+    queries: int = 0
+    query_depth: int = 0
+    reads: int = 0
+    declared: bool = False
+
+
+def line_costs(analysis: Analysis) -> list[LineCost]:
+    """Every line that costs something or reads. Those that would save the most depth come first."""
+    places = [(kind.file, kind.line) for kind in analysis.kinds]
+    lines = {place: LineCost(*place) for place in places}
+    on_depth = Counter(analysis.numbers[node] for node in analysis.depth_nodes)
+    on_rounds = Counter(analysis.numbers[node] for node in analysis.query_nodes)
+    for k, nodes in analysis.counts.items():
+        kind, line = analysis.kinds[k], lines[places[k]]
+        work, depth, queries, rounds = analysis.weights[k]
+        line.work += nodes * work
+        line.depth += on_depth[k] * depth
+        line.queries += nodes * queries
+        line.query_depth += on_rounds[k] * rounds
+        line.reads += nodes * kind.times * (kind.op == "read")
+        line.declared |= kind.declared
+    found = [
+        line for line in lines.values() if line.work or line.depth or line.queries or line.reads
+    ]
+
+    # A line cannot save more than its part of the critical path, so one off the path saves nothing.
+    total = analysis.run.cost.depth
+    for line in found:
+        line.depth_without = None if line.depth else total
+    tried = sorted((line for line in found if line.depth), key=lambda line: -line.depth)[:TRIED]
+    depths = _depths_without(analysis, [(line.file, line.line) for line in tried])
+    for line, depth in zip(tried, depths, strict=True):
+        line.depth_without = depth
+
+    def importance(line: LineCost) -> tuple[int, ...]:
+        saved = 0 if line.depth_without is None else total - line.depth_without
+        return saved, line.depth, line.work, line.queries
+
+    return sorted(found, key=importance, reverse=True)
+
+
+def _depths_without(analysis: Analysis, places: Sequence[Place]) -> list[int]:
+    """The longest path with each of these lines free in turn: one pass, with a column for each."""
+    if not places:
+        return []
+    exact = np.min_scalar_type(analysis.run.cost.depth)  # Python's own integers past 64 bits
+    lengths = [
+        # A kind that no node has any more may be longer than the run.
+        np.array([depth * ((kind.file, kind.line) != place) for place in places], exact)
+        if depth and analysis.counts[k]
+        else None
+        for k, (kind, depth) in enumerate(zip(analysis.kinds, analysis.depths, strict=True))
+    ]
+    finish = np.zeros((len(analysis.numbers), len(places)), exact)
+    for end, (number, parents) in zip(finish, analysis.log, strict=True):
+        start = None
+        for parent in parents:
+            if parent >= 0:
+                start = finish[parent] if start is None else np.maximum(start, finish[parent])
+        if start is None:
+            start = end  # still zeros
+        if (length := lengths[number]) is None:
+            end[:] = start
+        else:
+            np.add(start, length, end)
+    return [int(depth) for depth in finish.max(axis=0)]
+
+
+def most_important(lines: Sequence[LineCost], few: int = 5) -> list[LineCost]:
+    """The first few, in order. The lines with the most work, path or queries are among them."""
+    heaviest = [
+        max(lines, key=lambda line: getattr(line, total))
+        for total in ("work", "depth", "queries")
+        if any(getattr(line, total) for line in lines)
+    ]
+    chosen = list(dict.fromkeys(map(id, [*lines[:2], *heaviest, *lines[:few]])))[:few]
+    return [line for line in lines if id(line) in chosen]
