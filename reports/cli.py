@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import pram
-from reports.commands import compare, estimate, run, solve, verify
+from reports.commands import compare, estimate, measure, run, solve, verify
 from reports.console import forgiving, say
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
@@ -40,6 +40,7 @@ app.command()(compare.compare)
 app.command()(estimate.estimate)
 app.command()(verify.verify)
 app.command(context_settings=run.SETTINGS)(run.run)
+app.command(context_settings=run.SETTINGS)(measure.measure)
 
 
 @forgiving()

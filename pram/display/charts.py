@@ -7,7 +7,7 @@ Matplotlib's logarithmic axes end at 1e308. So these plots are given log10 of ea
 import io
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which readers with a colour deficiency can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#888888")
-MARKERS = "os^DvPX*"
+_MARKERS = "os^DvPX*"
 _INK, _GRID = "#010101", "#e4e4e5"  # `inline` swaps these two for the colours of the page
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -28,8 +28,15 @@ def figure(width: float = 5.2, height: float = 3.1) -> "Figure":
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def label(axes: "Axes", x: str, y: str) -> None:
+def series(number: int) -> dict[str, Any]:
+    """The colour and marker of a plot's first, second or later line, for `Axes.plot`."""
+    colour, marker = COLOURS[number % len(COLOURS)], _MARKERS[number % len(_MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 4}
+
+
+def label(axes: "Axes", x: str, y: str, title: str = "") -> None:
     """Name both axes, and give the plot the plain look that all have."""
+    axes.set_title(title, color=_INK, parse_math=False, fontsize=9)
     axes.set_xlabel(x, color=_INK, parse_math=False)
     axes.set_ylabel(y, color=_INK, parse_math=False)
     axes.grid(color=_GRID, linewidth=0.7)
@@ -52,18 +59,18 @@ def log10(value: float) -> float:
     return math.log10(value) if value > 0 else math.nan
 
 
-def logarithmic(axis: "Axis") -> None:
-    """Label an axis whose data are logarithms. Call it once all is plotted."""
+def logarithmic(axis: "Axis", most: int = 7) -> None:
+    """Label an axis whose data are logarithms, in about `most` places. Call it after plotting."""
     from matplotlib.ticker import MaxNLocator
 
     low, high = axis.get_view_interval()
     if high - low < 0.7:  # a flat line would fill the plot with its rounding
         low, high = (low + high) / 2 - 0.35, (low + high) / 2 + 0.35
     decades = range(math.floor(low), math.ceil(high) + 1)
-    if high - low < 2.2:
+    if 3 * (high - low) < most:
         ticks = [k + math.log10(m) for k in decades for m in (1, 2, 5)]
     else:
-        ticks = list(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = list(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
     ticks = [t for t in ticks if low <= t <= high]
     short = all(-2.1 < t < 3.9 for t in ticks)
     axis.set_ticks(ticks, [f"{10**t:.4g}" if short else _power(t) for t in ticks])

@@ -18,6 +18,7 @@ from pram.source import Unseen
 COUNTED = {
     "arrays": "operations on traced arrays",
     "numpy": "NumPy operations in your code (capture)",
+    "python": "NumPy operations and Python's own steps (python=True)",
 }
 """What each value of `run.counted` means."""
 
@@ -115,9 +116,7 @@ def _ratios(finding: Mapping[str, Any]) -> Element:
         (lines[f"along {direction['name']}: {direction['status']}"],) = axes.plot(
             [math.log10(math.prod(point[v] for v in growing or point)) for point in points],
             [math.nan if ln is None else ln / math.log(10) for ln in direction["ln_ratios"]],
-            color=charts.COLOURS[i % len(charts.COLOURS)],
-            marker=charts.MARKERS[i % len(charts.MARKERS)],
-            markersize=4,
+            **charts.series(i),
         )
     ratio = f"{finding['quantity'].replace('_', ' ')} / bound"
     charts.label(axes, names.pop() if len(names) == 1 else "product of the sizes that grow", ratio)

@@ -176,7 +176,7 @@ class Drawing:
         return "\n".join(shortened(printable(line), 120) for line in lines if line)
 
     def _notes(self) -> Iterator[Element]:
-        """Beside each row, the source line of one box in it: a new one, and critical if possible."""
+        """Beside each row, the source line of one of its boxes: a new one, critical if possible."""
         named: set[object] = set()
         previous = None
         for row, height in enumerate(self.heights):

@@ -10,7 +10,7 @@ import attrs
 from pram import Run
 from pram.analysis import prediction
 from pram.analysis.paths import Analysis, Line
-from reports.trace.lines import LineCost, line_costs
+from pram.analysis.lines import LineCost, ranked_lines
 from reports.trace.text import source
 
 FORMAT_VERSION = 1
@@ -34,7 +34,7 @@ class Facts:
 
     @cached_property
     def lines(self) -> list[LineCost]:
-        return line_costs(self.analysis)
+        return ranked_lines(self.analysis)
 
     @property
     def counted(self) -> str:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from pram.analysis.paths import Analysis
 from pram.display.markup import Child, table, tag
 from reports.trace.facts import Facts
-from reports.trace.lines import LineCost
+from pram.analysis.lines import LineCost
 from reports.trace.text import count, file_name, printable, share, shortened
 
 _MOST_ROWS, _MOST_FILES, _LONGEST_LINE = 800, 40, 160

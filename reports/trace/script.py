@@ -15,7 +15,7 @@ from pram.run.measuring import Run, capture_all, listeners, model_for_all
 from reports.trace.text import place
 
 _COMMON_NAMES = ("algorithms", "oracles", "reports")
-_BOOKKEEPING = ("pram.", "algorithms.running.estimates")
+_BOOKKEEPING = ("pram.", "reports.side_by_side.", "algorithms.running.estimates")
 """Modules whose runs are not the script's own: each size of a check, each forecast of a job."""
 
 
@@ -42,7 +42,7 @@ def execute(
     listeners.append(keep)
     default, named = capture_all.set(capture), model_for_all.set(model)
     try:
-        with _as_main(file, arguments):
+        with as_main(file, arguments):
             runpy.run_path(file, run_name="__main__")
     except SystemExit as stop:
         if isinstance(stop.code, int | None):
@@ -65,7 +65,7 @@ def execute(
 
 
 @contextmanager
-def _as_main(file: str, arguments: Sequence[str]) -> Iterator[None]:
+def as_main(file: str, arguments: Sequence[str]) -> Iterator[None]:
     """Our packages are set aside meanwhile, so that the script's own of the same names win."""
     argv, path, folder, ours = sys.argv, sys.path, os.getcwd(), _unload()
     sys.argv, sys.path = [file, *arguments], [os.path.dirname(file), *path]

@@ -15,7 +15,7 @@ from pram.cost import UNNAMED
 from pram.display.cells import with_cell_names
 from pram.display.results import COUNTED, parallelism
 from reports.trace.facts import Facts
-from reports.trace.lines import LineCost, most_important
+from pram.analysis.lines import LineCost, most_important
 from reports.trace.scopes import scope_table
 from reports.trace.text import count, place, printable, share, shortened, source, table, terms
 

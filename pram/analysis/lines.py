@@ -31,7 +31,7 @@ class LineCost:
 
 
 def line_costs(analysis: Analysis) -> list[LineCost]:
-    """Every line that costs something or reads. Those that would save the most depth come first."""
+    """Every line that costs something or reads, in the order they first ran."""
     places = [(kind.file, kind.line) for kind in analysis.kinds]
     lines = {place: LineCost(*place) for place in places}
     on_depth = Counter(analysis.numbers[node] for node in analysis.depth_nodes)
@@ -45,10 +45,14 @@ def line_costs(analysis: Analysis) -> list[LineCost]:
         line.query_depth += on_rounds[k] * rounds
         line.reads += nodes * kind.times * (kind.op == "read")
         line.declared |= kind.declared
-    found = [
+    return [
         line for line in lines.values() if line.work or line.depth or line.queries or line.reads
     ]
 
+
+def ranked_lines(analysis: Analysis) -> list[LineCost]:
+    """The same with `depth_without`. Those that would save the most depth come first."""
+    found = line_costs(analysis)
     # A line cannot save more than its part of the critical path, so one off the path saves nothing.
     total = analysis.run.cost.depth
     for line in found:

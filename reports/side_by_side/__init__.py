@@ -1,0 +1,1 @@
+"""`reports.versus`: several programs on the same inputs, and where each is the cheapest."""
