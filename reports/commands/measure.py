@@ -24,7 +24,7 @@ from reports.trace.report import PROCESSORS, Report, report
 from reports.trace.script import as_main, output_to_stderr
 from reports.trace.target import Target, failures_shown, own_functions, require_fit
 
-Bound = Annotated[str | None, Option(metavar="BOUND", help='Judge a bound, such as "n log n".')]
+Bound = Annotated[str | None, Option(metavar="BOUND", help='Judge a bound, such as "n * log(n)".')]
 
 
 def measure(
@@ -77,7 +77,7 @@ def measure(
 
     \b
       pram measure lib.py:f "np.ones((n, 8))" --size n=64 --html page.html
-      pram measure lib.py:f "placeholder(n)" --size n=16,64,256,1024 --depth "log n"
+      pram measure lib.py:f "placeholder(n)" --size n=8,16,32,64 --depth "log(n)"
       pram measure lib.py:f "placeholder(n)" --formula
 
     Several values of a size, without a bound, give a table of costs. The exit status is 1 if a
@@ -133,7 +133,7 @@ def _wanted(sizes: dict[str, list[int]], bounds: bool, formula: bool, trials: in
             "one value to hold it fixed"
         )
     if trials and not bounds:
-        raise ValueError('--trials needs a bound to judge, such as --work "n log n"')
+        raise ValueError('--trials needs a bound to judge, such as --work "n * log(n)"')
     if bounds and not several:
         raise ValueError("a bound is judged at several sizes; give, say, --size n=16,64,256,1024")
     return "formula" if formula else "verdict" if bounds else "table" if several else "report"

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WIDTH, _HEIGHT, _ACROSS = 7.0, 2.2, 3  # inches: the width of a paper's text, and of one row
-_DASHES = ("-", "--", "-.", ":")  # for print without colour
+_DASHES = ("-", "--", "-.")  # for print without colour
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
     "svg": {"Date": None},
@@ -36,10 +36,12 @@ def draw(facts: Facts) -> "Figure":
     across = 2 if len(facts.quantities) == 4 else min(len(facts.quantities), _ACROSS)
     rows = math.ceil(len(panels) / across)
     figure = charts.figure(_WIDTH, _HEIGHT * rows + 0.4)
+    lines: dict[str, object] = {}
     for number, (title, quantity) in enumerate(panels, 1):
         axes = figure.add_subplot(rows, across, number)
-        lines = _plot(axes, facts, quantity, size, groups[title])
-        charts.label(axes, axis, quantity.title, title)
+        lines |= _plot(axes, facts, quantity, size, groups[title])
+        steps = quantity.processors and f"steps, p = {count(quantity.processors)}"
+        charts.label(axes, axis, steps or quantity.title, title)
         charts.logarithmic(axes.xaxis, most=5)
         charts.logarithmic(axes.yaxis)
     charts.legend(figure, lines, loc="outside upper center", ncols=4, fontsize=9)
@@ -60,7 +62,7 @@ def _plot(
             **charts.series(i),
         )
     for n, _ in facts.lead(quantity).changes if facts.has_lead else []:
-        axes.axvline(math.log10(n), color="#888888", linestyle=":", linewidth=1)
+        lines["the lead changes"] = axes.axvline(math.log10(n), color="#888888", linestyle=":")
     return lines
 
 

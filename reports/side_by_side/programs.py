@@ -121,12 +121,13 @@ class Program:
         facts = report(run, processors=())
         doubts = [f"possibly uncounted: {place}" for place in run.unseen]
         doubts += [f"assumed: {place}" for place in run.assumptions]
+        placeholders = pram.placeholder(1), pram.sparse_placeholder((1, 1), 1)
         return Sample(
             run.cost,
             run.label,
             run.counted,
             tuple(doubts),
-            has_data=type(pram.placeholder(1)) not in types,
+            has_data=types.isdisjoint(map(type, placeholders)),
             omega_matters=facts.schoolbook_work != run.cost.work,
             nodes=len(facts.analysis.numbers),
         )

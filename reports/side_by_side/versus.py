@@ -1,7 +1,6 @@
 """Several programs side by side: for the terminal, notebooks and papers."""
 
 import json
-import operator
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -113,10 +112,8 @@ class Versus(Facts):
             "json": lambda: json.dumps(self.data()) + "\n",
         }
         format = format or path.suffix[1:].lower()
-        if format not in (*_FIGURES, *texts):
-            raise ValueError(
-                f"cannot write {path.name}; end its name with one of {', '.join([*_FIGURES, *texts])}"
-            )
+        if format not in (formats := [*_FIGURES, *texts]):
+            raise ValueError(f"cannot write {path.name}; end it with one of {', '.join(formats)}")
         with replacing(path) as partial:
             is_text = format in texts
             partial.write_bytes(
@@ -124,7 +121,7 @@ class Versus(Facts):
             )
 
     def _title(self) -> str:
-        return printable(" versus ".join(map(operator.attrgetter("name"), self.programs)))
+        return printable(" versus ".join(program.name for program in self.programs))
 
     def _remarks(self) -> list[Text]:
         stories = map(self.story, self.quantities) if self.has_lead else ()

@@ -14,6 +14,7 @@ from reports.trace.listing import anchor
 from reports.trace.text import count, heading, place, printable, shortened, source
 
 _ROOM = 560  # for the boxes of one row, in pixels like all lengths here
+_PHONE = 370
 _ROW, _THIN_ROW, _BETWEEN_ROWS = 18, 9, 14
 _MARGIN, _LETTER = 12, 6.7
 _MOST_LINKS = 2000
@@ -52,6 +53,8 @@ class Drawing:
         notes = list(self._notes())
         longest = max((len("".join(note.itertext())) for note in notes), default=0)
         width, height = self.right + _LETTER * longest + 2 * _MARGIN, self.y[-1]
+        # It shrinks to fit the page, until the boxes alone would fit a phone. Then it scrolls.
+        least_scale = min(max(_PHONE / self.right, 0.45), 0.9)
         boxes = map(self._box, range(len(self.boxes)))
         return tag(
             "svg",
@@ -61,15 +64,14 @@ class Drawing:
             height=height,
             role="img",
             aria_label="The run's DAG, by depth",
-            # It shrinks to fit the page, but only so far. Then it scrolls.
-            style=f"max-width:100%;min-width:{0.62 * width:.0f}px",
+            style=f"max-width:100%;min-width:{least_scale * width:.0f}px",
         )
 
     def legend(self) -> str:
         nodes = count(len(self.analysis.numbers))
         what = (
             f"The {nodes} nodes are folded: a box holds connected nodes, or several such pieces "
-            "that run side by side, within one band of depth."
+            "that run side by side, within one band of depth. Its number says how many."
             if self.picture.folded
             else f"All {nodes} nodes are shown. Dots take no time: inputs, joins and, if filled, "
             "reads and oracle calls."
@@ -159,7 +161,8 @@ class Drawing:
         """The longest of its names that fits."""
         kind = self.analysis.kinds[box.kind]
         op = printable(kind.op)
-        names = [f"{op}, line {kind.line}", op, _SIGNS.get(op, op)]
+        fitting = max(int((width - 6) / _LETTER), 4)
+        names = [f"{op}, line {kind.line}", op, _SIGNS.get(op, shortened(op, fitting))]
         if box.nodes > 1:
             names = [f"{count(box.nodes)} nodes", count(box.nodes)]
         return next((name for name in names if _LETTER * len(name) + 6 <= width), "")

@@ -9,8 +9,8 @@ import attrs
 
 from pram import Run
 from pram.analysis import prediction
-from pram.analysis.paths import Analysis, Line
 from pram.analysis.lines import LineCost, ranked_lines
+from pram.analysis.paths import Analysis, Line
 from reports.trace.text import source
 
 FORMAT_VERSION = 1

@@ -7,14 +7,15 @@ import zlib
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element
 
+from pram.analysis.lines import LineCost
 from pram.analysis.paths import Analysis
 from pram.display.markup import Child, table, tag
 from reports.trace.facts import Facts
-from pram.analysis.lines import LineCost
 from reports.trace.text import count, file_name, printable, share, shortened
 
 _MOST_ROWS, _MOST_FILES, _LONGEST_LINE = 800, 40, 160
 _LONGEST_FUNCTION, _AROUND = 80, 2
+_OPEN_FILES = 2  # the others unfold on a click
 _MOST_COLOURED = 15_000  # tokens; the rest of a very long listing is plain
 
 
@@ -65,11 +66,13 @@ def listing(report: Facts, chosen: dict[str, set[int]]) -> Iterator[Element]:
     costs = {(line.file, line.line): line for line in report.lines}
     header = ["work", "critical path", "depth if free", *["queries"] * bool(cost.queries), "", ""]
     colours_left = _MOST_COLOURED
+    unfolded = list(chosen)[:_OPEN_FILES]
     for file, numbers in chosen.items():
-        code, rows, ids = _tokens(file, max(numbers)), [], []
+        code, ids = _tokens(file, max(numbers)), []
+        rows: list[Sequence[Child]] = []
         for number in sorted(numbers):
             if rows and number - 1 not in numbers:
-                rows.append([""] * (len(header) - 2) + [tag("span.faint", "⋮"), ""])
+                rows.append([*[""] * (len(header) - 2), tag("span.faint", "⋮"), ""])
                 ids.append("")
             tokens = code[number - 1] if 1 <= number <= len(code) else []
             colours_left -= sum(bool(colour) for colour, _ in tokens)
@@ -82,9 +85,17 @@ def listing(report: Facts, chosen: dict[str, set[int]]) -> Iterator[Element]:
         shown = table(header, rows, numbers=range(len(header) - 1))
         for row, name in zip(shown.iterfind(".//tbody/tr"), ids, strict=True):
             row.attrib |= {"id": name} if name else {}
-        yield tag("div.source", tag("h3", file_name(file)), shown)
+        summary = tag("summary", file_name(file), _shares(report, file))
+        yield tag("details.source", summary, shown, **({"open": ""} if file in unfolded else {}))
     if left_out := sum(line.line not in chosen.get(line.file, ()) for line in report.lines):
         yield tag("p.faint", f"{left_out:,} lesser lines are left out. The JSON has them all.")
+
+
+def _shares(report: Facts, file: str) -> Element:
+    cost, lines = report.run.cost, [line for line in report.lines if line.file == file]
+    work = share(sum(line.work for line in lines), cost.work) or "none"
+    depth = share(sum(line.depth for line in lines), cost.depth) or "none"
+    return tag("span.faint", f" has {work} of the work, {depth} of the critical path")
 
 
 def _figures(report: Facts, line: LineCost) -> list[Child]:

@@ -77,7 +77,8 @@ def block(body: Table | Text) -> Element:
     ]
     numbers = {i for i, column in enumerate(columns) if column.justify == "right"}
     shown = table([str(column.header).replace("\n", " ") for column in columns], rows, numbers)
-    return tag("div", shown, tag("p.faint", str(body.caption)) if body.caption else None)
+    caption = tag("p.faint", str(body.caption)) if body.caption else None
+    return tag("div.lines" if columns[-1].header == "source" else "div", shown, caption)
 
 
 def _inline(cell: object) -> Element | str:

@@ -10,12 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 from pram.analysis import prediction
+from pram.analysis.lines import LineCost, most_important
 from pram.analysis.paths import Analysis, Line
 from pram.cost import UNNAMED
 from pram.display.cells import with_cell_names
 from pram.display.results import COUNTED, parallelism
 from reports.trace.facts import Facts
-from pram.analysis.lines import LineCost, most_important
 from reports.trace.scopes import scope_table
 from reports.trace.text import count, place, printable, share, shortened, source, table, terms
 
