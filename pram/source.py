@@ -6,6 +6,8 @@ import sysconfig
 from types import FrameType
 from typing import NamedTuple
 
+from pram.cells import cell_name
+
 _MACHINE = os.path.dirname(__file__) + os.sep
 _INSTALLED = (
     *(sysconfig.get_path(name) + os.sep for name in ("stdlib", "purelib", "platlib")),
@@ -64,7 +66,7 @@ class Unseen(NamedTuple):
     what: str
 
     def __str__(self) -> str:
-        return f"{self.file}, line {self.line}: {self.what}"
+        return f"{cell_name(self.file) or self.file}, line {self.line}: {self.what}"
 
 
 class TraceError(RuntimeError):
@@ -74,4 +76,4 @@ class TraceError(RuntimeError):
 def refusal(message: str) -> TraceError:
     """A TraceError that starts with the user's file and line."""
     file, line = OwnFiles().running_line()
-    return TraceError(f"{file}, line {line}: {message}")
+    return TraceError(f"{cell_name(file) or file}, line {line}: {message}")

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
+from itertools import compress
 
 import attrs
-import numpy as np
 
 from pram.analysis.paths import Analysis
 
@@ -32,7 +33,7 @@ class LineCost:
 
 def line_costs(analysis: Analysis) -> list[LineCost]:
     """Every line that costs something or reads, in the order they first ran."""
-    places = [(kind.file, kind.line) for kind in analysis.kinds]
+    places = _places(analysis)
     lines = {place: LineCost(*place) for place in places}
     on_depth = Counter(analysis.numbers[node] for node in analysis.depth_nodes)
     on_rounds = Counter(analysis.numbers[node] for node in analysis.query_nodes)
@@ -70,30 +71,41 @@ def ranked_lines(analysis: Analysis) -> list[LineCost]:
 
 
 def _depths_without(analysis: Analysis, places: Sequence[Place]) -> list[int]:
-    """The longest path with each of these lines free in turn: one pass, with a column for each."""
+    """The longest path with each of these lines free in turn, in one pass over the nodes.
+
+    A node's finishing times, one for each line, lie side by side as fields of one long integer.
+    One addition then serves all lines, which is several times quicker than an array for each node.
+    """
     if not places:
         return []
-    exact = np.min_scalar_type(analysis.run.cost.depth)  # Python's own integers past 64 bits
+    bits = analysis.run.cost.depth.bit_length()
+    shifts = range(0, len(places) * (bits + 1), bits + 1)
+    spare = sum(1 << shift + bits for shift in shifts)  # one unused bit above each field
+
+    def later(a: int, b: int) -> int:
+        """The maximum, field by field. The spare bit survives the subtraction where a >= b."""
+        survivors = ((a | spare) - b) & spare
+        return b ^ ((a ^ b) & (survivors - (survivors >> bits)))
+
     lengths = [
-        # A kind that no node has any more may be longer than the run.
-        np.array([depth * ((kind.file, kind.line) != place) for place in places], exact)
-        if depth and analysis.counts[k]
-        else None
-        for k, (kind, depth) in enumerate(zip(analysis.kinds, analysis.depths, strict=True))
+        sum(depth << at for at, free in zip(shifts, places, strict=True) if free != place)
+        for place, depth in zip(_places(analysis), analysis.depths, strict=True)
     ]
-    finish = np.zeros((len(analysis.numbers), len(places)), exact)
-    for end, (number, parents) in zip(finish, analysis.log, strict=True):
-        start = None
+    finish: list[int] = []
+    is_last = bytearray([True]) * len(analysis.numbers)
+    for number, parents in analysis.log:
+        start = 0
         for parent in parents:
             if parent >= 0:
-                start = finish[parent] if start is None else np.maximum(start, finish[parent])
-        if start is None:
-            start = end  # still zeros
-        if (length := lengths[number]) is None:
-            end[:] = start
-        else:
-            np.add(start, length, end)
-    return [int(depth) for depth in finish.max(axis=0)]
+                is_last[parent] = False
+                start = later(start, finish[parent]) if start else finish[parent]
+        finish.append(start + lengths[number])
+    longest = reduce(later, compress(finish, is_last))
+    return [(longest >> shift) % (1 << bits) for shift in shifts]
+
+
+def _places(analysis: Analysis) -> list[Place]:
+    return [(kind.file, kind.line) for kind in analysis.kinds]
 
 
 def most_important(lines: Sequence[LineCost], few: int = 5) -> list[LineCost]:

@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, tostring
 
 import attrs
 
+from pram.cells import with_cell_names
 from pram.cost import Cost
 from pram.display import charts
-from pram.display.cells import with_cell_names
 from pram.display.markup import fragment, printable, table, tag
 from pram.models import describe
 from pram.source import Unseen

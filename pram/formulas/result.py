@@ -7,7 +7,6 @@ from typing import Any
 import attrs
 
 from pram.cost import Cost
-from pram.display.cells import with_cell_names
 from pram.formulas.closed import Closed
 from pram.models import describe
 from pram.source import Unseen
@@ -95,8 +94,7 @@ class Formula:
 
     def _repr_markdown_(self) -> str:
         reasons = [f"No formula for {q}: {reason}." for q, reason in self.reasons.items()]
-        lines = map(with_cell_names, [*reasons, *self._remarks()])
-        remarks = (html.escape(line, quote=False) for line in lines)
+        remarks = (html.escape(line, quote=False) for line in [*reasons, *self._remarks()])
         return "\n\n".join([f"$${self.latex()}$$", *remarks])
 
     def _repr_latex_(self) -> str:

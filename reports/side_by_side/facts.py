@@ -7,7 +7,7 @@ import attrs
 
 from pram import Cost
 from pram.analysis import prediction
-from pram.display.cells import with_cell_names
+from pram.cells import with_cell_names
 from pram.display.results import COUNTED
 from pram.models import describe
 from reports.side_by_side import crossovers

@@ -52,16 +52,21 @@ def _plot(
     axes: "Axes", facts: Facts, quantity: Quantity, size: str, points: Sequence[Point]
 ) -> dict[str, object]:
     """One line for each program, and a dotted one across them wherever the lead changes."""
+    changes = [n for n, _ in facts.lead(quantity).changes] if facts.has_lead else []
+    # The lines pass through the runs at those sizes too, so that they cross in the right place.
+    further = [{**points[0], size: n} for n in changes]
+    drawn = sorted([*points, *(p for p in further if p not in points)], key=lambda p: p[size])
     lines: dict[str, object] = {}
     for i, program in enumerate(facts.programs):
         (lines[printable(program.name)],) = axes.plot(
-            [math.log10(point[size]) for point in points],
-            [charts.log10(quantity.of(program.at(point).cost)) for point in points],
+            [math.log10(point[size]) for point in drawn],
+            [charts.log10(quantity.of(program.at(point).cost)) for point in drawn],
+            markevery=[point in points for point in drawn],
             linestyle=_DASHES[i % len(_DASHES)],
             linewidth=1.3,
             **charts.series(i),
         )
-    for n, _ in facts.lead(quantity).changes if facts.has_lead else []:
+    for n in changes:
         lines["the lead changes"] = axes.axvline(math.log10(n), color="#888888", linestyle=":")
     return lines
 

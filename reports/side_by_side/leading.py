@@ -80,12 +80,13 @@ def _written(term: "sympy.Expr", omega: float) -> Term:
     term = term.xreplace({x: sympy.Float(x, 4) for x in term.atoms(sympy.Float)})
 
     def text(part: "sympy.Expr") -> str:
-        plain = sympy.sstr(part, full_prec=False).replace("**", "^").replace("*", " ")
+        plain = _factor_first(part, lambda e: sympy.sstr(e, full_prec=False))
+        plain = plain.replace("**", "^").replace("*", " ")
         return re.sub(r"lg\((\w+)\)(\^\d+)?", r"lg\2 \1", plain)
 
     def latex(part: "sympy.Expr") -> str:
         logarithm = r"\\operatorname\{lg\}(\^\{\d+\})?\{\\left\((.+?) \\right\)\}"
-        return "$" + re.sub(logarithm, r"\\lg\1 \2", sympy.latex(part, fold_short_frac=True)) + "$"
+        return "$" + re.sub(logarithm, r"\\lg\1 \2", _factor_first(part, sympy.latex)) + "$"
 
     def cases(write: Callable[["sympy.Expr"], str]) -> str:
         if not isinstance(term, sympy.Piecewise):
@@ -96,3 +97,9 @@ def _written(term: "sympy.Expr", omega: float) -> Term:
         )
 
     return Term(cases(text), cases(latex))
+
+
+def _factor_first(term: "sympy.Expr", write: Callable[["sympy.Expr"], str]) -> str:
+    """1/4 n lg n, since in SymPy's n lg n/4 the 4 would seem to divide the n."""
+    factor, rest = term.as_coeff_Mul() if term.is_Mul else (1, term)
+    return write(term) if factor == 1 or rest.is_Add else f"{write(factor)} {write(rest)}"

@@ -77,6 +77,8 @@ def block(body: Table | Text) -> Element:
     ]
     numbers = {i for i, column in enumerate(columns) if column.justify == "right"}
     shown = table([str(column.header).replace("\n", " ") for column in columns], rows, numbers)
+    for row, drawn in zip(body.rows, shown.iterfind(".//tbody/tr"), strict=True):
+        drawn.attrib |= {"class": "last"} if row.end_section else {}
     caption = tag("p.faint", str(body.caption)) if body.caption else None
     return tag("div.lines" if columns[-1].header == "source" else "div", shown, caption)
 

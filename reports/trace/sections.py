@@ -12,8 +12,8 @@ from rich.text import Text
 from pram.analysis import prediction
 from pram.analysis.lines import LineCost, most_important
 from pram.analysis.paths import Analysis, Line
+from pram.cells import with_cell_names
 from pram.cost import UNNAMED
-from pram.display.cells import with_cell_names
 from pram.display.results import COUNTED, parallelism
 from reports.trace.facts import Facts
 from reports.trace.scopes import scope_table

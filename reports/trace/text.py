@@ -10,7 +10,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 
 from pram import Run
-from pram.display.cells import cell_name
+from pram.cells import cell_name
 from pram.display.markup import printable as printable
 from pram.models import describe
 

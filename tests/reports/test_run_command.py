@@ -117,3 +117,12 @@ def test_capture_reaches_every_run_of_the_script(command):
     code = "pram.measure(lambda: np.ones(100).sum())"
     assert "work 199" in command(code, "--capture")[1]
     assert "work 0" in command(code)[1]
+
+
+def test_a_file_that_measures_nothing_points_to_pram_measure(command):
+    assert "pram measure script.py:FUNCTION" in command("def f(x): return x")[2]
+
+
+def test_the_runs_of_a_comparison_are_not_the_scripts_own(command):
+    code = "import reports; reports.versus({'a': np.sum}, lambda n: np.ones(n), {'n': [2, 4]})"
+    assert json.loads(command(code, "--json")[1])["runs"] == []

@@ -3,9 +3,7 @@
 import re
 import sys
 
-_CELL_FILE = re.compile(
-    r"(?:[A-Za-z]:\\[^:\n]*?|\S*?)ipykernel_\d+[/\\]\d+\.py|<ipython-input-(\d+)-\w+>"
-)
+_CELL_FILE = r"(?:[A-Za-z]:\\[^:\n]*?|\S*?)ipykernel_\d+[/\\]\d+\.py|<ipython-input-(\d+)-\w+>"
 
 
 def cell_name(file: str) -> str | None:
@@ -15,14 +13,15 @@ def cell_name(file: str) -> str | None:
     ('cell 3', None)
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    label = shell and shell.compile.format_code_name(file)  # such as ("Cell", "In[3]")
+    name_of = getattr(getattr(shell, "compile", None), "format_code_name", None)  # if not too old
+    label = name_of and name_of(file)  # such as ("Cell", "In[3]")
     if label and (number := re.search(r"\d+", label[1])):
         return f"cell {number[0]}"
-    if found := _CELL_FILE.search(file):
+    if found := re.search(_CELL_FILE, file):
         return f"cell {found[1]}" if found[1] else "a cell"
     return None
 
 
 def with_cell_names(text: str) -> str:
     """The same message, with cells in the place of their files."""
-    return _CELL_FILE.sub(lambda found: cell_name(found[0]) or found[0], text)
+    return re.sub(_CELL_FILE, lambda found: cell_name(found[0]) or found[0], text)
