@@ -108,12 +108,13 @@ class Facts:
         return (each if len({*labels.values()}) > 1 else labels[self.programs[0].name]) + doubt
 
     @property
-    def fixed(self) -> list[str]:
-        return [f"{v} = {count(n)}" for v, n in self.points[0].items() if v not in self.varying]
+    def fixed(self) -> Point:
+        return {v: n for v, n in self.points[0].items() if v not in self.varying}
 
     @property
     def about(self) -> str:
-        terms = [*self.fixed, f"omega = {self.omega:g}", self.labels, describe(self.model)]
+        terms = [f"{v} = {count(n)}" for v, n in self.fixed.items()]
+        terms += [f"omega = {self.omega:g}", self.labels, describe(self.model)]
         return f"Counted: {COUNTED[self.samples[0].counted]}; {', '.join(terms)}."
 
     def warnings(self) -> Iterator[str]:
@@ -125,6 +126,8 @@ class Facts:
             if not doubts and all(sample.cost == Cost() for sample in samples):
                 doubts = ["nothing was traced, so it costs nothing"]
             yield from (printable(with_cell_names(f"{program.name}: {d}.")) for d in doubts)
+        if any(sample.cost.queries for sample in self.samples):
+            yield "Queries count as free in the predicted steps."
         if any(sample.omega_matters for sample in self.samples):
             yield (
                 "The work takes fast matrix multiplication for granted. For the schoolbook work, "

@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import pram
@@ -88,15 +88,17 @@ def _written(term: "sympy.Expr", omega: float) -> Term:
         logarithm = r"\\operatorname\{lg\}(\^\{\d+\})?\{\\left\((.+?) \\right\)\}"
         return "$" + re.sub(logarithm, r"\\lg\1 \2", _factor_first(part, sympy.latex)) + "$"
 
-    def cases(write: Callable[["sympy.Expr"], str]) -> str:
-        if not isinstance(term, sympy.Piecewise):
-            return write(term)
-        return "; ".join(
-            write(piece) + (" otherwise" if where is sympy.true else f" if {write(where)}")
-            for piece, where in term.args
-        )
+    if not isinstance(term, sympy.Piecewise):
+        return Term(text(term), latex(term))
 
-    return Term(cases(text), cases(latex))
+    def cases(write: Callable[["sympy.Expr"], str]) -> Iterator[str]:
+        for piece, where in term.args:
+            yield write(piece) + (" otherwise" if where is sympy.true else f" if {write(where)}")
+
+    rows = r" \\ ".join(cases(latex))
+    return Term(
+        "; ".join(cases(text)), rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{rows}\end{{tabular}}"
+    )
 
 
 def _factor_first(term: "sympy.Expr", write: Callable[["sympy.Expr"], str]) -> str:

@@ -52,8 +52,8 @@ def as_latex(facts: Facts) -> str:
     """A `tabular` that needs no package."""
     names = _size_names(facts)
     columns = 1 + len(names) + len(facts.programs)
-    sizes = [f"${name}$" if re.fullmatch("[a-zA-Z]", name) else _escaped(name) for name in names]
-    terms = [*map(_escaped, facts.fixed), rf"$\omega = {facts.omega:g}$", _escaped(facts.labels)]
+    terms = [f"{_symbol(name)} = {_number(n)}" for name, n in facts.fixed.items()]
+    terms += [rf"$\omega$ = {facts.omega:g}", _escaped(facts.labels)]
     terms += [_escaped(describe(facts.model))] * bool(facts.model)
     remarks = [*facts.warnings(), *map(facts.story, facts.quantities if facts.has_lead else [])]
     lines = [
@@ -61,7 +61,7 @@ def as_latex(facts: Facts) -> str:
         *(f"% {remark}" for remark in remarks),
         rf"\begin{{tabular}}{{l{'r' * (columns - 1)}}}",
         r"\hline",
-        _row("", *sizes, *(_escaped(program.name) for program in facts.programs)),
+        _row("", *map(_symbol, names), *(_escaped(program.name) for program in facts.programs)),
         r"\hline",
         *(line for quantity in facts.quantities for line in _latex_rows(facts, quantity)),
         _row(rf"\multicolumn{{{columns}}}{{l}}{{\footnotesize {', '.join(terms)}}}"),
@@ -89,6 +89,10 @@ def _latex_rows(facts: Facts, quantity: Quantity) -> Iterator[str]:
 
 def _row(*cells: str) -> str:
     return " & ".join(cells) + r" \\"
+
+
+def _symbol(size: str) -> str:
+    return f"${size}$" if re.fullmatch("[a-zA-Z]", size) else _escaped(size)
 
 
 def _number(n: int) -> str:

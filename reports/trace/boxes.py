@@ -5,6 +5,7 @@ every node starts as early as it can. So boxes that share a row do not wait for 
 """
 
 from bisect import bisect_right
+from collections import Counter
 from itertools import chain, pairwise
 
 import attrs
@@ -12,8 +13,8 @@ import numpy as np
 
 from pram.analysis.paths import Analysis
 
-MOST_NODES, MOST_EDGES = 400, 2000
-"""A run within both limits is drawn node by node."""
+MOST_NODES, MOST_EDGES, MOST_ABREAST = 400, 2000, 150
+"""A run within these limits is drawn node by node."""
 BANDS, COLUMNS = 24, 16
 """A larger one is folded into so many bands of depth, with so many boxes side by side."""
 
@@ -49,7 +50,9 @@ class Picture:
 def picture(analysis: Analysis) -> Picture:
     edges = sum(nodes * analysis.kinds[k].arity for k, nodes in analysis.counts.items())
     small = len(analysis.numbers) <= MOST_NODES and edges <= MOST_EDGES
-    return _node_by_node(analysis) if small else _folded(analysis)
+    if small and max(Counter(analysis.schedule[0]).values(), default=0) <= MOST_ABREAST:
+        return _node_by_node(analysis)
+    return _folded(analysis)
 
 
 def _node_by_node(analysis: Analysis) -> Picture:

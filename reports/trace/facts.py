@@ -38,7 +38,7 @@ class Facts:
 
     @property
     def counted(self) -> str:
-        return getattr(self.run, "counted", "arrays")
+        return getattr(self.run, "counted", "arrays")  # a run from an old pickle does not say
 
     @cached_property
     def schoolbook_work(self) -> int:

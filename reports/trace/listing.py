@@ -80,7 +80,7 @@ def listing(report: Facts, chosen: dict[str, set[int]]) -> Iterator[Element]:
             line = costs.get((file, number))
             figures = _figures(report, line) if line else [""] * (len(header) - 2)
             where = tag("span.faint.code", str(number))
-            rows.append([*figures, where, tag("code", *spans, *_marks(line))])
+            rows.append([*figures, where, tag("pre", *spans, *_marks(line))])
             ids.append(anchor(report.analysis, file, number))
         shown = table(header, rows, numbers=range(len(header) - 1))
         for row, name in zip(shown.iterfind(".//tbody/tr"), ids, strict=True):

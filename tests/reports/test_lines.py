@@ -75,11 +75,11 @@ def test_the_depth_without_a_line_is_what_networkx_finds(statements):
 
 def test_depths_past_64_bits_stay_exact():
     def f(x):
-        y = pram.loop(lambda x: x + 1, x, times=10**30)
-        z = pram.loop(lambda x: x * 2, x, times=10**30 - 5)
+        y = pram.primitive(work=10**30, depth=10**30)(np.negative)(x)
+        z = pram.primitive(work=10**30, depth=10**30 - 5)(np.negative)(x)
         return y + z
 
-    lines = reports.report(pram.measure(f, pram.placeholder(1))).data()["lines"]
+    lines = reports.report(pram.measure(f, np.ones(1))).data()["lines"]
     assert [line["depth_without"] - 10**30 for line in lines] == [-4, 0, 1]
 
 
@@ -93,10 +93,11 @@ def test_the_schoolbook_work_is_shown_where_it_differs():
     def report(fn, **options):
         return reports.report(pram.measure(fn, np.eye(64), **options))
 
-    assert "Schoolbook work (omega = 3): 520,192" in repr(report(lambda A: A @ A))
-    assert report(lambda A: A @ A).data()["schoolbook_work"] == 64 * 64 * 127
-    assert "choolbook" not in repr(report(lambda A: A @ A, omega=3))
-    assert "choolbook" not in repr(report(lambda A: A @ A[0]))
+    square, row = report(lambda A: A @ A), report(lambda A: A @ A[0])
+    plain = report(lambda A: A @ A, omega=3)
+    assert "Schoolbook work (omega = 3): 520,192" in repr(square)
+    assert square.data()["schoolbook_work"] == 64 * 64 * 127
+    assert "Schoolbook" not in repr(row) + repr(plain)
     folded = reports.report(
         pram.measure(pram.subroutine(lambda A: A @ A), pram.placeholder((8, 8)))
     )

@@ -100,5 +100,5 @@ def test_light_dark_and_narrow(opened):
             assert sign * (paper - page.locator(selector).first.evaluate(BRIGHTNESS, ink)) > 0.45
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    shown = page.locator(".source code, .lines code, .charts svg").evaluate_all(BOXES)
+    shown = page.locator(".source pre, .lines code, .charts svg").evaluate_all(BOXES)
     assert max(box["right"] for box in shown) <= 360

@@ -22,7 +22,7 @@ def vector(n):
 
 def costing(work):
     """A program whose work is this function of its size."""
-    return lambda x: -np.broadcast_to(x[0], work(len(x)))
+    return lambda x: -np.broadcast_to(x[0], work(x.shape[0]))
 
 
 def by_running_all(cost_at, sizes):
@@ -90,7 +90,7 @@ def test_with_data_only_the_listed_sizes_run_and_each_program_gets_the_same():
         seen.append(float(x[0]))
         x.sort()
 
-    programs = {"in place": in_place, "again": in_place, "pairs": PAIR["pairs"]}
+    programs = {"in place": in_place, "again": in_place, "pairs": lambda x: PAIR["pairs"](-x)}
     both = reports.versus(programs, lambda n: kept[n], {"n": kept})
     assert both.crossovers("span") == [(16, "pairs")]
     assert seen == [2, 16, 64] * 2
