@@ -48,7 +48,9 @@ def _formula(program: Program, fixed: Point, varying: Sequence[str]) -> "pram.Fo
     parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]
     inputs.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     # Only at omega = 2 or 3 is the work of a product a whole formula. Else omega stays a symbol.
-    options = program.options | ({} if program.options["omega"] in (2, 3) else {"omega": "omega"})
+    options = dict(program.options)
+    if options["omega"] not in (2, 3):
+        del options["omega"]
     try:
         return pram.formula(program.fn, inputs, **options)
     except Exception:  # it chooses its own sizes, and the program need only run at those listed
