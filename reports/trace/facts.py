@@ -36,10 +36,6 @@ class Facts:
     def lines(self) -> list[LineCost]:
         return ranked_lines(self.analysis)
 
-    @property
-    def counted(self) -> str:
-        return getattr(self.run, "counted", "arrays")  # a run from an old pickle does not say
-
     @cached_property
     def schoolbook_work(self) -> int:
         """The work at omega = 3, but for the products inside `priced` nodes, which are not seen."""
@@ -62,7 +58,7 @@ class Facts:
             "label": self.run.label,
             "cost": attrs.asdict(self.run.cost),
             "parallelism": parallelism if math.isfinite(parallelism) else None,
-            "counted": self.counted,
+            "counted": self.run.counted,
             "unseen": [place._asdict() for place in self.run.unseen],
             "model": self.run.model,
             "assumptions": [place._asdict() for place in self.run.assumptions],

@@ -55,7 +55,7 @@ def totals(report: Facts) -> dict[str, str]:
 def about(report: Facts) -> Iterator[Text]:
     """What the totals are totals of."""
     run = report.run
-    yield Text(f"Counted: {COUNTED[report.counted]}; {terms(run)}.")
+    yield Text(f"Counted: {COUNTED[run.counted]}; {terms(run)}.")
     if not run.has_graph:
         yield Text("Measure with graph=True for lines, scopes, paths and the profile.", "dim")
         return
