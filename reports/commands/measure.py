@@ -22,7 +22,13 @@ from reports.side_by_side.versus import Versus, versus
 from reports.trace.expressions import Arguments, Expression, parse_sizes
 from reports.trace.report import PROCESSORS, Report, report
 from reports.trace.script import as_main, output_to_stderr
-from reports.trace.target import Target, failures_shown, own_functions, require_fit
+from reports.trace.target import (
+    Target,
+    failures_shown,
+    from_command_line,
+    own_functions,
+    require_fit,
+)
 
 Bound = Annotated[str | None, Option(metavar="BOUND", help='Judge a bound, such as "n * log(n)".')]
 
@@ -105,16 +111,18 @@ def measure(
     ):
         fn, inputs = _program(target, expressions, sizes, formula)
         if wanted == "formula":
-            result = pram.formula(fn, inputs, **machine)
+            result = from_command_line(pram.formula)(fn, inputs, **machine)
         elif wanted == "verdict":
-            result = pram.check(fn, inputs, sizes, trials=trials, **bounds, **machine)
+            result = from_command_line(pram.check)(
+                fn, inputs, sizes, trials=trials, **bounds, **machine
+            )
         elif wanted == "table":
             result = versus({target.name: fn}, inputs, sizes, processors=processors, **machine)
             result.leading_terms()  # further runs, which need the user's modules in place
         else:
             point = {name: values[0] for name, values in sizes.items()}
             result = report(
-                pram.measure(fn, *arguments_at(inputs, point, seed), **machine),
+                from_command_line(pram.measure)(fn, *arguments_at(inputs, point, seed), **machine),
                 name=", ".join([target.name, *(f"{name} = {n}" for name, n in point.items())]),
                 processors=processors or PROCESSORS,
                 oracle_depth=oracle_depth,

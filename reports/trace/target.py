@@ -10,12 +10,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
+from typing import TypeVar, cast
 
 import attrs
 
 import pram
 
 _OWN_FOLDERS = Path(pram.__file__).parent, Path(__file__).parents[1]
+_COMMAND_LINE = "<command line>"
+_F = TypeVar("_F", bound=Callable[..., object])
 
 
 @attrs.frozen
@@ -113,6 +116,15 @@ def require_fit(fn: Callable[..., object], name: str, count: int, keywords: list
         ) from None
 
 
+def from_command_line(entry: _F) -> _F:
+    """The same function, called from a line of that name.
+
+    What happens outside the user's source is put down to the caller, which would be a line of ours.
+    """
+    code = compile("lambda *args, **options: entry(*args, **options)", _COMMAND_LINE, "eval")
+    return cast(_F, eval(code, {"entry": entry}))
+
+
 @contextmanager
 def failures_shown(target: Target) -> Iterator[None]:
     """Print an exception of the user's code with the user's frames only, and end with status 2."""
@@ -135,6 +147,7 @@ def failures_shown(target: Target) -> Iterator[None]:
 
 
 def _is_users(file: str) -> bool:
-    if file.startswith("<frozen ") or file in (importlib.__file__, inspect.getfile(contextmanager)):
+    helpers = importlib.__file__, inspect.getfile(contextmanager), _COMMAND_LINE
+    if file.startswith("<frozen ") or file in helpers:
         return False
     return not any(map(Path(file).is_relative_to, _OWN_FOLDERS))

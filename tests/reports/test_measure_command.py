@@ -175,3 +175,8 @@ def test_a_file_that_cannot_be_imported(command, tmp_path, code, message):
     status, _, err = command("bad.py:f")
     assert status == 2
     assert message in err
+
+
+def test_a_librarys_function_is_put_down_to_the_command_line(command):
+    (line,) = json.loads(command("numpy:sum", "np.ones(8)", "--json")[1])["lines"]
+    assert (line["file"], line["work"]) == ("<command line>", 7)
