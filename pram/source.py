@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+from pram.cells import cell_name
+
 
 class Line(NamedTuple):
     file: str
     number: int
 
     def __str__(self) -> str:
-        return f"{self.file}, line {self.number}"
+        return f"{cell_name(self.file) or self.file}, line {self.number}"
 
 
 class Unseen(NamedTuple):
@@ -25,7 +27,7 @@ class Unseen(NamedTuple):
     what: str
 
     def __str__(self) -> str:
-        return f"{self.file}, line {self.line}: {self.what}"
+        return f"{cell_name(self.file) or self.file}, line {self.line}: {self.what}"
 
 
 class TraceError(RuntimeError):
