@@ -159,5 +159,5 @@ def test_what_has_no_rule_is_refused_by_name_and_line(program, named):
 
 def test_a_full_polynomial_fit_ends_with_numpys_cutoff():
     x = np.arange(6.0)
-    fit = pram.measure(np.polyfit, x, x**2, 1, full=True).value
+    fit = pram.measure(lambda x: np.polyfit(x, x**2, 1, full=True), x).value
     assert fit[4:] == np.polyfit(x, x**2, 1, full=True)[4:]
