@@ -16,10 +16,10 @@ from pram.machine import current
 from pram.numpy.creation import asarray
 
 # NumPy dispatches on no other argument of these, and they can make a large result from a number.
-_LOOK_AT_FIRST: set[Any] = {np.take, np.repeat, np.roll, np.tile, np.resize, np.broadcast_to}
+_LOOK_AT_FIRST: set[object] = {np.take, np.repeat, np.roll, np.tile, np.resize, np.broadcast_to}
 _LOOK_AT_FIRST |= {np.full_like, np.zeros_like, np.ones_like, np.empty_like, np.pad}
 _WRITE_TO_FIRST = (np.copyto, np.fill_diagonal, np.put, np.put_along_axis, np.putmask)
-_TAKE_SEQUENCES: tuple[Any, ...] = (
+_TAKE_SEQUENCES: tuple[object, ...] = (
     np.concatenate,
     np.stack,
     np.vstack,

@@ -25,7 +25,7 @@ _FILL = Rule("", "", "", "", lambda made, *_, **__: Charge(sum(a.size for a in l
 def filling(function: Function) -> Function:
     """A function that makes each element of its result from a few numbers: a window, a grid."""
 
-    def shape(*args: Any, **kwargs: Any) -> Any:
+    def shape(*args: object, **kwargs: object) -> object:
         return map_arguments(lambda a: array_of(a.shape, a.dtype), function(*args, **kwargs))
 
     return Primitive(getattr(function, "__name__", "grid"), function, shape, _FILL, 0, cached=False)
@@ -34,7 +34,7 @@ def filling(function: Function) -> Function:
 def loading(function: Function) -> Function:
     """A function that brings data in, which become inputs of the run."""
 
-    def load(*args: Any, **kwargs: Any) -> Any:
+    def load(*args: object, **kwargs: object) -> object:
         data = function(*args, **kwargs)
         if current() is None:
             return data
@@ -47,7 +47,7 @@ def showing(function: Function) -> Function:
     """A function that prints, saves or tests. Like `pram.watch`, it changes no cost."""
 
     @functools.wraps(function)
-    def show(*args: Any, **kwargs: Any) -> Any:
+    def show(*args: object, **kwargs: object) -> object:
         args, kwargs = (map_arguments(data_of, part) for part in (args, kwargs))
         if any(type(a) is Placeholder for a in leaves((args, kwargs))):
             return None
@@ -151,7 +151,7 @@ def fromiter(iter: Iterable[Any], dtype: Any, count: int = -1, *, like: object =
     return asarray(items, dtype, like=like)
 
 
-def ndenumerate(arr: Any) -> Iterator[tuple[Any, Any]]:
+def ndenumerate(arr: ArrayLike) -> Iterator[tuple[Shape, Tensor]]:
     arr = asarray(arr)
     return ((at, arr[at]) for at in np.ndindex(arr.shape))
 

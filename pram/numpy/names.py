@@ -56,7 +56,7 @@ class Refused:
         inner = callable(value) and not name.startswith("_")
         return Refused(value, f"{self._name}.{name}") if inner else value
 
-    def __instancecheck__(self, value: Any) -> bool:
+    def __instancecheck__(self, value: object) -> bool:
         return isinstance(value, self.__wrapped__)
 
 
@@ -75,7 +75,7 @@ class Namespace(ModuleType):
 
 
 @cache
-def _special() -> dict[str, Any]:
+def _special() -> dict[str, object]:
     names = {name: getattr(np, name) for name in _HARMLESS.split()}
     names |= {name: getattr(creation, name) for name in _OWN.split()}
     names |= {n: wrap(getattr(np, n)) for wrap, some in _WRAPPED.items() for n in some.split()}

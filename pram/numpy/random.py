@@ -10,11 +10,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from pram.array.array import Array, Tensor, data_of
 from pram.array.binding import priced_as
 from pram.array.operands import lift, writable
+from pram.array.operations import Function
 from pram.array.primitives import Primitive, sharing
 from pram.host.tree import map_arguments
 from pram.machine import generator
@@ -55,11 +56,15 @@ __all__ = [
 
 @cache
 def primitive(name: str, default: type) -> Primitive:
-    def evaluate(*parameters: Any, source: Any, size: Any, **options: Any) -> Any:
+    def evaluate(
+        *parameters: object, source: object, size: Sizes | None, **options: object
+    ) -> Tensor:
         draws = getattr(source or generator(), name)(*parameters, size=size, **options)
         return draws if isinstance(draws, np.ndarray) else np.asarray(draws)[()]
 
-    def shape(*parameters: Any, size: Any, dtype: Any = default, **_: Any) -> Placeholder:
+    def shape(
+        *parameters: object, size: Sizes | None, dtype: DTypeLike = default, **_: object
+    ) -> Placeholder:
         shapes = [spec(sample(p) if type(p) is int else p).shape for p in parameters]
         return Placeholder(broadcast(shapes) if size is None else as_shape(size), dtype)
 
@@ -74,11 +79,11 @@ def written_to(out: Tensor | None, draws: Tensor) -> Tensor:
     return out
 
 
-def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[..., Any]:
+def _distribution(name: str, result: type = float, **defaults: Any) -> Function:
     """A method that takes the named parameters, in that order, and then `size`."""
     names = [*defaults, "size"]
 
-    def draw(self: "Generator", *args: Any, **kwargs: Any) -> Any:
+    def draw(self: "Generator", *args: object, **kwargs: object) -> Any:
         given = dict(zip(names, args, strict=False))
         if len(args) > len(names) or kwargs.keys() - names[len(args) :]:
             raise TypeError(f"{name} takes the arguments {', '.join(names)}, each at most once")
@@ -133,30 +138,35 @@ class Generator:
         return written_to(out, primitive(name, float)(source=self._source, size=size, dtype=dtype))
 
     def integers(
-        self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Sizes | None = None,
+        dtype: DTypeLike = int,
+        endpoint: bool = False,
     ) -> Any:
         draw = primitive("integers", int)
         return draw(low, high, source=self._source, size=size, dtype=dtype, endpoint=endpoint)
 
-    def permutation(self, x: Any, axis: int = 0) -> Any:
+    def permutation(self, x: Any, axis: int = 0) -> Tensor:
         """Sort by random keys, which is the parallel way; NumPy's shuffle gives another order."""
         if np.ndim(x) == 0:
             return np.argsort(self.random(x))
         x = lift(x)
         return np.take(x, self.permutation(x.shape[axis]), axis)
 
-    def shuffle(self, x: Any, axis: int = 0) -> None:
+    def shuffle(self, x: Tensor, axis: int = 0) -> None:
         x[...] = self.permutation(x, axis)
 
     def choice(
         self,
         a: Any,
-        size: Any = None,
+        size: Sizes | None = None,
         replace: bool = True,
-        p: Any = None,
+        p: ArrayLike | None = None,
         axis: int = 0,
         shuffle: bool = True,
-    ) -> Any:
+    ) -> Tensor:
         n = a if np.ndim(a) == 0 else np.shape(a)[axis]
         if p is not None and np.shape(p) != (n,):
             raise ValueError(f"p must have one entry for each of the {n} items")
@@ -181,17 +191,17 @@ class Generator:
         return (fetch if replace else np.take)(lift(a), picks, axis)
 
 
-def _values(p: Any) -> Any:
+def _values(p: ArrayLike) -> Tensor | None:
     """The data, for a check of the input that is no part of the computation; None without data."""
     data = np.asarray(map_arguments(data_of, p))
     return None if data.dtype.hasobject else data
 
 
-def _possible(p: Any) -> float:
+def _possible(p: ArrayLike) -> float:
     return math.inf if (data := _values(p)) is None else int(np.count_nonzero(data))
 
 
-def _require_probabilities(p: Any) -> None:
+def _require_probabilities(p: ArrayLike) -> None:
     if (data := _values(p)) is not None and not ((data >= 0).all() and 0 < data.sum() < math.inf):
         raise ValueError("p must be finite and not negative, and not all zero")
 
@@ -212,11 +222,11 @@ dirichlet, multinomial = _run.dirichlet, _run.multinomial
 multivariate_normal, randint = _run.multivariate_normal, integers
 
 
-def rand(*shape: int) -> Any:
+def rand(*shape: int) -> Tensor:
     return random(shape)
 
 
-def randn(*shape: int) -> Any:
+def randn(*shape: int) -> Tensor:
     return standard_normal(shape)
 
 

@@ -114,7 +114,7 @@ class Maker:
             seed = generator().integers(2**32)
         return Stream(self.__wrapped__(seed))
 
-    def __instancecheck__(self, value: Any) -> bool:
+    def __instancecheck__(self, value: object) -> bool:
         return isinstance(value, self.__wrapped__)
 
     def __or__(self, other: Any) -> Any:

@@ -3,7 +3,7 @@
 import pickle
 import traceback
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Raised(NamedTuple):
@@ -37,10 +37,10 @@ class _Bare(NamedTuple):
     """Unpickles as an exception, without calling its `__init__`."""
 
     kind: type[Exception]
-    args: tuple[Any, ...]
-    state: dict[str, Any]
+    args: tuple[object, ...]
+    state: dict[str, object]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _rebuilt, tuple(self)
 
 
@@ -57,7 +57,9 @@ def _travels(value: object) -> bool:
     return False
 
 
-def _rebuilt(kind: type[Exception], args: tuple[Any, ...], state: dict[str, Any]) -> Exception:
+def _rebuilt(
+    kind: type[Exception], args: tuple[object, ...], state: dict[str, object]
+) -> Exception:
     error = kind.__new__(kind)
     BaseException.args.__set__(error, args)  # type: ignore[attr-defined]
     vars(error).update(state)

@@ -37,13 +37,13 @@ class OracleError(ValueError):
     """An oracle's answer cannot be used."""
 
 
-def _piece(value: Any) -> int:
+def _piece(value: object) -> int:
     if type(value) is bool or not isinstance(value, int | np.integer) or value < 1:
         raise ValueError(f"piece must be a whole number of points, at least 1, not {value!r}")
     return int(value)
 
 
-def _name(value: Any) -> str:
+def _name(value: object) -> str:
     if not isinstance(value, str) or not value:
         raise ValueError(f'an oracle\'s name must be text, such as "value", not {value!r}')
     return value
@@ -157,8 +157,8 @@ class Oracle(Opaque):
 class More:
     """The further arguments of a call."""
 
-    args: tuple[Any, ...]
-    kwargs: dict[str, Any]
+    args: tuple[object, ...]
+    kwargs: dict[str, object]
 
     @property
     def has_arrays(self) -> bool:
@@ -218,7 +218,7 @@ def _private(leaf: Any) -> Any:
     return leaf.copy() if isinstance(leaf, np.ndarray) else leaf
 
 
-def checked(result: Any, points: Points, one: Shape | None = None) -> Points:
+def checked(result: object, points: Points, one: Shape | None = None) -> Points:
     """A copy of `result`, if it has an answer for each point: of shape `one`, or a finite row."""
     try:
         answers = np.array(result)  # a function may reuse its buffer

@@ -9,3 +9,5 @@ Order: TypeAlias = Literal["C", "F", "A", "K"] | None
 """The layout of an array in memory."""
 Norm: TypeAlias = float | Literal["fro", "nuc"] | None
 """The order of a norm."""
+Scaling: TypeAlias = Literal["backward", "ortho", "forward"] | None
+"""Which direction of a Fourier transform is divided by its length."""

@@ -2,27 +2,34 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from pram.array.array import Array
+from pram.array.array import Array, Tensor
 from pram.array.operands import lift, settled, store
-from pram.array.operations import implements, require
+from pram.array.operations import Function, implements, require
 from pram.array.prices import never_cached
 from pram.array.primitives import Primitive, shape_of, sharing
-from pram.memory.placeholders import Placeholder, array_of, is_scalar
+from pram.memory.placeholders import Data, Placeholder, array_of, is_scalar
 from pram.memory.shapes import along, as_shape, axis_of, broadcast, resized, sample, spec
+from pram.rules.arguments import Sizes
 from pram.rules.segments import repeated
 from pram.rules.table import ELEMENTWISE
 
 
-def _of_first(n: int, a: Any, *_: Any, **__: Any) -> int:
+def _of_first(n: int, a: Tensor, *_: object, **__: object) -> int:
     return sharing(n, a)
 
 
-def _joined(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) -> Placeholder:
+def _joined(
+    arrays: Sequence[Data],
+    axis: int = 0,
+    dtype: DTypeLike | None = None,
+    casting: str | None = None,
+) -> Placeholder:
     parts = [spec(a) for a in arrays]
     if len({resized(part.shape, axis, 0) for part in parts}) > 1:
         raise ValueError(f"cannot join shapes {[part.shape for part in parts]} on axis {axis}")
@@ -30,14 +37,19 @@ def _joined(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) 
     return Placeholder(shape, dtype or np.result_type(*{part.dtype for part in parts}))
 
 
-def _stacked(arrays: Any, axis: int = 0, dtype: Any = None, casting: Any = None) -> Placeholder:
+def _stacked(
+    arrays: Sequence[Data],
+    axis: int = 0,
+    dtype: DTypeLike | None = None,
+    casting: str | None = None,
+) -> Placeholder:
     parts = [spec(a) for a in arrays]
     axis = axis_of(axis, parts[0].ndim + 1)
     widened = [Placeholder((*p.shape[:axis], 1, *p.shape[axis:]), p.dtype) for p in parts]
     return _joined(widened, axis, dtype)
 
 
-def _most_often(_: int, arrays: Any, *__: Any, **___: Any) -> int:
+def _most_often(_: int, arrays: Sequence[Tensor], *__: object, **___: object) -> int:
     """A few operands can take turns, as those of `x + x` do."""
     if len(arrays) <= 4:
         return 1
@@ -51,7 +63,13 @@ _pile = Primitive("stack", np.stack, _stacked, ELEMENTWISE, 1, readers=_most_oft
 
 @implements(np.concatenate)
 def _concatenate(
-    arrays: Any, /, axis: Any = 0, out: Any = None, *, dtype: Any = None, casting: str = "same_kind"
+    arrays: Sequence[Tensor],
+    /,
+    axis: int | None = 0,
+    out: Tensor | None = None,
+    *,
+    dtype: DTypeLike | None = None,
+    casting: str = "same_kind",
 ) -> Any:
     parts = [lift(a).ravel() for a in arrays] if axis is None else list(arrays)
     return store(_join(parts, axis or 0, dtype=dtype, casting=casting), out)
@@ -59,13 +77,20 @@ def _concatenate(
 
 @implements(np.stack)
 def _stack(
-    arrays: Any, axis: int = 0, out: Any = None, *, dtype: Any = None, casting: str = "same_kind"
+    arrays: Sequence[Tensor],
+    axis: int = 0,
+    out: Tensor | None = None,
+    *,
+    dtype: DTypeLike | None = None,
+    casting: str = "same_kind",
 ) -> Any:
     return store(_pile(list(arrays), axis, dtype=dtype, casting=casting), out)
 
 
-def _stacker(widen: Callable[[Any], Any], axis: int) -> Callable[..., Any]:
-    def join(tup: Any, *, dtype: Any = None, casting: str = "same_kind") -> Any:
+def _stacker(widen: Callable[[Tensor], Tensor], axis: int) -> Function:
+    def join(
+        tup: Sequence[ArrayLike], *, dtype: DTypeLike | None = None, casting: str = "same_kind"
+    ) -> Any:
         parts = [widen(lift(a)) for a in tup]
         return _concatenate(parts, min(axis, parts[0].ndim - 1), dtype=dtype, casting=casting)
 
@@ -79,15 +104,15 @@ implements(np.column_stack)(_stacker(lambda a: a if a.ndim > 1 else a.reshape(-1
 implements(np.append)(lambda arr, values, axis=None: _concatenate([arr, values], axis))
 
 
-def _blocked(arrays: Any) -> Placeholder:
-    def nesting(item: Any) -> tuple[int, int]:
+def _blocked(arrays: Sequence[Data]) -> Placeholder:
+    def nesting(item: object) -> tuple[int, int]:
         """How deep the lists go, and the most axes that a block has."""
         if type(item) is not list:
             return 0, spec(item).ndim
         levels, axes = zip(*map(nesting, item), strict=True)
         return 1 + max(levels), max(axes)
 
-    def join(item: Any, axis: int) -> Placeholder:
+    def join(item: object, axis: int) -> Placeholder:
         if type(item) is list:
             return _joined([join(part, axis + 1) for part in item], axis)
         block = spec(item)
@@ -122,25 +147,25 @@ _cast = Primitive(
 
 @implements(np.astype)
 def _astype(
-    x: Any,
+    x: Tensor,
     /,
-    dtype: Any,
+    dtype: DTypeLike | None,
     order: str = "K",
     casting: str = "unsafe",
     *,
     copy: bool = True,
-    device: Any = None,
-) -> Any:
+    device: str | None = None,
+) -> Tensor:
     return _cast(x, dtype, order=order, casting=casting) if copy or x.dtype != dtype else x
 
 
 @shape_of(np.tile, ELEMENTWISE, 1, _of_first)
-def _tiled(A: Any, reps: Any) -> Placeholder:
+def _tiled(A: Data, reps: Sizes) -> Placeholder:
     pairs = itertools.zip_longest(A.shape[::-1], as_shape(reps)[::-1], fillvalue=1)
     return array_of(tuple(n * count for n, count in pairs)[::-1], A.dtype)
 
 
-def _repeated(a: Any, repeats: Any, axis: int) -> Placeholder:
+def _repeated(a: Data, repeats: ArrayLike, axis: int) -> Placeholder:
     counts = as_shape(repeats)
     total = a.shape[axis] * counts[0] if len(counts) == 1 else sum(counts)
     return Placeholder(resized(a.shape, axis, total), a.dtype)
@@ -152,25 +177,27 @@ _spread = Primitive(
 
 
 @implements(np.repeat, cached=False)
-def _repeat(a: Any, repeats: Any, axis: int | None = None) -> Any:
+def _repeat(a: ArrayLike, repeats: ArrayLike, axis: int | None = None) -> Any:
     a = lift(a).ravel() if axis is None else lift(a)
     if isinstance(repeats, Array) and repeats.size > 1:
         return repeated(a, repeats, axis or 0)
     return _spread(a, repeats, axis or 0)
 
 
-def _padded(array: Any, constant_values: Any, *, pad_width: Any, mode: str) -> Placeholder:
+def _padded(array: Data, constant_values: Data, *, pad_width: ArrayLike, mode: str) -> Placeholder:
     widths = np.broadcast_to(np.array(pad_width, object), (array.ndim, 2))
     sizes = [n + before + after for n, (before, after) in zip(array.shape, widths, strict=True)]
     return Placeholder(as_shape(sizes), array.dtype)
 
 
-def _pad_with(array: Any, constant_values: Any, *, pad_width: Any, mode: Any) -> Any:
+def _pad_with(array: Tensor, constant_values: ArrayLike, *, pad_width: Any, mode: Any) -> Any:
     options = {"constant_values": constant_values} if mode == "constant" else {}
     return np.pad(array, pad_width, mode, **options)
 
 
-def _pad_readers(n: int, array: Any, constant_values: Any, *, pad_width: Any, mode: str) -> int:
+def _pad_readers(
+    n: int, array: Tensor, constant_values: ArrayLike, *, pad_width: ArrayLike, mode: str
+) -> int:
     if mode == "constant":
         return sharing(n - array.size, constant_values)
     widest = 1 + max(map(int, np.ravel(np.array(pad_width, object))))
@@ -182,11 +209,11 @@ _border = Primitive("pad", _pad_with, _padded, ELEMENTWISE, readers=_pad_readers
 
 @implements(np.pad)
 def _pad(
-    array: Any,
-    pad_width: Any,
+    array: Tensor,
+    pad_width: ArrayLike,
     mode: str = "constant",
     *,
-    constant_values: Any = 0,
+    constant_values: ArrayLike = 0,
     reflect_type: str = "even",
 ) -> Any:
     require("numpy.pad", "reflect_type", reflect_type, "even")
@@ -195,19 +222,19 @@ def _pad(
 
 
 @shape_of(np.diagflat, ELEMENTWISE)
-def _on_diagonal(v: Any, k: int = 0) -> Placeholder:
+def _on_diagonal(v: Data, k: int = 0) -> Placeholder:
     return Placeholder((v.size + abs(int(k)),) * 2, v.dtype)
 
 
 @implements(np.diag)
-def _diag(v: Any, k: int = 0) -> Any:
+def _diag(v: Tensor, k: int = 0) -> Tensor:
     if v.ndim not in (1, 2):
         raise ValueError("Input must be 1- or 2-d.")
     return np.diagflat(v, k) if v.ndim == 1 else np.diagonal(v, k)
 
 
 @implements(np.delete, cached=False)
-def _delete(arr: Any, obj: Any, axis: int | None = None) -> Any:
+def _delete(arr: ArrayLike, obj: ArrayLike | slice, axis: int | None = None) -> Tensor:
     arr, axis = (lift(arr).ravel(), 0) if axis is None else (lift(arr), axis)
     if type(obj) is int and -arr.shape[axis] <= obj < arr.shape[axis]:
         cut = obj % arr.shape[axis]
@@ -219,7 +246,9 @@ def _delete(arr: Any, obj: Any, axis: int | None = None) -> Any:
 
 
 @implements(np.meshgrid)
-def _meshgrid(*xi: Any, copy: bool = True, sparse: bool = False, indexing: str = "xy") -> Any:
+def _meshgrid(
+    *xi: Tensor, copy: bool = True, sparse: bool = False, indexing: str = "xy"
+) -> tuple[Tensor, ...]:
     require("numpy.meshgrid", "indexing", indexing, "xy", "ij")
     ones = (1,) * len(xi)
     grids: Any = [lift(x).reshape(resized(ones, i, -1)) for i, x in enumerate(xi)]
@@ -229,20 +258,20 @@ def _meshgrid(*xi: Any, copy: bool = True, sparse: bool = False, indexing: str =
     return tuple(grid.copy() if copy else grid for grid in grids)
 
 
-def _filled(value: Any, shape: Any, dtype: Any) -> Placeholder:
+def _filled(value: object, shape: Sizes, dtype: DTypeLike | None) -> Placeholder:
     shape = as_shape(shape)
     if type(value) is not int and broadcast([spec(value).shape, shape]) != shape:
         raise ValueError(f"cannot fill shape {shape} from shape {spec(value).shape}")
     return array_of(shape, spec(sample(value)).dtype if dtype is None else dtype)
 
 
-def _range(start: Any, stop: Any, step: Any, dtype: Any) -> Placeholder:
+def _range(start: float, stop: float, step: float, dtype: DTypeLike | None) -> Placeholder:
     whole = all(isinstance(end, int | np.integer) for end in (start, stop, step))
     count = -((int(start) - int(stop)) // int(step)) if whole else np.ceil((stop - start) / step)
     return Placeholder((max(0, int(count)),), dtype or (int if whole else float))
 
 
-def _full(value: Any, shape: Any, dtype: Any) -> Any:
+def _full(value: ArrayLike, shape: Sizes, dtype: DTypeLike | None) -> Tensor:
     return np.full(shape, value, dtype)
 
 
@@ -252,14 +281,14 @@ arange = Primitive("arange", np.arange, _range, ELEMENTWISE, 0)
 
 @implements(np.full_like)
 def _full_like(
-    a: Any,
-    fill_value: Any,
-    dtype: Any = None,
+    a: Tensor,
+    fill_value: ArrayLike,
+    dtype: DTypeLike | None = None,
     order: str = "K",
     subok: bool = True,
-    shape: Any = None,
+    shape: Sizes | None = None,
     *,
-    device: Any = None,
+    device: str | None = None,
 ) -> Any:
     shape = a.shape if shape is None else settled(shape)
     return fill(fill_value, shape, a.dtype if dtype is None else dtype)
@@ -269,7 +298,9 @@ implements(np.zeros_like, np.empty_like)(lambda a, *args, **kw: _full_like(a, 0,
 implements(np.ones_like)(lambda a, *args, **kw: _full_like(a, 1, *args, **kw))
 
 
-def _spaced(start: Any, stop: Any, num: int, endpoint: bool, dtype: Any, axis: int) -> Placeholder:
+def _spaced(
+    start: object, stop: object, num: int, endpoint: bool, dtype: DTypeLike | None, axis: int
+) -> Placeholder:
     ends = [spec(sample(end) if type(end) is int else end).shape for end in (start, stop)]
     shape = list(broadcast(ends))
     shape.insert(axis_of(axis, len(shape) + 1), num)
@@ -282,15 +313,15 @@ _points = Primitive("linspace", np.linspace, _spaced, ELEMENTWISE, 2, readers=sh
 
 @implements(np.linspace)
 def linspace(
-    start: Any,
-    stop: Any,
+    start: complex | Tensor,
+    stop: complex | Tensor,
     num: int = 50,
     endpoint: bool = True,
     retstep: bool = False,
-    dtype: Any = None,
+    dtype: DTypeLike | None = None,
     axis: int = 0,
     *,
-    device: Any = None,
-) -> Any:
+    device: str | None = None,
+) -> Tensor | tuple[Tensor, ArrayLike]:
     points = _points(start, stop, num, endpoint=endpoint, dtype=dtype, axis=axis)
     return (points, (stop - start) / (num - endpoint)) if retstep else points

@@ -1,24 +1,24 @@
 """Fourier transforms and convolutions."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from pram.array.array import Tensor
 from pram.array.operands import store
-from pram.array.operations import implements, require
+from pram.array.operations import Function, implements, require
 from pram.array.primitives import Primitive, shape_of
-from pram.memory.placeholders import Placeholder
+from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import resized, sample, spec
+from pram.rules.arguments import Scaling
 from pram.rules.table import CONVOLUTION, FOURIER
-
-Function = Callable[..., Any]
 
 
 def _along_one_axis(function: Function) -> Function:
     from_half, to_half = function in (np.fft.irfft, np.fft.hfft), function in _TO_HALF
 
-    def shape(a: Any, *, n: int, axis: int, norm: Any) -> Placeholder:
+    def shape(a: Data, *, n: int, axis: int, norm: Scaling) -> Placeholder:
         if n < 1:
             raise ValueError(f"invalid number of FFT data points ({n})")
         dtype = function(sample(a), 2, norm=norm).dtype
@@ -26,7 +26,13 @@ def _along_one_axis(function: Function) -> Function:
 
     primitive = Primitive(function.__name__, function, shape, FOURIER)
 
-    def transform(a: Any, n: Any = None, axis: int = -1, norm: Any = None, out: Any = None) -> Any:
+    def transform(
+        a: Tensor,
+        n: int | None = None,
+        axis: int = -1,
+        norm: Scaling = None,
+        out: Tensor | None = None,
+    ) -> Any:
         if n is None:
             n = 2 * (a.shape[axis] - 1) if from_half else a.shape[axis]
         return store(primitive(a, n=int(n), axis=axis, norm=norm), out)
@@ -34,8 +40,13 @@ def _along_one_axis(function: Function) -> Function:
     return transform
 
 
-def _along_each_axis(last: Function, others: Function, default: Any) -> Function:
-    def transform(a: Any, s: Any = None, axes: Any = default, norm: Any = None) -> Any:
+def _along_each_axis(last: Function, others: Function, default: Sequence[int] | None) -> Function:
+    def transform(
+        a: Tensor,
+        s: Sequence[int] | None = None,
+        axes: Sequence[int] | None = default,
+        norm: Scaling = None,
+    ) -> Tensor:
         axes = range(-(a.ndim if s is None else len(s)), 0) if axes is None else axes
         lengths = [None] * len(axes) if s is None else s
         steps = [
@@ -60,7 +71,7 @@ for _name in ("fft", "ifft", "rfft", "irfft"):
 
 
 @shape_of(np.convolve, CONVOLUTION, 2)
-def _convolved(a: Any, v: Any, mode: str = "full") -> Placeholder:
+def _convolved(a: Data, v: Data, mode: str = "full") -> Placeholder:
     require("numpy.convolve", "mode", mode, "full", "same", "valid")
     a, v = spec(a), spec(v)
     short, long = sorted([a.size, v.size])

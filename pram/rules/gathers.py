@@ -1,7 +1,6 @@
 """Reading through an index that is not basic."""
 
 import operator
-from typing import Any
 
 from pram.array.array import Array, data_of, is_uneven, machine_of, ready, stamped, view_of, viewing
 from pram.array.failures import survived
@@ -27,7 +26,7 @@ from pram.rules.table import ELEMENTWISE, compaction_charge
 from pram.tape.clock import Stamp
 
 
-def _gathered(a: Any, key: Key) -> Placeholder:
+def _gathered(a: Placeholder, key: Key) -> Placeholder:
     shape = indexed_shape(a.shape, key)
     if not shape and not any(part is ... for part in key):
         return Placeholder(shape, a.dtype)

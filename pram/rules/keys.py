@@ -1,7 +1,6 @@
 """An index of any kind: its parts, and the cells that it picks."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -21,11 +20,11 @@ _nonzero = sized_by_data("nonzero", np.nonzero, COMPACTION)
 implements(np.nonzero, cached=False, direct=True)(_nonzero)
 
 
-def ndim_of(part: Any) -> int:
+def ndim_of(part: Subscript) -> int:
     return (part if type(part) is Array else spec(part)).ndim
 
 
-def is_mask(part: Any) -> bool:
+def is_mask(part: Subscript) -> bool:
     return type(part) not in BASIC and (part if type(part) is Array else spec(part)).dtype == bool
 
 
@@ -34,7 +33,7 @@ def without_flags(a: Array, parts: Key) -> tuple[Array, Key]:
     flags = [is_mask(part) and ndim_of(part) == 0 for part in parts]
     if not any(flags):
         return a, parts
-    wider: list[Any] = []
+    wider: list[Subscript] = []
     for part, flag in zip(parts, flags, strict=True):
         spans = ndim_of(part) if is_mask(part) else part is not None
         wider += [None] if flag else [part] if part is ... else [_ALL] * spans
@@ -47,13 +46,13 @@ def parts_of(key: Subscript) -> Key:
     return tuple([lift(p) if type(p) is list and Array in map(type, p) else p for p in parts])
 
 
-def without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
+def without_masks(a: Array, parts: Key) -> Key:
     """The same index with positions in place of masks. For a traced mask that is a read."""
     if not any(map(is_mask, parts)):
         return parts
     masks = [p if type(p) is Array or not is_mask(p) else np.asarray(p) for p in parts]
     spans = [mask.ndim if is_mask(mask) else int(mask is not None) for mask in masks]
-    result: list[Any] = []
+    result: list[Subscript] = []
     axis = 0
     for part, span in zip(masks, spans, strict=True):
         if is_mask(part) and part.size and part.shape != a.shape[axis : axis + span]:
@@ -64,7 +63,7 @@ def without_masks(a: Array, parts: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(result)
 
 
-def by_axis(ndim: int, parts: Key) -> list[Any]:
+def by_axis(ndim: int, parts: Key) -> list[Subscript]:
     """The parts with Ellipsis spelled out and None dropped."""
     parts = tuple([part for part in parts if part is not None])
     dots = next((at for at, part in enumerate(parts) if part is ...), len(parts))
@@ -75,8 +74,8 @@ def by_axis(ndim: int, parts: Key) -> list[Any]:
 
 def pick(a: Array, parts: Key) -> Pick:
     """The cells that an index picks, and those that it could have picked."""
-    key: list[Any] = []
-    reach: list[Any] = []
+    key: list[Subscript] = []
+    reach: list[Subscript] = []
     indices, hits = [], True
     for part in by_axis(a.ndim, parts):
         traced = type(part) is Array

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from pram.array.array import alias, data_of, ready, stamp_of
+from pram.array.array import Array, Tensor, alias, data_of, ready, stamp_of
 from pram.array.operands import lift, store
 from pram.array.operations import Function, implements
 from pram.machine import required
@@ -28,21 +29,21 @@ implements(np.angle)(lambda z, deg=False: _angles(z, deg=deg))
 
 @implements(np.clip, by_type=True)
 def _clip(
-    a: Any,
-    a_min: Any = None,
-    a_max: Any = None,
-    out: Any = None,
+    a: ArrayLike,
+    a_min: ArrayLike | None = None,
+    a_max: ArrayLike | None = None,
+    out: Tensor | None = None,
     *,
-    min: Any = None,
-    max: Any = None,
-    dtype: Any = None,
+    min: ArrayLike | None = None,
+    max: ArrayLike | None = None,
+    dtype: DTypeLike | None = None,
 ) -> Any:
     low, high = min if a_min is None else a_min, max if a_max is None else a_max
     return store(_clipped(a, low, high, dtype=dtype), out)
 
 
 @implements(np.round, np.around)
-def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
+def _round(a: Array, decimals: int = 0, out: Tensor | None = None) -> Any:
     result = _rounded(a, decimals=decimals)
     if type(data_of(result)) is Placeholder and not is_scalar(data_of(result)):
         probe = sample(data_of(result))
@@ -53,22 +54,32 @@ def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
 
 @implements(np.nan_to_num)
 def _nan_to_num(
-    x: Any, copy: bool = True, nan: Any = 0.0, posinf: Any = None, neginf: Any = None
+    x: Tensor,
+    copy: bool = True,
+    nan: ArrayLike = 0.0,
+    posinf: ArrayLike | None = None,
+    neginf: ArrayLike | None = None,
 ) -> Any:
     return store(_finite(x, nan=nan, posinf=posinf, neginf=neginf), None if copy else x)
 
 
 @implements(np.isclose)
-def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
+def _isclose(
+    a: ArrayLike,
+    b: ArrayLike,
+    rtol: float | Tensor = 1e-5,
+    atol: float | Tensor = 1e-8,
+    equal_nan: bool = False,
+) -> Any:
     a, b = lift(a), lift(b)
     b = b if b.dtype.kind in "fc" else b.astype(float)
     close = (abs(a - b) <= atol + rtol * abs(b)) & np.isfinite(b) | (a == b)
     return close | np.isnan(a) & np.isnan(b) if equal_nan else close
 
 
-def _told(answer: Any) -> Any:
+def _told(answer: object) -> object:
     """NumPy gives a Python bool here, so the answer is read."""
-    required().tape.read([ready(answer)])
+    required().tape.read([ready(lift(answer))])
     return answer
 
 
@@ -76,7 +87,7 @@ implements(np.allclose)(lambda a, b, *args, **kw: _told(np.all(_isclose(a, b, *a
 
 
 @implements(np.array_equal)
-def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> Any:
+def _array_equal(a1: ArrayLike, a2: ArrayLike, equal_nan: bool = False) -> object:
     a, b = lift(a1), lift(a2)
     if a.shape != b.shape:
         return False

@@ -4,6 +4,7 @@ import itertools
 import math
 import string
 from collections.abc import Sequence
+from types import EllipsisType
 from typing import Any
 
 import attrs
@@ -15,16 +16,20 @@ from pram.array.operands import lift, store
 from pram.array.operations import implements
 from pram.array.primitives import Primitive, shape_of
 from pram.cost import Charge
-from pram.memory.placeholders import Placeholder
+from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import axes_of, broadcast, spec
 from pram.rules.table import PRODUCT, product_charge
 
-Term = tuple[Any, list[Any]]
+Label = str | int | tuple[str, int]
+"""What names an axis: a letter, a place under an ellipsis, or an axis of one of two operands."""
+Term = tuple[Tensor, list[Label]]
 """An operand of einsum, and the label of each of its axes."""
 
 
 @shape_of(np.matmul, PRODUCT, 2)
-def _product_shape(a: Any, b: Any, *, dtype: Any = None, casting: Any = None) -> Placeholder:
+def _product_shape(
+    a: Data, b: Data, *, dtype: DTypeLike | None = None, casting: str | None = None
+) -> Placeholder:
     a, b = spec(a), spec(b)
     if not a.ndim or not b.ndim or a.shape[-1] != b.shape[-min(b.ndim, 2)]:
         raise ValueError(f"matmul: shapes {a.shape} and {b.shape} do not match")
@@ -33,14 +38,14 @@ def _product_shape(a: Any, b: Any, *, dtype: Any = None, casting: Any = None) ->
     return Placeholder(shape, dtype or np.promote_types(a.dtype, b.dtype))
 
 
-def _dots_shape(a: Any, b: Any, dtype: Any) -> Placeholder:
+def _dots_shape(a: Data, b: Data, dtype: DTypeLike | None) -> Placeholder:
     if not a.ndim or a.shape[-1:] != b.shape[-1:]:
         raise ValueError(f"vecdot: shapes {a.shape} and {b.shape} do not match")
     shape = broadcast([a.shape[:-1], b.shape[:-1]])
     return Placeholder(shape, dtype or np.promote_types(a.dtype, b.dtype))
 
 
-def _dots_charge(result: Any, a: Any, b: Any, dtype: Any) -> Charge:
+def _dots_charge(result: Data, a: Data, b: Data, dtype: DTypeLike | None) -> Charge:
     readers = result.size * a.shape[-1] // max(min(a.size, b.size), 1)
     return product_charge(1, a.shape[-1], 1, result.size, readers)
 
@@ -80,24 +85,24 @@ implements(np.vdot, by_type=True)(lambda a, b, /: _vecdot(lift(a).ravel(), lift(
 
 
 @implements(np.outer, np.linalg.outer, by_type=True)
-def _outer(a: Any, b: Any, out: Any = None) -> Any:
+def _outer(a: ArrayLike, b: ArrayLike, out: Tensor | None = None) -> Tensor:
     return np.multiply(lift(a).reshape(-1, 1), lift(b).ravel(), out=out)
 
 
 @implements(np.tensordot, np.linalg.tensordot)
-def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
+def _tensordot(a: ArrayLike, b: ArrayLike, axes: Any = 2) -> Tensor:
     a, b = lift(a), lift(b)
     left, right = axes if np.iterable(axes) else (range(-axes, 0), range(axes))
     left, right = axes_of(left, a.ndim), axes_of(right, b.ndim)
     if [a.shape[i] for i in left] != [b.shape[i] for i in right]:
         raise ValueError(f"shapes {a.shape} and {b.shape} do not match on axes {axes}")
-    rows = [("a", i) for i in range(a.ndim)]
+    rows: list[Label] = [("a", i) for i in range(a.ndim)]
     columns = [rows[left[right.index(i)]] if i in right else ("b", i) for i in range(b.ndim)]
     return _contract((a, rows), (b, columns), set(rows) ^ set(columns))[0]
 
 
 @implements(np.dot, by_type=True)
-def _dot(a: Any, b: Any, out: Any = None) -> Any:
+def _dot(a: ArrayLike, b: ArrayLike, out: Tensor | None = None) -> Any:
     a, b = lift(a), lift(b)
     if not a.ndim or not b.ndim:
         return store(a * b, out)
@@ -105,13 +110,13 @@ def _dot(a: Any, b: Any, out: Any = None) -> Any:
 
 
 @implements(np.inner, by_type=True)
-def _inner(a: Any, b: Any, /) -> Any:
+def _inner(a: ArrayLike, b: ArrayLike, /) -> Tensor:
     a, b = lift(a), lift(b)
     return _tensordot(a, b, (-1, -1)) if a.ndim and b.ndim else a * b
 
 
 @implements(np.kron)
-def _kron(a: Any, b: Any) -> Any:
+def _kron(a: ArrayLike, b: ArrayLike) -> Any:
     a, b = lift(a), lift(b)
     sizes = list(itertools.zip_longest(a.shape[::-1], b.shape[::-1], fillvalue=1))[::-1]
     a = a.reshape([size for m, _ in sizes for size in (m, 1)])
@@ -153,7 +158,7 @@ implements(np.linalg.cross)(lambda x1, x2, /, *, axis=-1: _cross(x1, x2, axis=ax
 
 
 @implements(np.linalg.multi_dot)
-def _multi_dot(arrays: Any) -> Any:
+def _multi_dot(arrays: Sequence[Tensor]) -> Tensor:
     """The order with the fewest schoolbook operations, as in NumPy."""
     parts = [lift(a) for a in arrays]
     sides = [parts[0].shape[0] if parts[0].ndim > 1 else 1, *(p.shape[0] for p in parts[1:])]
@@ -166,13 +171,13 @@ def _multi_dot(arrays: Any) -> Any:
         ]
         best[i, j] = min(splits, default=(0, i))
 
-    def product(i: int, j: int) -> Any:
+    def product(i: int, j: int) -> Tensor:
         return parts[i] if j == i + 1 else product(i, best[i, j][1]) @ product(best[i, j][1], j)
 
     return product(0, len(parts))
 
 
-def _arranged(term: Term, *groups: Sequence[Any]) -> Any:
+def _arranged(term: Term, *groups: Sequence[Label]) -> Tensor:
     """The operand with one axis for each group of labels."""
     a, labels = term
     order = [labels.index(label) for group in groups for label in group]
@@ -180,7 +185,7 @@ def _arranged(term: Term, *groups: Sequence[Any]) -> Any:
     return a.transpose(order).reshape(sizes)
 
 
-def _contract(left: Term, right: Term, needed: set[Any]) -> Term:
+def _contract(left: Term, right: Term, needed: set[Label]) -> Term:
     """Multiply two operands, summing over the shared labels that are not needed later."""
     sizes = dict(zip(left[1] + right[1], left[0].shape + right[0].shape, strict=True))
     batch = [label for label in left[1] if label in right[1] and label in needed]
@@ -192,7 +197,7 @@ def _contract(left: Term, right: Term, needed: set[Any]) -> Term:
     return product.reshape([sizes[label] for label in labels]), labels
 
 
-def _simplified(term: Term, needed: set[Any]) -> Term:
+def _simplified(term: Term, needed: set[Label]) -> Term:
     """Take the diagonals of repeated labels, and sum over those that nothing else has."""
     a, labels = term
     while repeated := [label for label in labels if labels.count(label) > 1]:
@@ -207,14 +212,14 @@ def _simplified(term: Term, needed: set[Any]) -> Term:
     return a, [label for label in labels if label in needed]
 
 
-def _parse(operands: Sequence[Any]) -> tuple[list[Term], list[Any]]:
+def _parse(operands: Sequence[Any]) -> tuple[list[Term], list[Label]]:
     """The terms and the output's labels. Axes under an ellipsis are labelled -1, -2, ..."""
 
-    def spell(sublist: Any) -> str:
+    def spell(sublist: Sequence[int | EllipsisType]) -> str:
         alphabet = string.ascii_uppercase + string.ascii_lowercase
         return "".join("..." if label is ... else alphabet[label] for label in sublist)
 
-    def labelled(text: str, ndim: int) -> list[Any]:
+    def labelled(text: str, ndim: int) -> list[Label]:
         before, dots, after = text.partition("...")
         return [*before, *range(len(before + after) - ndim if dots else 0, 0), *after]
 
@@ -223,7 +228,8 @@ def _parse(operands: Sequence[Any]) -> tuple[list[Term], list[Any]]:
         operands = [",".join(map(spell, operands[1::2])) + output, *operands[:-1:2]]
     inputs, arrow, output = operands[0].replace(" ", "").partition("->")
     arrays = [lift(a) for a in operands[1:]]
-    terms = [(a, labelled(t, a.ndim)) for a, t in zip(arrays, inputs.split(","), strict=True)]
+    pairs = zip(arrays, inputs.split(","), strict=True)
+    terms: list[Term] = [(a, labelled(text, a.ndim)) for a, text in pairs]
     if not arrow:
         output = "..." + "".join(sorted(c for c in inputs if c.isalpha() and inputs.count(c) == 1))
     known = {label for _, labels in terms for label in labels}
@@ -237,17 +243,21 @@ def _parse(operands: Sequence[Any]) -> tuple[list[Term], list[Any]]:
 
 @implements(np.einsum)
 def _einsum(
-    *operands: Any, out: Any = None, dtype: Any = None, order: str = "K", optimize: Any = False
+    *operands: Any,
+    out: Tensor | None = None,
+    dtype: DTypeLike | None = None,
+    order: str = "K",
+    optimize: bool | str = False,
 ) -> Any:
     """Contract from left to right; with `optimize`, the pair with the smallest result first."""
     terms, output = _parse(operands)
     dtype = dtype or np.result_type(*[a.dtype for a, _ in terms])
-    sizes: dict[Any, int] = {}
+    sizes: dict[Label, int] = {}
     for a, labels in terms:
         for label, n in zip(labels, a.shape, strict=True):
             (sizes[label],) = broadcast([(sizes.get(label, 1),), (n,)])
 
-    def needed(*without: int) -> set[Any]:
+    def needed(*without: int) -> set[Label]:
         return set(output).union(*(term[1] for i, term in enumerate(terms) if i not in without))
 
     def result_size(pair: tuple[int, int]) -> int:

@@ -1,17 +1,16 @@
 """Reductions and scans."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
+from pram.array.array import Tensor
 from pram.array.operands import lift, store
-from pram.array.operations import implements, require
-from pram.memory.shapes import along, axes_of, resized
+from pram.array.operations import Function, implements, require
+from pram.memory.shapes import Axis, along, axes_of, resized
 from pram.rules.copies import fill
 from pram.rules.ufuncs import accumulate, reduce, reduction
-
-Function = Callable[..., Any]
 
 
 def _total(ufunc: np.ufunc) -> Function:
@@ -20,7 +19,7 @@ def _total(ufunc: np.ufunc) -> Function:
     )
 
 
-def _extreme(ufunc: np.ufunc, dtype: Any = None) -> Function:
+def _extreme(ufunc: np.ufunc, dtype: DTypeLike | None = None) -> Function:
     return lambda a, axis=None, out=None, keepdims=False, initial=None, where=True: reduce(
         ufunc, a, axis, dtype, out, keepdims, initial, where
     )
@@ -41,7 +40,12 @@ def _running(ufunc: np.ufunc) -> Function:
 
 def _cumulative(ufunc: np.ufunc) -> Function:
     def scan(
-        x: Any, /, *, axis: Any = None, dtype: Any = None, include_initial: bool = False
+        x: Tensor,
+        /,
+        *,
+        axis: int | None = None,
+        dtype: DTypeLike | None = None,
+        include_initial: bool = False,
     ) -> Any:
         if axis is None and x.ndim > 1:
             raise ValueError("for arrays of more than one dimension, `axis` is required")
@@ -55,7 +59,7 @@ def _cumulative(ufunc: np.ufunc) -> Function:
 
 
 def _skipping_nan(function: Function, neutral: float) -> Function:
-    def skip(a: Any, *args: Any, **kwargs: Any) -> Any:
+    def skip(a: ArrayLike, *args: object, **kwargs: object) -> Any:
         a = lift(a)
         clean = np.where(np.isnan(a), neutral, a) if a.dtype.kind in "fc" else a
         return function(clean, *args, **kwargs)
@@ -63,7 +67,7 @@ def _skipping_nan(function: Function, neutral: float) -> Function:
     return skip
 
 
-_TABLE: dict[Any, Function] = {
+_TABLE: dict[Function, Function] = {
     np.sum: _total(np.add),
     np.prod: _total(np.multiply),
     np.max: _extreme(np.maximum),
@@ -92,18 +96,23 @@ for _function, _rule in _TABLE.items():
 
 
 @implements(np.count_nonzero)
-def _count_nonzero(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _count_nonzero(a: Tensor, axis: Axis = None, *, keepdims: bool = False) -> np.intp | Tensor:
     return np.sum(a.astype(bool, copy=False), axis, np.intp, keepdims=keepdims)
 
 
 @implements(np.ptp)
-def _ptp(a: Any, axis: Any = None, out: Any = None, keepdims: bool = False) -> Any:
+def _ptp(a: Tensor, axis: Axis = None, out: Tensor | None = None, keepdims: bool = False) -> Any:
     return store(np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims), out)
 
 
 @implements(np.trace)
 def _trace(
-    a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1, dtype: Any = None, out: Any = None
+    a: Tensor,
+    offset: int = 0,
+    axis1: int = 0,
+    axis2: int = 1,
+    dtype: DTypeLike | None = None,
+    out: Any = None,
 ) -> Any:
     return np.sum(np.diagonal(a, offset, axis1, axis2), -1, dtype, out)
 
@@ -111,12 +120,18 @@ def _trace(
 implements(np.linalg.trace)(lambda x, /, *, offset=0, dtype=None: _trace(x, offset, -2, -1, dtype))
 
 
-def _neighbours(a: Any, axis: int) -> tuple[Any, Any]:
+def _neighbours(a: Tensor, axis: int) -> tuple[Tensor, Tensor]:
     return a[along(axis, a.ndim, slice(1, None))], a[along(axis, a.ndim, slice(-1))]
 
 
 @implements(np.diff)
-def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+def _diff(
+    a: ArrayLike,
+    n: int = 1,
+    axis: int = -1,
+    prepend: ArrayLike | None = None,
+    append: ArrayLike | None = None,
+) -> Tensor:
     a = lift(a)
     parts = [lift(part) for part in (prepend, a, append) if part is not None]
     if n and len(parts) > 1:
@@ -128,7 +143,9 @@ def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any =
 
 
 @implements(np.trapezoid)
-def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
+def _trapezoid(
+    y: ArrayLike, x: ArrayLike | None = None, dx: float | Tensor = 1.0, axis: int = -1
+) -> Any:
     y = lift(y)
     if x is not None:
         x = lift(x)
@@ -137,7 +154,9 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
 
 
 @implements(np.gradient)
-def _gradient(f: Any, *varargs: Any, axis: Any = None, edge_order: int = 1) -> Any:
+def _gradient(
+    f: Tensor, *varargs: float, axis: Axis = None, edge_order: int = 1
+) -> Tensor | tuple[Tensor, ...]:
     if edge_order > 2:
         raise ValueError("'edge_order' greater than 2 not supported")
     axes, slopes = axes_of(axis, f.ndim), []

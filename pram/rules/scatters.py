@@ -48,7 +48,7 @@ def _write(a: Any, key: Any, value: Any, *_: Any) -> Any:
     return a
 
 
-def _written(a: Any, key: Any, value: Any = 0, *_: Any) -> Placeholder:
+def _written(a: Data, key: Subscript, value: object = 0, *_: object) -> Placeholder:
     region, given = indexed_shape(a.shape, key), spec(value).shape
     if broadcast([region, given]) != (1,) * (len(given) - len(region)) + region:
         raise ValueError(f"could not broadcast input array from shape {given} into shape {region}")

@@ -5,14 +5,15 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from pram.array.array import data_of
+from pram.array.array import Tensor, data_of
 from pram.array.operands import holds_traced, lift, store
 from pram.array.operations import implements
 from pram.array.primitives import Primitive, sized_by_data
 from pram.cost import Charge, Rule
 from pram.machine import required
-from pram.memory.placeholders import Placeholder
+from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import resized, sample, spec
 from pram.rules.table import in_turn, scan_charge, side_by_side
 from pram.rules.ufuncs import ASSOCIATIVE, compiled
@@ -24,7 +25,7 @@ def segments_charge(n: int, count: int, lanes: int = 1) -> Charge:
     return side_by_side(lanes, one)
 
 
-def _lengths(a: Any, indices: Any, axis: int) -> list[int] | None:
+def _lengths(a: Data, indices: Data, axis: int) -> list[int] | None:
     """As NumPy has it, a segment whose start is not below the next is one element."""
     if type(indices) is Placeholder:
         return None
@@ -33,14 +34,14 @@ def _lengths(a: Any, indices: Any, axis: int) -> list[int] | None:
     return [max(end - start, 1) for start, end in zip(starts, ends, strict=False)]
 
 
-def _reduceat(result: Any, a: Any, indices: Any, *, axis: int, **_: Any) -> Charge:
+def _reduceat(result: Data, a: Data, indices: Data, *, axis: int, **_: object) -> Charge:
     n, count = a.shape[axis], spec(indices).size
-    if type(indices) is not Placeholder and (np.diff(indices) < 0).any():
+    if type(indices) is not Placeholder and (np.diff(np.asarray(indices)) < 0).any():
         n = max(n, sum(_lengths(a, indices, axis) or ()))  # the segments overlap
     return segments_charge(n, count, result.size // max(count, 1))
 
 
-def _in_order(result: Any, a: Any, indices: Any, *, axis: int, **_: Any) -> Charge:
+def _in_order(result: Data, a: Data, indices: Data, *, axis: int, **_: object) -> Charge:
     count, lengths = spec(indices).size, _lengths(a, indices, axis)
     work, depth = (a.shape[axis] + count, a.shape[axis])
     if lengths is not None:
@@ -48,7 +49,7 @@ def _in_order(result: Any, a: Any, indices: Any, *, axis: int, **_: Any) -> Char
     return side_by_side(result.size // max(count, 1), Charge(work, depth))
 
 
-def _repeat(result: Any, a: Any, counts: Any, axis: int) -> Charge:
+def _repeat(result: Data, a: Data, counts: Data, axis: int) -> Charge:
     n, total = counts.size, result.shape[axis]
     placed = segments_charge(total, n)
     return in_turn(scan_charge(n), placed, Charge(result.size, 1))
@@ -73,7 +74,7 @@ repeated = sized_by_data("repeat", np.repeat, REPEAT)
 
 @cache
 def _reducer(ufunc: np.ufunc) -> Primitive:
-    def shape(a: Any, indices: Any, *, axis: int, dtype: Any) -> Placeholder:
+    def shape(a: Data, indices: Data, *, axis: int, dtype: DTypeLike | None) -> Placeholder:
         if spec(indices).ndim != 1:
             raise ValueError("reduceat takes its indices as a vector")
         probe = ufunc.reduceat(sample(a), [0], axis, dtype)
@@ -86,7 +87,12 @@ def _reducer(ufunc: np.ufunc) -> Primitive:
 
 @implements(np.ufunc.reduceat, cached=False)
 def _at_starts(
-    ufunc: np.ufunc, array: Any, indices: Any, axis: int = 0, dtype: Any = None, out: Any = None
+    ufunc: np.ufunc,
+    array: ArrayLike,
+    indices: ArrayLike,
+    axis: int = 0,
+    dtype: DTypeLike | None = None,
+    out: Tensor | None = None,
 ) -> Any:
     caveats, array = required().tape.caveats, lift(array)
     indices = lift(indices) if holds_traced([indices]) else indices

@@ -1,5 +1,6 @@
 """Functions that pick or place elements, composed from indexing."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -35,11 +36,11 @@ _select = elementwise(np.where)
 
 
 @implements(np.where, by_type=True)
-def _where(condition: Any, /, *choices: Any) -> Any:
+def _where(condition: Tensor, /, *choices: ArrayLike) -> Tensor | tuple[Tensor, ...]:
     return _select(condition, *choices) if choices else np.nonzero(condition)
 
 
-def _in_range(indices: Any, n: int, mode: str) -> Any:
+def _in_range(indices: ArrayLike, n: int, mode: str) -> Any:
     require("indexing", "mode", mode, "raise", "wrap", "clip")
     indices = lift(indices)
     indices = indices.astype(np.intp) if indices.dtype == bool or not indices.size else indices
@@ -48,17 +49,17 @@ def _in_range(indices: Any, n: int, mode: str) -> Any:
     return indices % n if mode == "wrap" else np.clip(indices, 0, n - 1)
 
 
-def _taken(a: Any, indices: Any, axis: int) -> Placeholder:
+def _taken(a: Data, indices: Data, axis: int) -> Placeholder:
     return Placeholder(resized(a.shape, axis, *indices.shape), a.dtype)
 
 
-def _taken_along(a: Any, indices: Any, axis: int) -> Placeholder:
+def _taken_along(a: Data, indices: Data, axis: int) -> Placeholder:
     if a.ndim != indices.ndim:
         raise ValueError("`indices` and `arr` must have the same number of dimensions")
     return Placeholder(broadcast([resized(a.shape, axis, 1), indices.shape]), a.dtype)
 
 
-def _index_readers(n: int, a: Any, indices: Any, axis: int) -> int:
+def _index_readers(n: int, a: Tensor, indices: Tensor, axis: int) -> int:
     return sharing(n, indices)
 
 
@@ -67,13 +68,19 @@ _gather_along = attrs.evolve(_gather, evaluate=np.take_along_axis, shape=_taken_
 _fetch = attrs.evolve(_gather, fails=None, readers=lambda n, *_: n)
 
 
-def fetch(a: Any, indices: Any, axis: int) -> Any:
+def fetch(a: Any, indices: Tensor, axis: int) -> Any:
     """A gather of a rule's own, which under EREW pays for a broadcast and is no breach."""
     return _fetch(narrowed(a, along(axis, a.ndim, indices)), indices, axis)
 
 
 @implements(np.take)
-def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "raise") -> Any:
+def _take(
+    a: Any,
+    indices: Tensor,
+    axis: int | None = None,
+    out: Tensor | None = None,
+    mode: str = "raise",
+) -> Any:
     a, axis = (lift(a).ravel(), 0) if axis is None else (lift(a), axis)
     given, indices = indices, _in_range(indices, a.shape[axis], mode)
     if active_model() is EREW:
@@ -83,7 +90,7 @@ def _take(a: Any, indices: Any, axis: Any = None, out: Any = None, mode: str = "
 
 
 @implements(np.take_along_axis)
-def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
+def _take_along_axis(arr: Tensor, indices: ArrayLike, axis: int | None = -1) -> Any:
     arr, axis = (arr.ravel(), 0) if axis is None else (arr, axis)
     if type(arr) is Array and (is_uneven(arr) or active_model() is EREW):
         without_data = type(data_of(arr)) is Placeholder
@@ -98,7 +105,7 @@ def _take_along_axis(arr: Any, indices: Any, axis: Any = -1) -> Any:
 
 
 @implements(np.put_along_axis)
-def _put_along_axis(arr: Any, indices: Any, values: Any, axis: Any) -> None:
+def _put_along_axis(arr: Tensor, indices: Tensor, values: ArrayLike, axis: int | None) -> None:
     if axis is None:
         return _put(arr, indices, values)
     ones = (1,) * arr.ndim
@@ -111,7 +118,7 @@ def _put_along_axis(arr: Any, indices: Any, values: Any, axis: Any) -> None:
 
 
 @implements(np.unravel_index)
-def _unravel_index(indices: Any, shape: Any) -> tuple[Any, ...]:
+def _unravel_index(indices: Tensor, shape: Sequence[int]) -> tuple[Tensor, ...]:
     digits = []
     for n in shape[:0:-1]:
         indices, digit = divmod(indices, n)
@@ -120,21 +127,23 @@ def _unravel_index(indices: Any, shape: Any) -> tuple[Any, ...]:
 
 
 @implements(np.put)
-def _put(a: Any, ind: Any, v: Any, mode: str = "raise") -> None:
+def _put(a: Tensor, ind: ArrayLike, v: ArrayLike, mode: str = "raise") -> None:
     ind, v = _in_range(ind, a.size, mode).ravel(), lift(v).ravel()
     values = v if v.size in (1, ind.size) else np.resize(v, ind.shape)
     writable(a)[_unravel_index(ind, a.shape)] = values
 
 
 @implements(np.copyto)
-def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -> None:
+def _copyto(
+    dst: Tensor, src: ArrayLike, casting: str = "same_kind", where: ArrayLike = True
+) -> None:
     if where is True:
         writable(dst)[...] = src
     else:
         _write_where(writable(dst), where, src)
 
 
-def _write_where(a: Array, mask: Any, values: Any) -> None:
+def _write_where(a: Array, mask: ArrayLike, values: ArrayLike) -> None:
     """Select and write. The cells that the mask leaves out are neither used nor written."""
     machine = machine_of(a)
     twin = stamped(machine, data_of(a), machine.tape.start)
@@ -143,7 +152,7 @@ def _write_where(a: Array, mask: Any, values: Any) -> None:
 
 
 @implements(np.putmask)
-def _putmask(a: Any, /, mask: Any, values: Any) -> None:
+def _putmask(a: Tensor, /, mask: ArrayLike, values: ArrayLike) -> None:
     values = lift(values)
     values = values if values.shape in ((), a.shape) else np.resize(values, a.shape)
     _write_where(writable(a), mask, values)
@@ -167,18 +176,24 @@ def _fill_diagonal(a: Tensor, val: ArrayLike, wrap: bool = False) -> None:
 
 
 @implements(np.compress, cached=False)
-def _compress(condition: Any, a: Any, axis: Any = None, out: Any = None) -> Any:
+def _compress(
+    condition: Tensor, a: Tensor, axis: int | None = None, out: Tensor | None = None
+) -> Any:
     return _take(a, np.nonzero(condition)[0], axis, out)
 
 
 @implements(np.choose)
-def _choose(a: Any, choices: Any, out: Any = None, mode: str = "raise") -> Any:
+def _choose(
+    a: Tensor, choices: Sequence[ArrayLike], out: Tensor | None = None, mode: str = "raise"
+) -> Any:
     a, *options = np.broadcast_arrays(_in_range(a, len(choices), mode), *choices)
     return store(_take_along_axis(np.stack(options), a[None], 0)[0], out)
 
 
 @implements(np.select)
-def _first_that_holds(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+def _first_that_holds(
+    condlist: Sequence[ArrayLike], choicelist: Sequence[ArrayLike], default: ArrayLike = 0
+) -> ArrayLike:
     for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
         default = _select(condition, choice, default)
     return default
@@ -251,7 +266,7 @@ _counted = sized_by_data(
 
 
 @implements(np.bincount)
-def _bincount(x: Any, /, weights: Any = None, minlength: int = 0) -> Any:
+def _bincount(x: ArrayLike, /, weights: ArrayLike | None = None, minlength: int = 0) -> Any:
     x = lift(x)
     if is_combining():
         return _counted(x, weights, minlength)
@@ -270,6 +285,6 @@ implements(np.diag_indices_from)(lambda arr: (arange(0, arr.shape[0], 1, None),)
 
 
 @implements(np.ix_, cached=False)
-def _ix(*args: Any) -> tuple[Any, ...]:
+def _ix(*args: ArrayLike) -> tuple[Tensor, ...]:
     picks = [p.nonzero()[0] if p.dtype == bool else p for p in map(lift, args)]
     return tuple(p.reshape(resized((1,) * len(picks), i, -1)) for i, p in enumerate(picks))

@@ -1,25 +1,23 @@
 """Sorting, and what is built on it: order statistics, searches and sets."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from pram.array.array import Tensor
 from pram.array.operands import lift, store
-from pram.array.operations import implements, require
+from pram.array.operations import Function, implements, require
 from pram.array.primitives import Primitive, sized_by_data
 from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import Axis, reduced, sample, spec
 from pram.rules.selection import fetch
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
 
-Function = Callable[..., Any]
 
-
-def _ordering(function: Function, dtype: Any = None) -> Function:
-    def shape(a: Any, **_: Any) -> Placeholder:
+def _ordering(function: Function, dtype: DTypeLike | None = None) -> Function:
+    def shape(a: Data, **_: object) -> Placeholder:
         return Placeholder(a.shape, dtype or a.dtype)
 
     primitive = Primitive(function.__name__, function, shape, SORT)
@@ -36,7 +34,9 @@ def _ordering(function: Function, dtype: Any = None) -> Function:
         a = a.ravel() if axis is None else a
         return primitive(a, axis=axis or 0, kind=kind, stable=stable, **options)
 
-    def partition(a: Any, kth: Any, axis: Any = -1, kind: str = "introselect") -> Any:
+    def partition(
+        a: Tensor, kth: ArrayLike, axis: int | None = -1, kind: str = "introselect"
+    ) -> Any:
         return primitive(a.ravel() if axis is None else a, kth=kth, axis=axis or 0, kind=kind)
 
     return sort if function in (np.sort, np.argsort) else partition
@@ -49,7 +49,7 @@ for _indexer in (np.argsort, np.argpartition):
 
 
 @implements(np.lexsort)
-def _lexsort(keys: Any, axis: int = -1) -> Any:
+def _lexsort(keys: Iterable[ArrayLike], axis: int = -1) -> Tensor:
     first, *others = map(lift, keys)
     order = np.argsort(first, axis, stable=True)
     for key in others:
@@ -74,24 +74,24 @@ def _order_statistic(function: Function) -> Function:
     primitive = Primitive(function.__name__, evaluate, shape, QUANTILE)
 
     def median(
-        a: Any,
-        axis: Any = None,
-        out: Any = None,
+        a: ArrayLike,
+        axis: Axis = None,
+        out: Tensor | None = None,
         overwrite_input: bool = False,
         keepdims: bool = False,
     ) -> Any:
         return store(primitive(lift(a), axis=axis, keepdims=keepdims), out)
 
     def quantile(
-        a: Any,
-        q: Any,
-        axis: Any = None,
-        out: Any = None,
+        a: ArrayLike,
+        q: ArrayLike,
+        axis: Axis = None,
+        out: Tensor | None = None,
         overwrite_input: bool = False,
         method: str = "linear",
         keepdims: bool = False,
         *,
-        weights: Any = None,
+        weights: ArrayLike | None = None,
     ) -> Any:
         found = primitive(lift(a), q, weights, axis=axis, keepdims=keepdims, method=method)
         return store(found, out)
@@ -109,7 +109,9 @@ _search = Primitive(
 
 
 @implements(np.searchsorted)
-def _searchsorted(a: Any, v: Any, side: str = "left", sorter: Any = None) -> Any:
+def _searchsorted(
+    a: ArrayLike, v: ArrayLike, side: str = "left", sorter: Tensor | None = None
+) -> Any:
     return _search(a if sorter is None else lift(a)[sorter], v, side=side)
 
 
@@ -124,12 +126,12 @@ implements(np.digitize)(lambda x, bins, right=False: _bin_of(bins, x, right=righ
 
 @implements(np.isin)
 def _isin(
-    element: Any,
-    test_elements: Any,
+    element: ArrayLike,
+    test_elements: ArrayLike,
     assume_unique: bool = False,
     invert: bool = False,
     *,
-    kind: Any = None,
+    kind: str | None = None,
 ) -> Any:
     element = lift(element)
     table: Tensor = np.sort(lift(test_elements), axis=None)
@@ -141,8 +143,13 @@ def _isin(
 
 @implements(np.interp)
 def _interp(
-    x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
-) -> Any:
+    x: ArrayLike,
+    xp: ArrayLike,
+    fp: ArrayLike,
+    left: ArrayLike | None = None,
+    right: ArrayLike | None = None,
+    period: float | None = None,
+) -> Tensor:
     x, xp, fp = lift(x), lift(xp), lift(fp)
     if period is not None:  # one period of the table, in order, with a neighbour at each end
         x, xp = x % abs(period), xp % abs(period)
@@ -162,8 +169,12 @@ def _interp(
 
 @implements(np.histogram)
 def _histogram(
-    a: Any, bins: Any = 10, range: Any = None, density: Any = None, weights: Any = None
-) -> tuple[Any, Any]:
+    a: ArrayLike,
+    bins: Any = 10,
+    range: Sequence[ArrayLike] | None = None,
+    density: bool | None = None,
+    weights: ArrayLike | None = None,
+) -> tuple[Tensor, Tensor]:
     require("numpy.histogram", "bins", bins if isinstance(bins, str) else "numbers", "numbers")
     a, edges = lift(a).ravel(), bins
     if np.ndim(bins) == 0:
@@ -183,11 +194,11 @@ _distinct = sized_by_data("unique", np.unique, UNIQUE)
 
 @implements(np.unique)
 def _unique(
-    ar: Any,
+    ar: Tensor,
     return_index: bool = False,
     return_inverse: bool = False,
     return_counts: bool = False,
-    axis: Any = None,
+    axis: int | None = None,
     *,
     equal_nan: bool = True,
     sorted: bool = True,

@@ -1,20 +1,20 @@
 """The product of a sparse array with a dense one."""
 
-from typing import Any
-
 import numpy as np
 
 from pram.array.operations import implements
 from pram.array.primitives import Primitive
 from pram.array.sparse import Layout, sparse_product
 from pram.cost import Charge, Rule
-from pram.memory.placeholders import Placeholder
+from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import spec
 from pram.rules.segments import segments_charge
 from pram.rules.table import in_turn, side_by_side, spread
 
 
-def _charge(result: Any, dense: Any, data: Any, *_: Any, layout: Layout, left: bool) -> Charge:
+def _charge(
+    result: Data, dense: Data, data: Data, *_: object, layout: Layout, left: bool
+) -> Charge:
     lines = layout.shape[0 if left else 1]
     columns = result.size // max(lines, 1)
     products = Charge(2 * data.size, 2 + spread(max(min(lines, data.size), columns)))
@@ -30,7 +30,7 @@ SPARSE = Rule(
 )
 
 
-def _shape(dense: Any, data: Any, *_: Any, layout: Layout, left: bool) -> Placeholder:
+def _shape(dense: Data, data: Data, *_: object, layout: Layout, left: bool) -> Placeholder:
     (rows, columns), given = layout.shape, spec(dense).shape
     if not 1 <= len(given) <= 2 or (given[0] != columns if left else given[-1] != rows):
         raise ValueError(f"matmul: a sparse {(rows, columns)} and a dense {given} do not match")

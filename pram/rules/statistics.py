@@ -1,44 +1,44 @@
 """Means, spreads and norms, composed from sums."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from pram.array.array import Array, Tensor
 from pram.array.operands import lift, store
-from pram.array.operations import implements
-from pram.memory.shapes import axes_of, extent, reduced
+from pram.array.operations import Function, implements
+from pram.memory.shapes import Axis, axes_of, extent, reduced
+from pram.rules.arguments import Norm
 
 
-def _count(a: Any, axis: Any, keepdims: bool, where: Any) -> Any:
+def _count(a: Tensor, axis: Axis, keepdims: bool, where: bool | Tensor) -> int | Tensor:
     if where is True:
         return extent(a.shape, axis)
     return np.sum(np.broadcast_to(lift(where), a.shape), axis, keepdims=keepdims)
 
 
-def _divided(total: Any, count: Any) -> Any:
+def _divided(total: Tensor, count: float | Tensor) -> Tensor:
     return (total / count).astype(total.dtype, copy=False)
 
 
-def _squared(x: Any) -> Any:
+def _squared(x: Tensor) -> Tensor:
     return (x * x.conj()).real if x.dtype.kind in "fc" else np.multiply(x, x, dtype=float)
 
 
-def _inexact(x: Any) -> Any:
+def _inexact(x: Tensor) -> Tensor:
     return x if x.dtype.kind in "fc" else x.astype(float)
 
 
 @implements(np.mean)
 def _mean(
-    a: Any,
-    axis: Any = None,
-    dtype: Any = None,
-    out: Any = None,
+    a: ArrayLike,
+    axis: Axis = None,
+    dtype: DTypeLike | None = None,
+    out: Tensor | None = None,
     keepdims: bool = False,
     *,
-    where: Any = True,
+    where: bool | Tensor = True,
 ) -> Any:
     a = lift(a)
     half = dtype is None and a.dtype == np.float16  # NumPy sums these in single precision
@@ -50,33 +50,33 @@ def _mean(
 
 @implements(np.var)
 def _var(
-    a: Any,
-    axis: Any = None,
-    dtype: Any = None,
-    out: Any = None,
-    ddof: Any = 0,
+    a: ArrayLike,
+    axis: Axis = None,
+    dtype: DTypeLike | None = None,
+    out: Tensor | None = None,
+    ddof: float = 0,
     keepdims: bool = False,
     *,
-    where: Any = True,
-    mean: Any = None,
-    correction: Any = None,
+    where: bool | Tensor = True,
+    mean: ArrayLike | None = None,
+    correction: float | None = None,
 ) -> Any:
     a = lift(a)
     centre = _mean(a, axis, dtype, keepdims=True, where=where) if mean is None else mean
     total = _squared(a - centre).sum(axis, dtype, keepdims=keepdims, where=where)
-    freedom = _count(a, axis, keepdims, where) - (ddof if correction is None else correction)
+    freedom: Any = _count(a, axis, keepdims, where) - (ddof if correction is None else correction)
     freedom = np.maximum(freedom, 0) if type(freedom) is Array else max(freedom, 0)
     return store(_divided(total, freedom), out)
 
 
 @implements(np.std)
-def _std(a: Any, *args: Any, **kwargs: Any) -> Any:
+def _std(a: Tensor, *args: Any, **kwargs: Any) -> Any:
     out = args[2] if len(args) > 2 else kwargs.get("out")
     return np.sqrt(np.var(a, *args, **kwargs), out=out)
 
 
-def _skipping_nan(function: Callable[..., Any]) -> Callable[..., Any]:
-    def skip(a: Any, *args: Any, where: Any = True, **kwargs: Any) -> Any:
+def _skipping_nan(function: Function) -> Function:
+    def skip(a: ArrayLike, *args: object, where: bool | Tensor = True, **kwargs: object) -> Any:
         known = lift(a) == a
         return function(a, *args, where=known if where is True else known & where, **kwargs)
 
@@ -90,8 +90,13 @@ implements(np.nanstd)(_skipping_nan(np.std))
 
 @implements(np.average)
 def _average(
-    a: Any, axis: Any = None, weights: Any = None, returned: bool = False, *, keepdims: bool = False
-) -> Any:
+    a: ArrayLike,
+    axis: Axis = None,
+    weights: ArrayLike | None = None,
+    returned: bool = False,
+    *,
+    keepdims: bool = False,
+) -> Tensor | tuple[Tensor, Tensor]:
     a = lift(a)
     if weights is None:
         mean = _mean(a, axis, keepdims=keepdims)
@@ -111,15 +116,15 @@ def _average(
 
 @implements(np.cov)
 def _cov(
-    m: Any,
-    y: Any = None,
+    m: ArrayLike,
+    y: ArrayLike | None = None,
     rowvar: bool = True,
     bias: bool = False,
     ddof: int | None = None,
     fweights: ArrayLike | None = None,
     aweights: ArrayLike | None = None,
     *,
-    dtype: Any = None,
+    dtype: DTypeLike | None = None,
 ) -> Any:
     parts = [lift(part) for part in (m, y) if part is not None]
     rows: list[Tensor] = [np.atleast_2d(part if rowvar else part.T) for part in parts]
@@ -138,7 +143,9 @@ def _cov(
 
 
 @implements(np.corrcoef)
-def _corrcoef(x: Any, y: Any = None, rowvar: bool = True, *, dtype: Any = None) -> Any:
+def _corrcoef(
+    x: ArrayLike, y: ArrayLike | None = None, rowvar: bool = True, *, dtype: DTypeLike | None = None
+) -> Any:
     covariance = _cov(x, y, rowvar, dtype=dtype)
     if not covariance.ndim:
         return covariance / covariance
@@ -148,7 +155,7 @@ def _corrcoef(x: Any, y: Any = None, rowvar: bool = True, *, dtype: Any = None) 
 
 
 @implements(np.linalg.vector_norm)
-def _vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
+def _vector_norm(x: Tensor, /, *, axis: Axis = None, keepdims: bool = False, ord: float = 2) -> Any:
     if ord == 2:
         return np.sqrt(_squared(x).sum(axis, keepdims=keepdims))
     x = _inexact(x)
@@ -160,7 +167,7 @@ def _vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: An
 
 
 @implements(np.linalg.norm)
-def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+def _norm(x: Tensor, ord: Norm = None, axis: Axis = None, keepdims: bool = False) -> Any:
     if ord is None:
         return _vector_norm(x, axis=axis, keepdims=keepdims)
     axes = axes_of(axis, x.ndim)

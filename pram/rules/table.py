@@ -2,12 +2,14 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
+from numpy.typing import ArrayLike
+
+from pram.array.array import Tensor
 from pram.cost import Charge, Product, Rule, lg
 from pram.machine import active_model
-from pram.memory.placeholders import Data, Shape
-from pram.memory.shapes import Axis, extent, indexed_shape, is_basic, spec
+from pram.memory.placeholders import Data, Placeholder, Shape
+from pram.memory.shapes import Axis, Subscript, extent, indexed_shape, is_basic, spec
 from pram.models import EREW, Model
 
 
@@ -57,16 +59,22 @@ def _step(n: int) -> Charge:
     return Charge(n, 1)
 
 
-def _elementwise(result: Any, *_: Any, **__: Any) -> Charge:
+def _elementwise(result: Data | tuple[Data, ...], *_: object, **__: object) -> Charge:
     return _step(spec(result[0] if isinstance(result, tuple) else result).size)
 
 
-def _write(result: Any, a: Any, key: Any, *_: Any) -> Charge:
+def _write(result: object, a: Tensor | Placeholder, key: Subscript, *_: object) -> Charge:
     return _step(a[key].size if is_basic(key) else math.prod(indexed_shape(a.shape, key)))
 
 
 def reduction_charge(
-    result: Any, a: Any, initial: Any = None, where: Any = True, *, flags: bool = False, **_: Any
+    result: Data,
+    a: Data,
+    initial: object = None,
+    where: ArrayLike = True,
+    *,
+    flags: bool = False,
+    **_: object,
 ) -> Charge:
     results, size = spec(result).size, spec(a).size
     n = size // max(results, 1) + (initial is not None)
@@ -79,24 +87,30 @@ def reduction_charge(
     return tree if where is True else in_turn(Charge(size, 1), tree)
 
 
-def _scan(result: Any, a: Any, axis: int = 0, **_: Any) -> Charge:
+def _scan(result: Data, a: Data, axis: int = 0, **_: object) -> Charge:
     n = result.shape[axis]
     return scan_charge(n, result.size // max(n, 1))
 
 
 def _serial(
-    result: Any, a: Any, initial: Any = None, where: Any = True, *, axis: Any, **_: Any
+    result: Data,
+    a: Data,
+    initial: object = None,
+    where: ArrayLike = True,
+    *,
+    axis: Axis,
+    **_: object,
 ) -> Charge:
     n = extent(a.shape, axis)
     steps = max(n - (initial is None), 0) * (1 if where is True else 2)
     return Charge(a.size // max(n, 1) * steps, steps)
 
 
-def _product(result: Any, a: Any, b: Any, **_: Any) -> Charge:
-    a, b = spec(a).shape, spec(b).shape
-    if len(a) == len(b) == 1:  # its length often changes from call to call, so it is not cached
-        return product_charge(1, a[0], 1)
-    return _product_of_shapes(result.shape, a, b, active_model())
+def _product(result: Data, a: Data, b: Data, **_: object) -> Charge:
+    left, right = spec(a).shape, spec(b).shape
+    if len(left) == len(right) == 1:  # its length often changes between calls, so it is not cached
+        return product_charge(1, left[0], 1)
+    return _product_of_shapes(result.shape, left, right, active_model())
 
 
 @lru_cache(maxsize=4096)
@@ -107,7 +121,7 @@ def _product_of_shapes(result: Shape, a: Shape, b: Shape, _: Model | None) -> Ch
     return product_charge(m, a[-1], n, batch, readers)
 
 
-def _sort(result: Any, a: Any, axis: Any = -1, **_: Any) -> Charge:
+def _sort(result: Data, a: Data, axis: Axis = -1, **_: object) -> Charge:
     n = extent(a.shape, axis)
     return sort_charge(n, a.size // max(n, 1))
 
@@ -134,11 +148,11 @@ def _binary_searches(count: int, n: int) -> Charge:
     return Charge(count * steps, steps + spread(count))
 
 
-def _search(result: Any, a: Any, *_: Any, **__: Any) -> Charge:
+def _search(result: Data, a: Data, *_: object, **__: object) -> Charge:
     return _binary_searches(spec(result).size, spec(a).size)
 
 
-def _compaction(result: Any, a: Any) -> Charge:
+def _compaction(result: tuple[Data, ...], a: Data) -> Charge:
     return compaction_charge(a.size, a.ndim * result[0].size)
 
 
@@ -155,12 +169,12 @@ def combining_charge(n: int) -> Charge:
     return Charge(n, 1) if is_combining() else _grouping(n)
 
 
-def _unique(result: Any, a: Any, **_: Any) -> Charge:
+def _unique(result: Data | tuple[Data, ...], a: Data, **_: object) -> Charge:
     extras = sum(part.size for part in result[1:]) if isinstance(result, tuple) else 0
     return in_turn(_grouping(a.size), Charge(extras, min(extras, 1)))
 
 
-def _fourier(result: Any, a: Any, *, n: int, axis: int, **_: Any) -> Charge:
+def _fourier(result: Data, a: Data, *, n: int, axis: int, **_: object) -> Charge:
     def radix_two(size: int) -> Charge:
         return Charge(3 * size * lg(size) // 2, 2 * lg(size))
 
@@ -172,7 +186,7 @@ def _fourier(result: Any, a: Any, *, n: int, axis: int, **_: Any) -> Charge:
     return side_by_side(result.size // result.shape[axis], in_turn(one, Charge(n, 1)))
 
 
-def _convolution(result: Any, a: Any, v: Any, *_: Any, **__: Any) -> Charge:
+def _convolution(result: Data, a: Data, v: Data, *_: object, **__: object) -> Charge:
     taps = min(spec(a).size, spec(v).size)
     return Charge(result.size * (2 * taps - 1), 1 + lg(taps) + spread(max(result.size, taps)))
 

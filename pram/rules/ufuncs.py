@@ -1,22 +1,23 @@
 """Every ufunc and its methods."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cache, lru_cache, partial
 from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from pram.array.array import data_of, indices_of
+from pram.array.array import Tensor, data_of, indices_of
 from pram.array.operands import is_spared, lift, store, wrap, writable
-from pram.array.operations import implements, name_of, refuse
+from pram.array.operations import Args, Function, implements, name_of, refuse
 from pram.array.primitives import Primitive, sharing
 from pram.cost import Rule
 from pram.host.program import refusal
 from pram.machine import required
-from pram.memory.placeholders import Placeholder, Shape, array_of
-from pram.memory.shapes import broadcast, reduced, sample, spec
+from pram.memory.placeholders import Data, Placeholder, Shape, array_of
+from pram.memory.shapes import Axis, broadcast, reduced, sample, spec
 from pram.rules.masks import masked, write_where
 from pram.rules.table import ELEMENTWISE, REDUCTION, SCAN, SERIAL, reduction_charge
 
@@ -30,38 +31,43 @@ ASSOCIATIVE = frozenset(
 
 _NUMBERS = (int, float, complex)
 
+Form = tuple[Shape, str | type]
+Results = Placeholder | tuple[Placeholder, ...]
 
-def elementwise(function: Any) -> Primitive:
+
+def elementwise(function: Function) -> Primitive:
     """The primitive of a function that broadcasts its positional arguments."""
     is_ufunc = isinstance(function, np.ufunc)
 
-    def shape(*args: Any, **kwargs: Any) -> Any:
+    def shape(*args: object, **kwargs: object) -> Results:
         if is_ufunc and not kwargs:
             return _ufunc_results(function, *map(_form, args))
         with np.errstate(all="ignore"):
             probe = function(*map(sample, args), **kwargs)
         dtypes = [part.dtype for part in (probe if isinstance(probe, tuple) else [probe])]
         result = _results([_form(a)[0] for a in args], dtypes)
-        return array_of(result.shape, result.dtype) if function is np.where else result
+        if function is np.where and isinstance(result, Placeholder):
+            return array_of(result.shape, result.dtype)
+        return result
 
     return Primitive(function.__name__, function, shape, ELEMENTWISE, readers=sharing)
 
 
-def _form(operand: Any) -> tuple[Shape, Any]:
+def _form(operand: object) -> Form:
     """The shape and the dtype's name, or the type of a Python number, whose dtype gives way."""
     if type(operand) in _NUMBERS:
         return (), type(operand)
-    operand = spec(operand)
-    return operand.shape, operand.dtype.str
+    data = spec(operand)
+    return data.shape, data.dtype.str
 
 
-def _results(shapes: Any, dtypes: Any) -> Any:
+def _results(shapes: list[Shape], dtypes: Sequence[DTypeLike]) -> Results:
     results = [Placeholder(broadcast(shapes), dtype) for dtype in dtypes]
     return tuple(results) if len(results) > 1 else results[0]
 
 
 @lru_cache(maxsize=16384)
-def _ufunc_results(ufunc: np.ufunc, *forms: tuple[Shape, Any]) -> Any:
+def _ufunc_results(ufunc: np.ufunc, *forms: Form) -> Results:
     kinds: Any = [kind if kind in _NUMBERS else np.dtype(kind) for _, kind in forms]
     dtypes = ufunc.resolve_dtypes((*kinds, *[None] * ufunc.nout))[ufunc.nin :]
     return _results([shape for shape, _ in forms], dtypes)
@@ -99,7 +105,7 @@ def _into(ufunc: np.ufunc) -> Primitive:
         first = Placeholder(broadcast(shapes), spec(sample(args[0])).dtype)
         return _plain(ufunc).shape(first, *args[1:], **_)
 
-    def readers(n: int, args: Any, out: Any, where: Any, *_: Any, **__: Any) -> int:
+    def readers(n: int, args: Args, out: object, where: object, *_: object, **__: object) -> int:
         return sharing(n, *args, where)
 
     return Primitive(compiled(ufunc).__name__, evaluate, shape, ELEMENTWISE, readers=readers)
@@ -128,14 +134,16 @@ def _call(
     return results if ufunc.nout > 1 else results[0]
 
 
-def reduction(name: str, function: Callable[..., Any], rule: Rule = REDUCTION) -> Primitive:
+def reduction(name: str, function: Function, rule: Rule = REDUCTION) -> Primitive:
     """The primitive of `function(a, initial, where, axis=..., keepdims=...)`."""
 
-    def shape(a: Any, *extras: Any, axis: Any, keepdims: bool, **kwargs: Any) -> Placeholder:
+    def shape(
+        a: Data, *extras: object, axis: Axis, keepdims: bool, **kwargs: object
+    ) -> Placeholder:
         probe = function(sample(a), *map(sample, extras), axis=axis, **kwargs)
         return Placeholder(reduced(a.shape, axis, keepdims) if a.ndim else (), probe.dtype)
 
-    def readers(_: int, a: Any, *extras: Any, axis: Any, **__: Any) -> int:
+    def readers(_: int, a: Tensor, *extras: object, axis: Axis, **__: object) -> int:
         """Each result starts from the same initial value."""
         lanes = extras and a.ndim and math.prod(reduced(a.shape, axis))
         return sharing(lanes or 1, *extras[:1])
@@ -159,23 +167,23 @@ def _reducer(ufunc: np.ufunc) -> Primitive:
 @implements(np.ufunc.reduce)
 def reduce(
     ufunc: np.ufunc,
-    array: Any,
-    axis: Any = 0,
-    dtype: Any = None,
-    out: Any = None,
+    array: ArrayLike,
+    axis: Axis = 0,
+    dtype: DTypeLike | None = None,
+    out: Tensor | None = None,
     keepdims: bool = False,
-    initial: Any = None,
-    where: Any = True,
+    initial: object = None,
+    where: ArrayLike = True,
 ) -> Any:
     extras = () if initial is None and where is True else (initial, where)
-    array = lift(array) if where is True else masked(lift(array), where)
-    result = _reducer(ufunc)(array, *extras, axis=axis, dtype=dtype, keepdims=keepdims)
+    used = lift(array) if where is True else masked(lift(array), where)
+    result = _reducer(ufunc)(used, *extras, axis=axis, dtype=dtype, keepdims=keepdims)
     return store(result, out)
 
 
 @cache
 def _scanner(ufunc: np.ufunc) -> Primitive:
-    def shape(a: Any, **kwargs: Any) -> Placeholder:
+    def shape(a: Data, **kwargs: Any) -> Placeholder:
         return Placeholder(a.shape, ufunc.accumulate(sample(a), **kwargs).dtype)
 
     rule = SCAN if compiled(ufunc).__name__ in ASSOCIATIVE else SERIAL
@@ -184,12 +192,16 @@ def _scanner(ufunc: np.ufunc) -> Primitive:
 
 @implements(np.ufunc.accumulate)
 def accumulate(
-    ufunc: np.ufunc, array: Any, axis: int = 0, dtype: Any = None, out: Any = None
+    ufunc: np.ufunc,
+    array: ArrayLike,
+    axis: int = 0,
+    dtype: DTypeLike | None = None,
+    out: Tensor | None = None,
 ) -> Any:
     return store(_scanner(ufunc)(lift(array), axis=axis, dtype=dtype), out)
 
 
 @implements(np.ufunc.outer)
-def _outer(ufunc: np.ufunc, a: Any, b: Any, /, **kwargs: Any) -> Any:
+def _outer(ufunc: np.ufunc, a: ArrayLike, b: ArrayLike, /, **kwargs: Any) -> Any:
     a, b = lift(a), lift(b)
     return _call(ufunc, a.reshape(a.shape + (1,) * b.ndim), b, **kwargs)

@@ -3,11 +3,12 @@
 import inspect
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pram.array.array import (
     Array,
@@ -36,9 +37,20 @@ from pram.memory.placeholders import (
     is_scalar,
     splits_only,
 )
-from pram.memory.shapes import along, as_shape, axes_of, broadcast, extent, reduced, sample
+from pram.memory.shapes import (
+    Axis,
+    Subscript,
+    along,
+    as_shape,
+    axes_of,
+    broadcast,
+    extent,
+    reduced,
+    sample,
+)
 from pram.memory.without_data import shape_buffer
 from pram.models import EREW
+from pram.rules.arguments import Order, Sizes
 
 
 def _is_copy(data: Data, source: Tensor) -> bool:
@@ -80,7 +92,7 @@ def view(function: Function, place: Callable[..., Placeholder]) -> None:
         return shown_as(a, make(data_of(a), *settled(args), **options))
 
 
-def _completed(old: Shape, shape: Any) -> Shape:
+def _completed(old: Shape, shape: Sizes) -> Shape:
     new = tuple(map(int, shape if np.iterable(shape) else (shape,)))
     if new.count(-1) == 1 and (known := -math.prod(new)):
         new = tuple(math.prod(old) // known if n == -1 else n for n in new)
@@ -89,7 +101,7 @@ def _completed(old: Shape, shape: Any) -> Shape:
     return as_shape(new)
 
 
-def _reshaped(a: Array, shape: Shape, order: Any, needs_no_gaps: bool = False) -> Array:
+def _reshaped(a: Array, shape: Shape, order: Order, needs_no_gaps: bool = False) -> Array:
     """Without data: a view if NumPy would make one, a copy if not, or possibly either."""
     data = data_of(a)
     result = data.reshaped(shape)
@@ -111,7 +123,9 @@ def _reshaped(a: Array, shape: Shape, order: Any, needs_no_gaps: bool = False) -
 
 
 @implements(np.reshape)
-def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = None) -> Any:
+def _reshape(
+    a: Array, /, shape: Sizes, order: Literal["C", "F", "A"] = "C", *, copy: bool | None = None
+) -> Tensor:
     if copy:
         return _reshape(a.copy(), shape, order)
     data, shape = data_of(a), settled(shape)
@@ -123,14 +137,14 @@ def _reshape(a: Array, /, shape: Any, order: Any = "C", *, copy: bool | None = N
 
 
 @implements(np.ravel)
-def _ravel(a: Array, order: Any = "C") -> Array:
+def _ravel(a: Array, order: Order = "C") -> Array:
     if type(data_of(a)) is Placeholder:
         return _reshaped(a, (a.size,), order, needs_no_gaps=True)
     return _of(a, data_of(a).ravel(order), order != "C" or not data_of(a).flags.c_contiguous)
 
 
 @lru_cache
-def _probe(ndim: int) -> Any:
+def _probe(ndim: int) -> Tensor:
     return np.empty(range(ndim), bool)
 
 
@@ -139,29 +153,29 @@ def _unchanged(a: Placeholder, view: Placeholder) -> Placeholder:
     return view
 
 
-def _permuted(function: Any) -> Callable[..., Placeholder]:
+def _permuted(function: Function) -> Callable[..., Placeholder]:
     """The rule of a function that reorders axes, found by trying it on an empty array."""
 
-    def place(a: Placeholder, *args: Any, **kwargs: Any) -> Placeholder:
+    def place(a: Placeholder, *args: object, **kwargs: object) -> Placeholder:
         order = function(_probe(a.ndim), *args, **kwargs).shape
         return _unchanged(a, a.viewed(tuple([a.axes[axis] for axis in order])))
 
     return place
 
 
-def _broadcast_to(a: Placeholder, shape: Any, subok: bool = False) -> Placeholder:
+def _broadcast_to(a: Placeholder, shape: Sizes, subok: bool = False) -> Placeholder:
     if broadcast([a.shape, shape := as_shape(shape)]) != shape:
         raise ValueError(f"cannot broadcast shape {a.shape} to {shape}")
     axes = zip(shape, ((1, 0),) * (len(shape) - a.ndim) + a.axes, strict=True)
     return a.viewed(tuple([(n, stride if count == n else 0) for n, (count, stride) in axes]))
 
 
-def _expanded(a: Placeholder, axis: Any) -> Placeholder:
+def _expanded(a: Placeholder, axis: int | Shape) -> Placeholder:
     ndim = a.ndim + np.size(axis)
     return a[(*[None if i in axes_of(axis, ndim) else slice(None) for i in range(ndim)], ...)]
 
 
-def _squeezed(a: Placeholder, axis: Any = None) -> Placeholder:
+def _squeezed(a: Placeholder, axis: Axis = None) -> Placeholder:
     if axis is not None and extent(a.shape, axis) != 1:
         raise ValueError(f"cannot squeeze axis {axis} of shape {a.shape}: its size is not one")
     gone = axes_of(axis, a.ndim)
@@ -179,8 +193,8 @@ def _diagonal(a: Placeholder, offset: int = 0, axis1: int = 0, axis2: int = 1) -
 
 def _windows(
     a: Placeholder,
-    window_shape: Any,
-    axis: Any = None,
+    window_shape: Sizes,
+    axis: Axis = None,
     *,
     subok: bool = False,
     writeable: bool = False,
@@ -193,12 +207,12 @@ def _windows(
     return a.viewed(tuple(axes))
 
 
-def _flipped(a: Placeholder, axis: Any = None) -> Placeholder:
+def _flipped(a: Placeholder, axis: Axis = None) -> Placeholder:
     flips = axes_of(axis, a.ndim)
     return a[tuple([slice(None, None, -1 if i in flips else 1) for i in range(a.ndim)])]
 
 
-def _rotated(a: Placeholder, k: int = 1, axes: Any = (0, 1)) -> Placeholder:
+def _rotated(a: Placeholder, k: int = 1, axes: Sequence[int] = (0, 1)) -> Placeholder:
     for _ in range(k % 4):
         a = _permuted(np.swapaxes)(_flipped(a, axes[1]), *axes)
     return a
@@ -219,7 +233,7 @@ view(np.linalg.matrix_transpose, _permuted(np.matrix_transpose))
 implements(np.linalg.diagonal)(lambda x, /, *, offset=0: np.diagonal(x, offset, -2, -1))
 
 
-def _part(function: Any) -> Callable[[Array], Array]:
+def _part(function: Function) -> Callable[[Array], Array]:
     def part(val: Array) -> Array:
         data = data_of(val)
         if type(data) is not Placeholder:
@@ -237,10 +251,10 @@ implements(np.real)(_part(np.real))
 implements(np.imag)(_part(np.imag))
 
 
-def _at_least(*keys: Any) -> Callable[..., Any]:
+def _at_least(*keys: Subscript) -> Function:
     """`keys[k]` indexes an array of k axes so that it has enough."""
 
-    def widen(*arrays: Any) -> Any:
+    def widen(*arrays: ArrayLike) -> Tensor | tuple[Tensor, ...]:
         given = [a if type(a) is np.ndarray else lift(a) for a in arrays]
         wide = tuple(a[keys[a.ndim]] if a.ndim < len(keys) else a for a in given)
         return wide[0] if len(wide) == 1 else wide
@@ -254,14 +268,14 @@ implements(np.atleast_3d)(_at_least((None, None, None), (None, ..., None), (...,
 
 
 @implements(np.broadcast_arrays)
-def _broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
+def _broadcast_arrays(*args: ArrayLike, subok: bool = False) -> tuple[Tensor, ...]:
     arrays = [lift(a) for a in args]
     shape = broadcast(a.shape for a in arrays)
     return tuple(np.broadcast_to(a, shape) for a in arrays)
 
 
 @implements(np.array_split, cached=False)
-def _array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
+def _array_split(ary: Tensor, indices_or_sections: Sizes, axis: int = 0) -> list[Tensor]:
     cuts = settled(indices_or_sections)
     if not np.iterable(cuts):
         if cuts <= 0:
@@ -273,14 +287,14 @@ def _array_split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]
 
 
 @implements(np.split, cached=False)
-def _split(ary: Any, indices_or_sections: Any, axis: int = 0) -> list[Any]:
+def _split(ary: Tensor, indices_or_sections: Sizes, axis: int = 0) -> list[Tensor]:
     cuts = settled(indices_or_sections)
     if not np.iterable(cuts) and ary.shape[axis] % cuts:
         raise ValueError("array split does not result in an equal division")
     return _array_split(ary, cuts, axis)
 
 
-def _split_along(axis: int) -> Callable[..., Any]:
+def _split_along(axis: int) -> Function:
     return lambda ary, indices_or_sections: _split(
         ary, indices_or_sections, 0 if axis == ary.ndim == 1 else axis
     )
