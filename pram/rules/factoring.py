@@ -131,7 +131,7 @@ def _eigen(n: int, sets_of_vectors: int) -> Charge:
 
 def _exponential(n: int, squarings: int) -> Charge:
     """Higham's degree 13: a scaling, six products, their sums, and one linear system."""
-    product, sums = product_charge(n, n, n), Charge(26 * n * n, 7)
+    product, sums = product_charge(n, n, n), Charge(28 * n * n, 7)
     return in_turn(
         Charge(n * n, 1), _repeated(6, product), sums, _solve(n, n), *[product] * squarings
     )

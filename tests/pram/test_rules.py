@@ -161,3 +161,16 @@ def test_a_full_polynomial_fit_ends_with_numpys_cutoff():
     x = np.arange(6.0)
     fit = pram.measure(lambda x: np.polyfit(x, x**2, 1, full=True), x).value
     assert fit[4:] == np.polyfit(x, x**2, 1, full=True)[4:]
+
+
+def test_a_polynomial_fit_costs_what_it_does_written_out():
+    def written_out(x, y):
+        powers = np.stack([x * x, x, np.ones_like(x)], 1)
+        lengths = np.sqrt((powers**2).sum(0))
+        return np.linalg.lstsq(powers / lengths, y)[0] / lengths
+
+    x = np.arange(3.0)  # with no more points than terms, lstsq works out no residuals
+    by_hand, fit = pram.measure(written_out, x, x**3), pram.measure(np.polyfit, x, x**3, 2)
+    np.testing.assert_allclose(fit.value, by_hand.value, atol=1e-12)
+    assert fit.cost.work == by_hand.cost.work - 2  # lstsq also adds three flags up, for the rank
+    assert any(node["declared"] for node in fit.graph.nodes.values())

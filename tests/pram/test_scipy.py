@@ -1,6 +1,7 @@
 """SciPy's functions as a run counts them: SciPy's own values, and the same cost without data."""
 
 import copy
+import math
 import subprocess
 import sys
 
@@ -119,6 +120,46 @@ def test_the_costs_grow_as_the_table_says(call, work, depth):
     small, large = cost(2**60), cost(2**61)
     assert large.work / small.work == pytest.approx(2**work, rel=0.05)
     assert large.depth / small.depth == pytest.approx(2**depth, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("call", "cubes"),
+    [
+        ("eigvals(S)", 10),
+        ("eig(S)", 25),
+        ("lu_factor(S)", 2 / 3),
+        ("solve(S, S[0], assume_a='pos')", 1 / 3),
+        ("qr(S, mode='r', pivoting=True)", 4 / 3),
+    ],
+)
+def test_the_work_is_at_least_that_of_the_serial_algorithm(call, cubes):
+    """`cubes` is the multiple of n^3 in Golub and Van Loan's Matrix Computations."""
+    n = 4096
+    work = pram.measure(evaluate, call, {"S": pram.placeholder((n, n))}, omega=3).cost.work
+    assert cubes * n**3 <= work <= 5 * cubes * n**3
+
+
+def test_expm_does_the_work_of_highams_method_written_out():
+    b = [math.comb(13, k) / math.perm(26, k) for k in range(14)]
+
+    def written_out(a, identity):
+        a = a / 2 ** math.ceil(math.log2(float(abs(a).sum(0).max(initial=0)) / 5.37))
+        a2 = a @ a
+        a4 = a2 @ a2
+        a6 = a4 @ a2
+
+        def half(c):
+            high = a6 @ (c[6] * a6 + c[5] * a4 + c[4] * a2)
+            return high + c[3] * a6 + c[2] * a4 + c[1] * a2 + c[0] * identity
+
+        odd, even = a @ half(b[1::2]), half(b[::2])
+        root = np.linalg.solve(even - odd, even + odd)
+        return root @ root
+
+    a = np.diag([9.0, 1, 2, 3]) + np.eye(4, k=1)  # its norm calls for one squaring
+    by_hand, run = pram.measure(written_out, a, np.eye(4)), pram.measure(COUNTED["expm"], a)
+    np.testing.assert_allclose(by_hand.value, run.value, atol=1e-9)
+    assert run.cost.work == by_hand.cost.work
 
 
 def test_expm_squares_once_more_for_each_doubling_of_the_norm():
