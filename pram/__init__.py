@@ -16,7 +16,7 @@ from pram.source import TraceError
 
 if TYPE_CHECKING:
     from pram.claims import Verdict, check
-    from pram.control.branches import parallel
+    from pram.control.branches import fork, parallel
     from pram.control.choices import branch, choose, copies
     from pram.control.declared import primitive
     from pram.control.loops import loop
@@ -40,6 +40,7 @@ __all__ = [
     "check",
     "choose",
     "copies",
+    "fork",
     "formula",
     "loop",
     "measure",
@@ -57,7 +58,8 @@ __all__ = [
 ]
 _LATE = {"Verdict": "claims", "check": "claims", "Formula": "formulas", "formula": "formulas"}
 _LATE |= dict.fromkeys(["branch", "choose", "copies"], "control.choices")
-_LATE |= {"parallel": "control.branches", "primitive": "control.declared"}
+_LATE |= dict.fromkeys(["fork", "parallel"], "control.branches")
+_LATE |= {"primitive": "control.declared"}
 _LATE |= {"loop": "control.loops", "subroutine": "control.subroutines"}
 _LATE |= {"scan": "control.scans", "reduce": "control.scans", "step": "control.steps"}
 

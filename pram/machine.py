@@ -48,16 +48,19 @@ class Machine:
 
     `setting` stands for all the settings that a price can depend on. `thread` is the one that may
     add to the run, and None once it has ended. `call` is the rule that is running, if one is, and
-    `idle_thread` is the thread while none is.
+    `idle_thread` is the thread while none is. `meter` is what `pram.hooks` keeps for the run, and
+    `is_seeded` says that the user chose the seed.
     """
 
     def __init__(self, memory: Memory, model: Model | None, rng: "np.random.Generator") -> None:
         self.memory, self.tape, self.program = memory, memory.tape, memory.tape.program
         self.model, self.rng = model, rng
+        self.is_seeded = False
         self.setting = f"{self.tape.omega!r} {model and model.name} {memory.has_data}"
         self.thread: int | None = get_ident()
         self.call: RuleCall | None = None
-        self.idle_thread = self.thread
+        self.idle_thread: int | None = self.thread
+        self.meter: object = None
         self._locals: dict[object, object] = {}
 
     def local(self, make: Callable[["Machine"], T]) -> T:
@@ -146,7 +149,7 @@ def capture_or() -> str:
     """The start of a list of remedies for leaving the trace."""
     machine = enclosing()
     if machine is not None and machine.program.captured:
-        return "capture=True does not reach installed libraries or global arrays, so"
+        return "capture=True does not reach installed libraries or code without source, so"
     return "Measure with capture=True, or"
 
 

@@ -16,9 +16,17 @@ class Line(NamedTuple):
 class Unseen(NamedTuple):
     """A place where work may have gone uncounted, or where the run had to assume something.
 
-    In `run.unseen`, `kind` is "store" (a traced number went into a plain array), "read" (a whole
-    array was read), "argument" (its arrays are not traced), "assumed" (a shape-only run took one
-    path for all) or "refused" (the program caught one of the machine's errors and went on).
+    In `run.unseen`, `kind` is one of these:
+
+    - "number", "read": Python took a number, or a whole array, out of the trace.
+    - "store": a traced number went into a plain array.
+    - "argument", "collection": an argument hides its arrays, or is a plain collection.
+    - "nothing": nothing at all was traced.
+    - "call": a call could be neither followed nor priced.
+    - "source": some code has no source, and ran without hooks.
+    - "constant": without data, a use of a plain array could not be counted.
+    - "assumed": without data, one path was taken for all.
+    - "refused": the program caught one of the machine's errors and went on.
     """
 
     file: str

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex, TypeAlias, TypeV
 import numpy as np
 
 from pram.host.program import caller_is_machine, caller_module, refusal
-from pram.host.stores import stores_in_plain_array
+from pram.host.stores import is_storing
 from pram.host.tree import Traced
 from pram.machine import Machine, capture_or, enclosing, peek, required
 from pram.memory.placeholders import Data, Placeholder, Shape, is_scalar
@@ -269,8 +269,8 @@ def tell_shape(a: Array) -> None:
         tape.read([stamp])
 
 
-def read_data(a: Array, as_index: bool = False) -> Tensor:
-    """The data, on which the rest of the branch now depends."""
+def read_data(a: Array, as_index: bool = False, by_value: bool = True) -> Tensor:
+    """The data, on which the rest of the branch now depends. An `if` takes none `by_value`."""
     data: Tensor = a._data
     if isinstance(data, Placeholder):
         raise _no_values()
@@ -282,10 +282,12 @@ def read_data(a: Array, as_index: bool = False) -> Tensor:
     caveats = machine.tape.caveats
     if machine.model is EREW and data.dtype != bool:
         caveats.assume("broadcast", "what is read into Python reaches all processors for free")
-    if stores_in_plain_array(as_index):
+    if not as_index and is_storing():
         caveats.notice("store", "a traced number is stored in a plain array")
     elif data.size > 1:
         caveats.notice("read", "a whole array is read into Python")
+    elif by_value:
+        caveats.notice("number", "a number is read into Python, whose work on it is not counted")
     return data
 
 
@@ -307,7 +309,7 @@ def _reader(convert: Callable[..., T]) -> Callable[..., T | bool]:
             self._machine.read_number(ready(self))
             return processor.guess()
         if self._data.size == 1:
-            read_data(self, convert is operator.index)
+            read_data(self, convert is operator.index, by_value=convert is not bool)
         return convert(self._data, *args)
 
     return method

@@ -7,11 +7,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy import ndarray
 
-from pram.array.array import Array, Tensor, alias, read_data
+from pram.array.array import Array, Tensor, alias, read_data, tell_shape
 from pram.array.binding import bind
 from pram.array.operations import OPERATIONS, Function, Operation, rule_of
 from pram.host.program import refusal
-from pram.memory.placeholders import is_scalar
+from pram.memory.placeholders import Placeholder, Shape, is_scalar
 from pram.source import TraceError
 
 
@@ -78,6 +78,17 @@ class _Others:
     itemsize = property(lambda self: self.dtype.itemsize)
     nbytes = property(lambda self: self.size * self.itemsize)
 
+    @property
+    def strides(self: Any) -> Shape:
+        tell_shape(self)
+        data: Tensor | Placeholder = self._data
+        if not isinstance(data, Placeholder):
+            return data.strides
+        if data.loose:
+            what = "without data, the strides of this array are taken to be those of C's order"
+            self._machine.tape.caveats.assume("order", what)
+        return tuple([step * data.dtype.itemsize for _, step in data.axes])
+
     # A view is free, so where NumPy is sure to make one there is nothing to price.
     @property
     def T(self: Any) -> object:
@@ -133,7 +144,7 @@ _AS_FUNCTIONS = """
     var
 """
 _REFUSED = """
-    base byteswap ctypes data dump dumps flags flat getfield resize setfield setflags strides
+    base byteswap ctypes data dump dumps flags flat getfield resize setfield setflags
     tobytes tofile view
 """
 _conjugate = _method("conjugate", lambda a: np.conjugate(a) if a.dtype.kind == "c" else a)

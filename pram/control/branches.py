@@ -1,5 +1,6 @@
 """Independent branches of a program."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pram.hooks.branches import Strand, Strands, followed
 from pram.host.program import refusal
 from pram.machine import Machine, current
 from pram.memory.conflicts import Siblings
@@ -31,29 +33,59 @@ def parallel(
     items = list(items)
     if (machine := current()) is None:
         return [fn(item) for item in items]
-    several = len(items) > 1
+    several, fn, strands = len(items) > 1, followed(fn), Strands(len(items))
     siblings = Siblings(machine.memory, machine.model if several else None)
-    with siblings.joined(), machine.tape.forked() as new_clock:
-        branches = [_Branch(machine, new_clock(), siblings.watcher(i)) for i in range(len(items))]
+    with siblings.joined(), strands, machine.tape.forked() as new_clock:
+        branches = [
+            _Branch(machine, new_clock(), siblings.watcher(i), strands.new())
+            for i in range(len(items))
+        ]
         if lockstep and several and machine.memory.has_data:
             values = _in_lockstep(fn, items, branches)
             for branch in branches:
                 siblings.finish(branch.watcher, in_turn=False)
+                strands.finish(branch.strand)
             return values
         values = []
         with side_by_side(machine.tape.caveats, len(items)):
             for branch, item in zip(branches, items, strict=True):
                 values.append(branch.advance(fn, item))
                 siblings.finish(branch.watcher, in_turn=True)
-                branch.watcher = None
+                strands.finish(branch.strand)
+                branch.watcher = branch.strand = None
         return values
+
+
+def fork(*calls: Callable[[], Any]) -> tuple[Any, ...]:
+    """Call each function as a parallel branch, and return their values. Outside a run they are
+    plain calls.
+
+    >>> import pram
+    >>> def fib(n):
+    ...     if n < 2:
+    ...         return n
+    ...     a, b = pram.fork(lambda: fib(n - 1), lambda: fib(n - 2))
+    ...     return a + b
+    >>> run = pram.measure(fib, 10, python=True)
+    >>> run.value, run.cost.work > 10 * run.cost.span
+    (55, True)
+    """
+    for call in calls:
+        if not callable(call):
+            raise TypeError(
+                f"pram.fork takes functions, but was given a {type(call).__name__}. "
+                "Write pram.fork(lambda: f(x), lambda: g(y)), so that the calls are its branches."
+            )
+    return tuple(parallel(operator.call, calls))
 
 
 class _Branch:
     """All of the machine's state that is one branch's own."""
 
-    def __init__(self, machine: Machine, clock: Clock, watcher: Watcher | None) -> None:
-        self._tape, self._memory = machine.tape, machine.memory
+    def __init__(
+        self, machine: Machine, clock: Clock, watcher: Watcher | None, strand: Strand | None
+    ) -> None:
+        self._tape, self._memory, self.strand = machine.tape, machine.memory, strand
         self._clock, self.watcher, self._journal = clock, watcher, machine.memory.journal
 
     def advance(self, step: Callable[[Item], Value], argument: Item) -> Value:
@@ -68,6 +100,8 @@ class _Branch:
         tape.clock, self._clock = self._clock, tape.clock
         memory.watcher, self.watcher = self.watcher, memory.watcher
         memory.journal, self._journal = self._journal, memory.journal
+        if self.strand is not None:
+            self.strand.swap()
 
 
 @contextmanager

@@ -28,6 +28,7 @@ from pram.control.memos import Memo, effects_of
 from pram.control.stack import Stack
 from pram.control.state import State, is_sealed
 from pram.cost import FREE
+from pram.hooks.branches import adopt
 from pram.host.handlers import OUTERMOST, current_scope
 from pram.host.objects import ATOMS, Same
 from pram.host.tree import containers, leaves, map_leaves
@@ -65,6 +66,7 @@ def subroutine(fn: Callable[Params, Value]) -> Callable[Params, Value]:
     def call(*args: Params.args, **kwargs: Params.kwargs) -> Value:
         if (machine := current()) is None:
             return fn(*args, **kwargs)
+        adopt(fn)
         kind = machine.memory.either(_Call, _CallWithoutData)
         return cast(Value, kind(machine, fn, args, kwargs).run())
 
@@ -135,6 +137,7 @@ class _Call:
     def deliver(self, value: object, end: Stamp, has_read: bool) -> object:
         """The value, of which no array is ready before the end of the call."""
         redate_all(traced_leaves(value), self.start.node, end)
+        has_read |= self.tape.counts_steps  # what Python computes is as good as read
         if has_read and self._could_tell(value):
             self.tape.read([end])
         elif has_read:

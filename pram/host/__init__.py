@@ -9,6 +9,7 @@ caller takes the safe side.
 - `stores`: whether a number that is being read goes into a plain array.
 - `tree`, `objects`, `graphs`: taking containers and objects apart, and putting them together.
 - `code`, `reach`: all the state that a function can see.
-- `capture`: replacing names in the user's modules for the length of a run.
+- `rewrite`, `scopes`, `sources`: the user's source, compiled again so that it calls hooks.
+- `adoption`, `variables`: giving functions that code for the length of a run, and cleaning up.
 - `floating`: NumPy's settings for floating-point errors.
 """

@@ -25,6 +25,14 @@ _REFLECTION = frozenset({"globals", "vars", "eval", "exec", "__dict__", "__globa
 """With these, code can get at a variable without naming it."""
 _PYTHONS_OWN = "_fields", "_field_defaults", "_abc_impl"
 
+ORIGINAL_CODE: dict[FunctionType, CodeType] = {}
+"""The code of each function that has been given hooks for a while."""
+
+
+def code_of(fn: FunctionType) -> CodeType:
+    """Its own code, which is the same before and after it is given hooks."""
+    return ORIGINAL_CODE.get(fn) or fn.__code__
+
 
 class Variable(NamedTuple):
     key: Hashable
@@ -80,7 +88,7 @@ def _entry(namespace: Mapping[str, object], name: str) -> Variable:
 
 
 def _globals(fn: FunctionType, files: OwnFiles) -> Iterator[Variable]:
-    used = names_in(fn.__code__).used
+    used = names_in(code_of(fn)).used
     spaces = [fn.__globals__] if files[fn.__code__.co_filename] else []
     for space in spaces:  # it grows by the user's modules, which may offer the same names
         anything = not _REFLECTION.isdisjoint(used) or (
@@ -108,16 +116,19 @@ def _members(kind: type, files: OwnFiles) -> Iterator[Variable]:
             function = getattr(member, "fget", None) or getattr(member, "__func__", member)
             special = name.startswith("__") or name in _PYTHONS_OWN
             if type(function) is FunctionType:
-                if not (special and _is_generated(base, function)) or name == "__call__":
+                if not (special and is_generated(base, function)) or name == "__call__":
                     holder = vars(base) if member is function else {name: function}
                     yield Variable((id(base), name), partial(holder.get, name))
             elif not special and not hasattr(member, "__set__"):
                 yield Variable((id(base), name), partial(getattr, base, name, None))
 
 
-def _is_generated(kind: type, method: FunctionType) -> bool:
+def is_generated(kind: type, method: FunctionType) -> bool:
+    """Whether Python or attrs wrote this method of a record."""
     record = attrs.has(kind) or dataclasses.is_dataclass(kind) or issubclass(kind, tuple)
-    return record and method.__code__.co_filename.startswith(("<attrs", "<string"))
+    code = method.__code__  # `python -c` calls its text "<string>" too, but names the class
+    is_anonymous = not code.co_qualname.startswith(kind.__qualname__)
+    return record and is_anonymous and code.co_filename.startswith(("<attrs", "<string"))
 
 
 class Surroundings:
@@ -149,10 +160,10 @@ class Surroundings:
 
     def behind(self, root: type | FunctionType) -> Behind:
         """What is behind a class, or behind a function's globals."""
-        key = root if isinstance(root, type) else (id(root.__code__), id(root.__globals__))
+        key = root if isinstance(root, type) else (id(code_of(root)), id(root.__globals__))
         if key not in self._behind:
             self._behind[key] = self._search(root)
-            self._kept.append(getattr(root, "__code__", root))  # so that its id stays its own
+            self._kept.append(root)  # so that the ids stay its own
             self._getters = [get for get, _ in self._fixed.values()]
             self._values = [value for _, value in self._fixed.values()]
         return self._behind[key]
@@ -177,7 +188,7 @@ class Surroundings:
                         todo += _members(part, self.files)
                     else:
                         todo += [*enclosed(part), *_globals(part, self.files)]
-        codes = [part.__code__ for part in reached.values() if not isinstance(part, type)]
+        codes = [code_of(part) for part in reached.values() if not isinstance(part, type)]
         names = [names_in(code) for code in codes if self.files[code.co_filename]]
         asks_types = id(type) in reached or any("type" in some.used for some in names)
         return Behind(list(found.values()), any(some.rebinds for some in names), asks_types)

@@ -31,7 +31,7 @@ _Sites = tuple[CodeType | None, dict[int, Site]]
 
 
 class Program:
-    """`captured` says that NumPy's names in the user's modules stand for counted ones.
+    """`captured` says that the user's code runs with hooks.
 
     `refused` has each error that the machine raised. If the run ends all the same, the program has
     caught them, and did something else than it would do on plain NumPy.
@@ -50,6 +50,17 @@ class Program:
 
     def end(self) -> None:
         self._top = None
+
+    @contextmanager
+    def refusals_expected(self) -> Iterator[None]:
+        """For a block whose refusal the machine itself will catch."""
+        before = len(self.refused)
+        try:
+            yield
+        except (TraceError, ValueError):
+            while len(self.refused) > before:
+                self.refused.popitem()
+            raise
 
     def line(self) -> Line:
         """The user's innermost running line."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pram.host.code import Surroundings, enclosed
+from pram.host.code import Surroundings, code_of, enclosed
 from pram.host.objects import ATOMS, Same, is_own, parts_of
 from pram.host.tree import Traced
 
@@ -66,7 +66,7 @@ class Reach:
         self.asks_types |= asks_types
         if isinstance(value, type):
             return Same(value), [v.get() for v in variables], rebinds
-        return Same(value.__code__), [v.get() for v in (*variables, *enclosed(value))], rebinds
+        return Same(code_of(value)), [v.get() for v in (*variables, *enclosed(value))], rebinds
 
     def is_sealed(self, watched: Collection[int] = ()) -> bool:
         """Whether the code can leave no plain value behind, but in the objects with these ids."""

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import operator
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
@@ -104,27 +104,34 @@ def with_items(tree: object, contents: dict[Any, Any], in_place: bool = False) -
     return result
 
 
-def _walk(parts: Iterable[object], found: list[object], seen: set[int]) -> None:
-    for part in parts:
-        if _is_leaf(type(part)):
-            found.append(part)
-        elif isinstance(part, tuple):
-            _walk(part, found, seen)
-        elif id(part) not in seen:
-            seen.add(id(part))
-            _walk((items(part) or {}).values(), found, seen)
+def _walk(tree: object, found: list[object], seen: set[int]) -> None:
+    """It keeps a stack of its own, since a linked list can be deeper than Python's."""
+    stack: list[Iterator[object]] = [iter((tree,))]
+    while stack:
+        for part in stack[-1]:
+            if _is_leaf(type(part)):
+                found.append(part)
+            elif isinstance(part, tuple):
+                stack.append(iter(part))
+                break
+            elif id(part) not in seen:
+                seen.add(id(part))
+                stack.append(iter((items(part) or {}).values()))
+                break
+        else:
+            stack.pop()
 
 
 def leaves(tree: object) -> list[Any]:
     found: list[object] = []
-    _walk([tree], found, set())
+    _walk(tree, found, set())
     return found
 
 
 def containers(tree: object) -> set[int]:
     """The ids of the containers in a tree, apart from tuples."""
     seen: set[int] = set()
-    _walk([tree], [], seen)
+    _walk(tree, [], seen)
     return seen
 
 

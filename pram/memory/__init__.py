@@ -6,5 +6,6 @@
 - `without_data`, `ledger`: the memory of a shape-only run.
 - `journal`: the writes of a body, and taking them back.
 - `watching`, `footprints`, `conflicts`: what parallel branches touch, and whether they race.
+- `objects`: the same for Python's variables, items and attributes.
 - `placeholders`, `shapes`, `regions`: arrays without data, their shapes, and sets of their cells.
 """

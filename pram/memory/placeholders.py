@@ -160,3 +160,16 @@ def _regrouped(axes: Axes, shape: Shape) -> Axes | None:
         new.append((count, stride))
         left, stride = left // (count or 1), stride * count
     return tuple(new[::-1])
+
+
+def overlapping_like(datas: Sequence[NDArray[Any]]) -> list[Placeholder] | None:
+    """Placeholders that overlap as these arrays do, if whole cells can say how."""
+    unit, start = datas[0].itemsize, datas[0].ctypes.data
+    places = []
+    for data in datas:
+        shift = data.ctypes.data - start
+        if data.itemsize != unit or any(step % unit for step in (shift, *data.strides)):
+            return None
+        axes = tuple(zip(data.shape, [stride // unit for stride in data.strides], strict=True))
+        places.append(array_of(data.shape, data.dtype).viewed(axes, shift // unit))
+    return places

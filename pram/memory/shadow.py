@@ -193,7 +193,8 @@ class Shadow:
 
     def _forget_merges(self) -> None:
         self._merged.clear()
-        self._merged_bytes, self._latest = 0, (b"", self._tape.start)
+        self._merged_bytes = 0
+        self._latest: tuple[bytes, Stamp] = b"", self._tape.start
 
     def write(self, view: View, key: Subscript, stamp: Stamp) -> None:
         stamps = self._stamps

@@ -31,6 +31,12 @@ _TAKE_SEQUENCES += (np.block, np.linalg.multi_dot)
 _ARRAYS = (np.ndarray, list, tuple, range)
 
 
+def writes_to_first(function: object) -> bool:
+    """Whether a function of NumPy's changes its first argument in place."""
+    function = function.__wrapped__ if type(function) is Counted else function
+    return function in _WRITE_TO_FIRST or getattr(function, "__name__", "") in ("at", "shuffle")
+
+
 class Counted:
     """A NumPy function. If a run calls it with no traced argument, it traces the first array."""
 

@@ -1,7 +1,8 @@
-"""What NumPy's names in the user's modules are replaced by under `capture=True`.
+"""What NumPy's functions are in a capturing run.
 
-A stand-in is NumPy's own for all code but that of a capturing run. So other threads and oracles see
-no difference, and NumPy itself is never touched.
+A hook asks `counted_version` about a callee. A function without source has no hooks, so its names
+for NumPy are replaced by stand-ins. One of those is NumPy's own for all code but that of a
+capturing run. NumPy itself is never touched.
 """
 
 import sys
@@ -12,14 +13,13 @@ from typing import Any
 import numpy as np
 
 from pram.array.array import Array
-from pram.host.capture import Patches, StandIn
-from pram.host.stores import is_callee
-from pram.machine import enclosing, untraced
-from pram.numpy import fft, names, streams
-from pram.numpy.creation import asarray
+from pram.host.variables import StandIn, StandIns
+from pram.machine import enclosing
+from pram.numpy import creation, fft, names, streams
 
 _PLAIN_MODULES = "numpy.typing", "numpy.dtypes", "numpy.exceptions"
-_INNER_MODULES = "linalg", "fft", "random", "lib.stride_tricks", "testing"
+_INNER = "linalg", "fft", "random", "lib.stride_tricks", "testing"
+_MODULES = "numpy", *(f"numpy.{name}" for name in _INNER)
 
 
 def _capturing() -> bool:
@@ -36,7 +36,7 @@ def _count(values: object, *args: object, **kwargs: object) -> object:
 
 def _cast(kind: type, *args: object) -> object:
     if args and (type(args[0]) is Array or isinstance(args[0], np.ndarray | list | tuple | range)):
-        array: Any = args[0] if type(args[0]) is Array else asarray(args[0])
+        array: Any = args[0] if type(args[0]) is Array else creation.asarray(args[0])
         return array.astype(kind)
     return kind(*args)
 
@@ -58,13 +58,7 @@ class _Module(ModuleType, StandIn):
         self.__wrapped__ = real
 
     def __getattr__(self, name: str) -> object:
-        if not _capturing():
-            return getattr(self.__wrapped__, name)
-        value = _meaning(self.__wrapped__, name)
-        # A scalar type must stay itself as a dtype, and can be counted only where it is called.
-        if isinstance(value, type) and issubclass(value, np.generic) and is_callee():
-            return partial(_cast, value)
-        return value
+        return (_meaning if _capturing() else getattr)(self.__wrapped__, name)
 
     def __dir__(self) -> list[str]:
         return dir(self.__wrapped__)
@@ -93,11 +87,36 @@ class _Name(StandIn):
 
 
 @cache
-def _homes(module: ModuleType) -> dict[int, tuple[ModuleType, str]]:
-    return {id(v): (module, name) for name, v in list(vars(module).items()) if name[0] != "_"}
+def _names(module: ModuleType) -> dict[int, str]:
+    return {id(v): name for name, v in list(vars(module).items()) if name[0] != "_"}
 
 
 _module = cache(_Module)
+
+
+def counted_version(value: object) -> Any:
+    """What a function, class or method of NumPy's is in a run. None if it is none of those."""
+    owner, name = getattr(value, "__self__", None), getattr(value, "__name__", "")
+    if isinstance(value, type) and issubclass(value, np.number | np.bool_):
+        return partial(_cast, value)
+    if value is np.ndarray:
+        return creation.ndarray
+    if (named := _by_name(value)) is not None:
+        return named
+    if type(owner) in streams.SOURCES:
+        return getattr(streams.Stream(owner), name)
+    if isinstance(owner, type) and type(refused := _by_name(owner)) is names.Refused:
+        return getattr(refused, name)
+    return None
+
+
+def _by_name(value: object) -> object:
+    """The meaning of a value that one of NumPy's modules has a public name for."""
+    places = [*_MODULES, str(getattr(value, "__module__", ""))]
+    for module in filter(None, map(sys.modules.get, places)):
+        if module.__name__.partition(".")[0] == "numpy" and (name := _names(module).get(id(value))):
+            return _meaning(module, name)
+    return None
 
 
 def _stand_in(value: object) -> object:
@@ -107,13 +126,12 @@ def _stand_in(value: object) -> object:
         return _module(value) if ours else value
     if type(value) in streams.SOURCES:
         return _Name(value, streams.Stream(value))
+    if isinstance(value, StandIn):
+        return value
     if not callable(value) and not type(value).__module__.startswith("numpy.lib"):
         return value
-    loaded = [sys.modules.get(f"numpy.{name}") for name in _INNER_MODULES]
-    for module in (np, *filter(None, loaded)):
-        if (home := _homes(module).get(id(value))) and _meaning(*home) is not value:
-            return _Name(value, _meaning(*home))
-    return value
+    named = _by_name(value)
+    return value if named is None or named is value else _Name(value, named)
 
 
-PATCHES = Patches(_stand_in, untraced)
+STAND_INS = StandIns(_stand_in)

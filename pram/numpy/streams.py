@@ -1,5 +1,6 @@
 """NumPy's own streams of random numbers, so that a seeded program draws what it draws untraced."""
 
+import copy
 from typing import Any
 
 import attrs
@@ -81,6 +82,11 @@ class Stream:
         return data_of(draws).item() if machine.memory.has_data else draws
 
 
+def plain_source(value: object) -> object:
+    """For a library, which needs NumPy's own generator."""
+    return value._source if type(value) is Stream else value
+
+
 def _argument_names(method: Function) -> list[str]:
     """Older NumPy has the signature of a draw only at the start of its docstring."""
     listed = (method.__doc__ or "").partition("(")[2].partition(")")[0]
@@ -131,6 +137,11 @@ def _global_stream() -> Stream:
 
 
 def _own_stream(machine: Machine) -> Stream:
+    """If the user has seeded NumPy's own and not the run, it goes on from where that stands."""
+    source = np.random.rand.__self__  # type: ignore[attr-defined]
+    is_seeded = np.random.get_bit_generator().seed_seq is None  # type: ignore[attr-defined]
+    if is_seeded and not machine.is_seeded:
+        return Stream(copy.deepcopy(source))
     return Stream(np.random.RandomState(machine.rng.integers(2**32)))
 
 

@@ -2,13 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Sized
 from types import MethodType
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
-from pram.array.array import Array, data_of, machine_of, place, stamp_of, sweep_of, view_of
+from pram.array.array import Array, Tensor, data_of, machine_of, place, stamp_of, sweep_of, view_of
 from pram.array.operands import enter, may_alias
 from pram.array.operations import Args, Function
 from pram.array.sparse import PARTS, Sparse, is_compressed, is_sparse
@@ -19,12 +20,13 @@ from pram.host.program import refusal
 from pram.host.reach import Reach
 from pram.host.tree import map_leaves
 from pram.machine import Machine
-from pram.memory.placeholders import Placeholder, array_of, is_scalar
+from pram.memory.placeholders import Placeholder, is_scalar, overlapping_like
 from pram.memory.views import View
 from pram.oracle.rounds import callables
 from pram.tape.tape import foreign
 
 _ARRAYS = np.ndarray, Placeholder, Array
+_COLLECTIONS = list, tuple, dict, set, frozenset, deque, bytes, bytearray, range
 
 
 class Arguments:
@@ -44,7 +46,8 @@ class Arguments:
         self.borrowed: list[tuple[Array, Array]] = []
         self._new: dict[int, Any] = {}
 
-    def call(self, machine: Machine) -> object:
+    def enter(self, machine: Machine) -> tuple[Function, list[object]]:
+        """The function and its arguments as the run is to see them."""
         groups: dict[int, dict[int, object]] = {}
         sparse = {key: leaf for key, leaf in self.graph.leaves.items() if is_compressed(leaf)}
         parts = {key: [getattr(leaf, part) for part in PARTS] for key, leaf in sparse.items()}
@@ -65,7 +68,36 @@ class Arguments:
         self._new = new = self.graph.copied(traced | self._streams(machine))
         models = [new[key] for key in new if key not in traced and _is_model(new[key])]
         machine.local(callables).extend(models)
-        return new.get(id(self.fn), self.fn)(*[new.get(id(a), a) for a in self.args])
+        self._notice_collections(machine)
+        return new.get(id(self.fn), self.fn), [new.get(id(a), a) for a in self.args]
+
+    def arrays(self) -> list[tuple[Tensor, Array]]:
+        """Each plain array that was given, with the traced one that stands for it."""
+        pairs = [(self.given[key], new) for key, new in self._new.items() if type(new) is Array]
+        return [(plain, traced) for plain, traced in pairs if type(plain) is np.ndarray]
+
+    @property
+    def has_plain_data(self) -> bool:
+        """Whether Python is handed data that no array holds: a collection, a text, an object."""
+        return any(
+            _is_collection(a) or type(a) is str or (id(a) in self.graph.nodes and not callable(a))
+            for a in self._without_arrays()
+        )
+
+    def _without_arrays(self) -> list[object]:
+        """The arguments that hold no array, and such parts of the others."""
+        graph = self.graph
+        holders = graph.holding(key for key, a in graph.leaves.items() if isinstance(a, _ARRAYS))
+        parts = [
+            item for key in graph.nodes if key in holders for item in graph.nodes[key][1].values()
+        ]
+        return [a for a in (*self.args, *parts) if id(a) not in holders]
+
+    def _notice_collections(self, machine: Machine) -> None:
+        for collection in filter(_is_collection, self._without_arrays()):
+            name = type(collection).__name__
+            what = f"a {name} among the arguments is not traced; python=True counts the work on it"
+            machine.tape.caveats.notice("collection", what, size=len(collection))
 
     def _streams(self, machine: Machine) -> dict[int, object]:
         if not machine.program.captured:
@@ -92,6 +124,10 @@ class Arguments:
         if kept:  # the enclosing run keeps its own arrays, but is handed a plain value
             value = map_leaves(data_of, value)
         return after.changed(back | kept).get(id(value), value)
+
+
+def _is_collection(value: object) -> TypeGuard[Sized]:
+    return type(value) is not Array and isinstance(value, _COLLECTIONS) and len(value) > 0
 
 
 def _traced_in(graph: Graph) -> list[Array]:
@@ -136,17 +172,7 @@ def _places(views: list[object]) -> list[Placeholder] | None:
     if any(type(view) is Array and sweep_of(view) for view in views):
         return None
     datas = [data_of(view) for view in views]
-    if type(datas[0]) is Placeholder:
-        return datas
-    unit, start = datas[0].itemsize, datas[0].ctypes.data
-    places = []
-    for data in datas:
-        shift = data.ctypes.data - start
-        if data.itemsize != unit or any(step % unit for step in (shift, *data.strides)):
-            return None
-        axes = tuple(zip(data.shape, [stride // unit for stride in data.strides], strict=True))
-        places.append(array_of(data.shape, data.dtype).viewed(axes, shift // unit))
-    return places
+    return datas if type(datas[0]) is Placeholder else overlapping_like(datas)
 
 
 def _require_constant(machine: Machine, leaf: object, is_function: bool) -> None:

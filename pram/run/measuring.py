@@ -1,7 +1,6 @@
 """Measuring a function."""
 
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack
 from contextvars import ContextVar
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from pram.array.array import Array, data_of, machine_of
+from pram.array.array import Array, machine_of
 from pram.cost import OMEGA, Cost
 from pram.host.program import Program, refusal
 from pram.host.tree import leaves
@@ -20,8 +19,10 @@ from pram.models import describe, model_named
 from pram.oracle.rounds import collector
 from pram.run.arguments import Arguments
 from pram.run.nesting import charge_enclosing
+from pram.run.unseen import Traces, is_computed_by_python, left_unseen
 from pram.source import TraceError, Unseen
 from pram.tape.log import Log
+from pram.tape.steps import Level, StepTape
 from pram.tape.tape import Tape, foreign
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Run:
     "expectation", "upper bound on the expectation", or "estimate" if it had to assume something.
     `unseen` lists the places where work may have gone uncounted, and `assumptions` those where the
     `model` or an operand could not be checked. `oracles` has the queries of each, by its name.
+    `counted` is what the run counted: "arrays", "numpy" (with capture) or "python".
     """
 
     value: Any
@@ -48,11 +50,12 @@ class Run:
     assumptions: list[Unseen] = attrs.field(factory=list)
     oracles: dict[str, int] = attrs.field(factory=dict)
     counted: str = "arrays"
+    traces: Traces = attrs.field(factory=Traces, repr=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """Earlier releases pickled fewer fields."""
         vars(self).update({"unseen": [], "model": None, "assumptions": [], "oracles": {}})
-        vars(self).update({"counted": "arrays"} | state)
+        vars(self).update({"counted": "arrays", "traces": Traces()} | state)
 
     @property
     def has_graph(self) -> bool:
@@ -82,8 +85,9 @@ listeners: list[Callable[[Run, Callable[..., object]], None]] = []
 """Each is called with every run that is not nested in another, and the function measured."""
 
 
-capture_all: ContextVar[bool] = ContextVar("pram_capture_all", default=False)
+level_for_all = ContextVar("pram_level_for_all", default=Level.ARRAYS)
 model_for_all: ContextVar[str | None] = ContextVar("pram_model_for_all", default=None)
+supervisor: ContextVar[Callable[[int], None] | None] = ContextVar("pram_supervisor", default=None)
 
 
 def chosen_model(asked: str | None) -> str | None:
@@ -95,10 +99,23 @@ def chosen_model(asked: str | None) -> str | None:
     return None if model is None else model.name
 
 
-def is_captured(asked: bool) -> bool:
-    """A run also captures if the one around it does, or if `pram run --capture` started it."""
+def chosen_level(capture: bool, python: bool | Level = False) -> Level:
+    """A run counts at least what the one around it does, or what `pram run` was asked for."""
+    if isinstance(python, Level):
+        return python
     outer = enclosing()
-    return asked or (capture_all.get() if outer is None else outer.program.captured)
+    around = level_for_all.get() if outer is None else getattr(outer.tape, "level", Level.ARRAYS)
+    if python:
+        return Level.PYTHON
+    return Level.NUMPY if capture and around is Level.ARRAYS else around
+
+
+def is_captured(asked: bool) -> bool:
+    return chosen_level(asked) is not Level.ARRAYS
+
+
+class _Unchosen(int):
+    """The seed of a run for which none was given."""
 
 
 def require_omega(omega: float) -> None:
@@ -111,18 +128,21 @@ def measure(
     *args: object,
     omega: float | None = None,
     graph: bool = True,
-    seed: Any = 0,
+    seed: Any = _Unchosen(0),  # noqa: B008
     capture: bool = False,
+    python: bool | Level = False,
     model: str | None = None,
 ) -> Run:
     """Run `fn(*args)` on the machine. Arrays among `args` are traced, inside containers too.
 
     `omega` is the exponent of matrix multiplication: 2.372, or that of an enclosing run, unless
     given. `graph=False` keeps the totals only. `seed` seeds `pram.numpy.random` and the oracles.
-    With `capture`, NumPy's names in your own modules are counted as those of `pram.numpy` are, and
-    arrays held by the attributes of an argument are traced. `model` is "erew", "crew",
-    "crcw-common", "crcw-arbitrary", "crcw-priority" or "crcw-combining"; a breach of it raises
-    `ConflictError`.
+
+    By default, the operations on traced arrays are counted. With `capture`, so is every other NumPy
+    operation in your code. With `python`, so are Python's own operations.
+
+    `model` is "erew", "crew", "crcw-common", "crcw-arbitrary", "crcw-priority" or
+    "crcw-combining"; a breach of it raises `ConflictError`.
 
     >>> measure(lambda A, x: x - 0.01 * (A @ x), np.eye(16), np.ones(16)).cost
     Cost(work=528, depth=7, queries=0, query_depth=0)
@@ -137,23 +157,31 @@ def measure(
         raise refusal(
             f"a nested run must keep the enclosing run's omega, {outer.tape.omega}; omit it."
         )
-    capture, model = is_captured(capture), chosen_model(model)
-    arguments = Arguments(fn, args, outer, capture)
+    level, model = chosen_level(capture, python), chosen_model(model)
+    arguments = Arguments(fn, args, outer, level is not Level.ARRAYS)
     has_data = not arguments.shape_only and (outer is None or outer.memory.has_data)
     log = Log() if graph or (outer is not None and outer.tape.log is not None) else None
-    tape = Tape(omega, log, program := Program(fn, capture))
+    program = Program(fn, level is not Level.ARRAYS)
+    tape = StepTape(omega, log, program, level) if program.captured else Tape(omega, log, program)
+    tape.supervisor = supervisor.get()
     memory = DataMemory(tape) if has_data else ShapeMemory(tape)
     machine = Machine(memory, model_named(model), np.random.default_rng(seed))
-    value, held, batching = None, [], collector.set(None)  # its rounds are its own
+    machine.is_seeded = type(seed) is not _Unchosen
+    value, held, batching = None, list[object](), collector.set(None)  # its rounds are its own
     program.start()
     try:
-        with ExitStack() as stack:
-            if capture:
-                held = stack.enter_context(_capturing(machine, arguments))
-            with machine.active():
-                value = arguments.call(machine)
+        with machine.active():
+            entered, given = arguments.enter(machine)
+            if isinstance(tape, StepTape):
+                from pram.hooks.running import call_with_hooks
+
+                tape.has_plain_data = arguments.has_plain_data
+                objects, arrays = arguments.given.values(), arguments.arrays()
+                value = call_with_hooks(machine, entered, given, objects, arrays, held)
+            else:
+                value = entered(*given)
         _require_finished(machine, value)
-        tape.caveats.unseen |= program.refused
+        tape.caveats.unseen |= dict.fromkeys(program.refused, 0)
     except ValueError as error:
         if isinstance(error.__cause__, TraceError):  # NumPy hides it when it stores an element
             raise error.__cause__ from None
@@ -163,22 +191,14 @@ def measure(
         collector.reset(batching)
         if outer is not None:
             charge_enclosing(outer, machine, arguments.borrowed, value)
+        is_pythons = is_computed_by_python(tape, value)
         value = arguments.hand_back(machine, value, held)
-    caveats = tape.caveats
-    notes = list(caveats.unseen), model, list(caveats.assumptions), dict(tape.oracles)
-    run = Run(value, tape.cost, omega, caveats.label, log, *notes, "numpy" if capture else "arrays")
-    for listener in listeners if outer is None else ():
+    caveats, unseen = tape.caveats, left_unseen(tape)
+    notes = list(unseen), model, list(caveats.assumptions), dict(tape.oracles), level.value
+    run = Run(value, tape.cost, omega, caveats.label, log, *notes, Traces(unseen, is_pythons))
+    for listener in listeners if outer is None and not isinstance(python, Level) else ():
         listener(run, fn)
     return run
-
-
-def _capturing(machine: Machine, arguments: Arguments) -> AbstractContextManager[list[object]]:
-    from pram.numpy.stand_ins import PATCHES
-
-    def untrace(value: object) -> object:
-        return data_of(value) if type(value) is Array and machine_of(value) is machine else value
-
-    return PATCHES.applied(arguments.fn, arguments.given.values(), machine.program.files, untrace)
 
 
 def _require_finished(machine: Machine, value: object) -> None:

@@ -84,7 +84,13 @@ class Tape:
 
     @property
     def cost(self) -> Cost:
-        return Cost(self.work, self.clock.depth, self.queries, self.clock.query_depth)
+        clock = self.clock
+        return Cost(self.work, clock.depth, self.queries, clock.query_depth)
+
+    @property
+    def counts_steps(self) -> bool:
+        """Whether Python's own steps count in this branch. See `StepTape`."""
+        return False
 
     def add(self, action: Action, parents: Sequence[Stamp]) -> Stamp:
         """Add a node. Every node that costs anything comes through here.
@@ -226,9 +232,10 @@ class Tape:
             yield branch
         finally:
             self.clock = fork
-            self._join(branches)
+            self.join(branches)
 
-    def _join(self, branches: list[Clock]) -> None:
+    def join(self, branches: list[Clock]) -> None:
+        """Go on after these branches, which started from this one."""
         clock = self.clock
         for branch in branches:
             clock.extend(branch)
@@ -240,16 +247,18 @@ class Tape:
             clock.last_read = Stamp.of(self.newest, *ends)
 
     def mark(self) -> Mark:
+        clock = self.clock.copy()
         position = 0 if self.log is None else self.log.position
-        return Mark(self.clock.copy(), self.work, self.queries, self.oracles, self.newest, position)
+        return Mark(clock, self.work, self.queries, self.oracles, self.newest, position)
 
     def since(self, mark: Mark) -> Totals:
         """What this branch has cost since the mark."""
+        clock = self.clock
         return Totals(
             self.work - mark.work,
-            self.clock.depth - mark.clock.depth,
+            clock.depth - mark.clock.depth,
             self.queries - mark.queries,
-            self.clock.query_depth - mark.clock.query_depth,
+            clock.query_depth - mark.clock.query_depth,
             {} if self.oracles is mark.oracles else dict(self.oracles - mark.oracles),
         )
 

@@ -25,7 +25,10 @@ def run(
         bool, typer.Option("--json", help="Print JSON; the script's output goes to stderr.")
     ] = False,
     capture: Annotated[
-        bool, typer.Option("--capture", help="Count NumPy's names in your own modules too.")
+        bool, typer.Option("--capture", help="Count every NumPy operation in your code.")
+    ] = False,
+    python: Annotated[
+        bool, typer.Option("--python", help="Count Python's own operations too.")
     ] = False,
     model: Annotated[
         str | None, typer.Option(help=f"The model of runs that name none: {', '.join(MODELS)}.")
@@ -54,7 +57,7 @@ def run(
         require_omega(omega)
     model_named(model)
     with output_to_stderr() if as_json else nullcontext():
-        outcome = execute(script, arguments or [], capture, model)
+        outcome = execute(script, arguments or [], capture, model, python)
 
     options: dict[str, Any] = {"oracle_depth": oracle_depth, "oracle_work": oracle_work}
     options["processors"] = processors or PROCESSORS

@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from pram.run.measuring import Run, capture_all, listeners, model_for_all
+from pram.run.measuring import Run, chosen_level, level_for_all, listeners, model_for_all
 from reports.trace.text import place
 
 _COMMON_NAMES = ("algorithms", "oracles", "reports")
@@ -26,7 +26,11 @@ class Outcome:
 
 
 def execute(
-    script: Path, arguments: Sequence[str], capture: bool = False, model: str | None = None
+    script: Path,
+    arguments: Sequence[str],
+    capture: bool = False,
+    model: str | None = None,
+    python: bool = False,
 ) -> Outcome:
     """The runs that finished are kept, however the script ends."""
     outcome, file = Outcome(), str(script.resolve())
@@ -40,7 +44,7 @@ def execute(
             outcome.runs.append((f"{name} ({where})", attrs.evolve(run, value=None)))
 
     listeners.append(keep)
-    default, named = capture_all.set(capture), model_for_all.set(model)
+    default, named = level_for_all.set(chosen_level(capture, python)), model_for_all.set(model)
     try:
         with as_main(file, arguments):
             runpy.run_path(file, run_name="__main__")
@@ -58,7 +62,7 @@ def execute(
         failed = 1 if isinstance(error, AssertionError) else 2
         outcome.status = 130 if isinstance(error, KeyboardInterrupt) else failed
     finally:
-        capture_all.reset(default)
+        level_for_all.reset(default)
         model_for_all.reset(named)
         listeners.remove(keep)
     return outcome

@@ -71,10 +71,10 @@ def modules(tmp_path, monkeypatch):
         sys.modules.pop(name.split("/")[-1], None)
 
 
-def test_helpers_are_captured_and_libraries_are_not(modules):
+def test_numpy_is_counted_in_helpers_and_by_way_of_a_library(modules):
     importer = builtins.__import__
     assert captured(modules.main, 8).cost.work == 15
-    assert captured(modules.library, 8).cost.work == 0
+    assert captured(modules.library, 8).cost.work == 15
     assert [captured(modules.late, 8).cost.work for _ in range(2)] == [32, 32]
     assert modules.user_helper.ones is np.ones and sys.modules["user_late"].numpy is np
     assert builtins.__import__ is importer

@@ -41,6 +41,16 @@ def test_strides_that_miss_the_elements_are_refused(make, strides, why):
         pram.measure(lambda x: as_strided(x, (3,), (strides,)), make(4))
 
 
+@with_and_without_data
+def test_windows_from_the_arrays_own_strides(make):
+    def program(a):
+        part = a[::2].T
+        assert part.strides == (8, 64)
+        return as_strided(part, (3, 2, 2, 2), part.strides * 2).sum((2, 3))
+
+    assert pram.measure(program, make((6, 4))).cost == pram.Cost(6 * 3, 2)
+
+
 def test_calling_the_class_of_arrays_is_a_fill():
     def program(x):
         a = creation.ndarray((2, 3), order="F")

@@ -1,0 +1,67 @@
+"""What the hooks keep for the branches of a fork. Without hooks, all of it does nothing."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from pram.hooks.calls import callee
+from pram.hooks.meter import Meter, active
+from pram.host.rewrite import line_number
+from pram.memory.objects import Accesses
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def adopt(function: object) -> None:
+    """Give hooks to a function that the machine was handed before the run."""
+    if (meter := active()) is not None:
+        meter.adoption.meet(function)
+
+
+def followed(function: Callable[[Item], Result]) -> Callable[[Item], Result]:
+    """A function that the machine is about to call, as if the running line called it."""
+    if (meter := active()) is None:
+        return function
+    at = line_number(meter.machine.program.line())
+    return lambda item: callee(function, at)(item)
+
+
+class Strand:
+    """One branch's own: its accesses to Python's memory, and its running comprehensions."""
+
+    def __init__(self, meter: Meter, accesses: Accesses | None) -> None:
+        self._meter, self.accesses, self._passes = meter, accesses, meter.passes
+
+    def swap(self) -> None:
+        """Enter the branch, or leave it."""
+        meter = self._meter
+        meter.branch, self.accesses = self.accesses, meter.branch
+        meter.passes, self._passes = self._passes, meter.passes
+
+
+class Strands:
+    """The branches of one fork. At the end of its block, what they did is their parent's doing."""
+
+    def __init__(self, count: int) -> None:
+        self._meter = meter = active()
+        self._finished = (
+            Accesses(meter.births) if meter and meter.finds_races and count > 1 else None
+        )
+
+    def new(self) -> Strand | None:
+        if (meter := self._meter) is None:
+            return None
+        return Strand(meter, meter.branch if self._finished is None else Accesses(meter.births))
+
+    def finish(self, strand: Strand | None) -> None:
+        """Raise if this branch races with one that has finished."""
+        if self._meter and self._finished and strand and strand.accesses:
+            self._finished.check(strand.accesses, self._meter.machine.model)
+            self._finished.absorb(strand.accesses)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        if self._meter and self._meter.branch and self._finished:
+            self._meter.branch.absorb(self._finished)
