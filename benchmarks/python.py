@@ -2,6 +2,7 @@
 
 import math
 import random
+import statistics
 import time
 from collections import deque
 from collections.abc import Callable
@@ -84,8 +85,7 @@ def forks(a: list[int]) -> int:
     return total(0, 2048)
 
 
-LOOPS = weighted_sum, running_maximum, insertion_sort, tally, lengths, breadth_first, methods, forks
-LIMIT = 50
+LOOPS = weighted_sum, running_maximum, insertion_sort, tally, lengths, breadth_first, methods
 
 
 def seconds(call: Callable[[], object]) -> float:
@@ -102,3 +102,13 @@ def slowdown(loop: Callable[[list[int]], object]) -> float:
         plain.append(seconds(lambda: loop(NUMBERS)))
         hooked.append(seconds(lambda: pram.measure(loop, NUMBERS, python=True)))
     return min(hooked) / min(plain)
+
+
+def rows() -> list[tuple[str, float, float | None, float | None]]:
+    """(what, measured, must, aim); less is better. A fork makes nodes, and is no tight loop."""
+    ratios = {loop.__name__.replace("_", " "): slowdown(loop) for loop in LOOPS}
+    return [
+        ("seven loops, geometric mean", statistics.geometric_mean(ratios.values()), 50, 20),
+        *((f"  {name}", ratio, 50, 20) for name, ratio in ratios.items()),
+        ("a sum by pram.fork, down to single numbers", slowdown(forks), None, None),
+    ]

@@ -48,8 +48,7 @@ class Machine:
 
     `setting` stands for all the settings that a price can depend on. `thread` is the one that may
     add to the run, and None once it has ended. `call` is the rule that is running, if one is, and
-    `idle_thread` is the thread while none is. `meter` is what `pram.hooks` keeps for the run, and
-    `is_seeded` says that the user chose the seed.
+    `idle_thread` is the thread while none is. `is_seeded` says that the user chose the seed.
     """
 
     def __init__(self, memory: Memory, model: Model | None, rng: "np.random.Generator") -> None:
@@ -60,7 +59,6 @@ class Machine:
         self.thread: int | None = get_ident()
         self.call: RuleCall | None = None
         self.idle_thread: int | None = self.thread
-        self.meter: object = None
         self._locals: dict[object, object] = {}
 
     def local(self, make: Callable[["Machine"], T]) -> T:
@@ -89,7 +87,7 @@ class Machine:
     @contextmanager
     def active(self) -> Iterator[None]:
         """The run. A copy of the context may outlive it, and must not add to it."""
-        token = _context.set(self)
+        token, meter = _context.set(self), METER.set(None)
         _running.add(self)
         try:
             with running(self.program):
@@ -98,6 +96,7 @@ class Machine:
             self.thread, self.idle_thread, self.tape.is_open = None, None, False
             self._locals.clear()
             _running.discard(self)
+            METER.reset(meter)
             _context.reset(token)
 
 
@@ -112,6 +111,8 @@ _context = ContextVar("pram_machine", default=_OUTSIDE)
 _running: set[Machine] = set()
 peek = _context.get
 """The machine of this context, without the checks of `current`."""
+METER: ContextVar[object] = ContextVar("pram_meter", default=None)
+"""What `pram.hooks` keeps for that machine, if its run has hooks."""
 
 
 def enclosing() -> Machine | None:
@@ -156,11 +157,12 @@ def capture_or() -> str:
 @contextmanager
 def untraced() -> Iterator[None]:
     """For code that is no part of the measured program: oracles and observers."""
-    token = _context.set(_UNTRACED)
+    token, meter = _context.set(_UNTRACED), METER.set(None)
     try:
         with running(None):
             yield
     finally:
+        METER.reset(meter)
         _context.reset(token)
 
 

@@ -1,5 +1,6 @@
 """What the hooks keep for the branches of a fork. Without hooks, all of it does nothing."""
 
+import operator
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -23,6 +24,8 @@ def followed(function: Callable[[Item], Result]) -> Callable[[Item], Result]:
     if (meter := active()) is None:
         return function
     at = line_number(meter.machine.program.line())
+    if function is operator.call:
+        return lambda item: callee(item, at)()
     return lambda item: callee(function, at)(item)
 
 

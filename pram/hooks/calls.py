@@ -7,6 +7,7 @@ nothing has to be done with the arguments or the value, so most calls have no fr
 
 import io
 from functools import partial
+from threading import get_ident
 from types import (
     BuiltinFunctionType,
     CodeType,
@@ -24,10 +25,11 @@ from pram.array.operands import holds_traced
 from pram.array.operations import Function, refuse
 from pram.hooks import containers, libraries, operators, standard
 from pram.hooks.libraries import package_of
-from pram.hooks.meter import Call, Value, active
+from pram.hooks.meter import MOST_WAITING, Call, Value, ambient
 from pram.hooks.operators import COLLECTIONS, is_a
 from pram.hooks.twins import is_plain_array
 from pram.host.adoption import is_cache, is_projects
+from pram.host.files import is_machine
 from pram.host.objects import ATOMS
 from pram.numpy import creation, extras, from_scipy
 from pram.numpy.borrowed import Counted, writes_to_first
@@ -42,12 +44,14 @@ _new = tuple.__new__  # several times as quick as calling a named tuple's class
 
 def callee(function: Value, at: int) -> Value:
     """The hook of a call. Also the way for the machine to call a function that it was given."""
-    if (meter := active()) is None:
+    if (meter := ambient()) is None:
         return function
-    meter.step(at)
+    meter.steps.append(at)
+    if len(meter.steps) > MOST_WAITING:
+        meter.settle()
     kind = type(function)
     if kind is FunctionType:
-        if function in meter.adoption.functions:
+        if function in meter.adoption.functions or meter.adoption.has_made(function):
             return function
     elif kind is MethodType:
         if type(inner := function.__func__) is FunctionType and inner in meter.adoption.functions:
@@ -56,6 +60,8 @@ def callee(function: Value, at: int) -> Value:
         if (type(function.__self__), function.__name__) in containers.ONE_STEP:
             return function
     elif not callable(function):
+        return function
+    if meter.machine.idle_thread != get_ident():
         return function
     call = _new(Call, (meter, at, function, callee))
     price = standard.PRICES[id(function)] if id(function) in standard.PRICES else _price_of(call)
@@ -67,6 +73,8 @@ def _price_of(call: Call) -> containers.Price | None:
     function, adoption = call.function, call.meter.adoption
     kind = type(function)
     inner = function.__func__ if type(function) is MethodType else function
+    if kind is FunctionType and is_machine(function.__code__.co_filename):
+        return _of_the_machine
     if type(inner) is FunctionType and adoption.is_users(inner):
         if inner is not function:
             adoption.meet(function)
@@ -203,7 +211,7 @@ def _of_the_machine(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     if type(function) is Counted or function in _TAKE_ARRAYS:
         return _in_numpy(function, call, *args, **kwargs)
     for value in (*args, *kwargs.values()):
-        if callable(value):
+        if callable(value) and not (type(value) is FunctionType and meter.adoption.has_made(value)):
             meter.adoption.meet(value)
     args = tuple(map(meter.twins.where_needed, args))
     return meter.made(function(*args, **kwargs))

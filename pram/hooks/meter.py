@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from threading import get_ident
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import attrs
 
@@ -10,7 +10,7 @@ from pram.array.operations import Function
 from pram.hooks.twins import Twins
 from pram.host.adoption import Adoption
 from pram.host.rewrite import LINES
-from pram.machine import Machine, peek
+from pram.machine import METER, Machine
 from pram.memory.objects import Accesses, Births
 from pram.tape.clock import Stamp
 from pram.tape.steps import Level, StepTape
@@ -62,7 +62,13 @@ class Meter:
         """A pass of a loop or a call. No program runs long without one of these."""
         self.steps.append(at)
         if len(self.steps) > MOST_WAITING:
+            self.settle()
+
+    def settle(self) -> None:
+        if self.machine.idle_thread == get_ident():
             self.tape.settle()
+        elif self.machine.thread is None:  # a copy of the context has outlived the run
+            self.steps.clear()
 
     def charge(self, at: int, work: int, depth: int = 1) -> None:
         """An operation on many items, beside the step of the operator or call that it is."""
@@ -102,10 +108,15 @@ class Meter:
         self.tape.caveats.notice(kind, what, LINES[at], size)
 
 
+ambient = cast(Callable[[], Meter | None], METER.get)
+"""The meter of this context. It is quick, but another thread may have copied the context, so it
+serves only to add a step."""
+
+
 def active() -> Meter | None:
     """The meter of the run that this code belongs to. With None, a hook only passes things on."""
-    machine = peek()
-    return machine.meter if machine.idle_thread == get_ident() else None  # type: ignore[return-value]
+    meter = ambient()
+    return meter if meter is not None and meter.machine.idle_thread == get_ident() else None
 
 
 class Call(NamedTuple):

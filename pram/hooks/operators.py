@@ -29,9 +29,10 @@ from pram.numpy.stand_ins import counted_version
 SEQUENCES = list, tuple, str, bytes, bytearray, deque, array.array
 TABLES = dict, set, frozenset
 MUTABLE = list, bytearray, deque, array.array, dict, set
-_VIEWS = type({}.keys()), type({}.values()), type({}.items())
+_VIEWS: tuple[type, ...] = type({}.keys()), type({}.values()), type({}.items())
 COLLECTIONS = *SEQUENCES, *TABLES, *_VIEWS, range
 WHOLE = (Part.WHOLE,)
+_TRACED_OR_NUMBER = SCALARS | {Array}
 
 _ARITHMETIC = {
     "Add": "add",
@@ -68,7 +69,7 @@ def is_a(value: object, kinds: type | tuple[type, ...]) -> bool:
 
 def length(items: Value) -> int:
     """That of a builtin collection, without running a `__len__` that a subclass may have."""
-    return next(kind for kind in COLLECTIONS if is_a(items, kind)).__len__(items)  # type: ignore[no-any-return, attr-defined]
+    return next(kind for kind in COLLECTIONS if is_a(items, kind)).__len__(items)  # type: ignore[no-any-return, union-attr]
 
 
 def weight(value: Value, levels: int = 8) -> int:
@@ -100,7 +101,7 @@ def on_arrays(call: Call, operands: tuple[object, ...], arrays: int = 1) -> Valu
 
 def _note_store(meter: Meter, target: object) -> None:
     if meter.passes is not None and (type(target) is Array or is_plain_array(target)):
-        twin = target if type(target) is Array else meter.twins.of(target)  # type: ignore[arg-type]
+        twin = target if type(target) is Array else meter.twins.of(target)
         meter.change_array(birth_of(twin))
 
 
@@ -117,7 +118,8 @@ def operate(call: Call, *operands: Value) -> Value:
 
 def binary(call: Call, name: str, a: Value, b: Value) -> Value:
     meter, at = call.meter, call.at
-    if name in ("Is", "IsNot"):
+    is_traced = type(a) in _TRACED_OR_NUMBER and type(b) in _TRACED_OR_NUMBER
+    if (is_traced and meter.passes is None) or name in ("Is", "IsNot"):
         return call.function(a, b)
     if name in ("In", "NotIn"):
         return _contains(call, a, b)
@@ -213,7 +215,7 @@ def item(call: Call, owner: Value, key: Value) -> Value:
             meter.read(owner, [table_key(key)], at)
         return value
     if package_of(type(owner)) == "numpy" and (counted := counted_version(owner)) is not None:
-        return counted[key]  # type: ignore[index]  # np.r_ and its kin
+        return counted[key]  # np.r_ and its kin
     if _is_librarys(meter, owner) and not (type(owner) is np.ndarray and type(key) is not slice):
         return unpriced(call, owner, key)
     return owner[key]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pram.array.array import Array, data_of, ready, stamped
+from pram.array.operations import Function
 from pram.cost import Charge, lg
 from pram.hooks.libraries import SCALARS
 from pram.hooks.meter import Call, Value
@@ -21,7 +22,7 @@ from pram.memory.objects import Part
 from pram.memory.placeholders import Placeholder
 from pram.tape.clock import Stamp
 
-_AS_IN_NUMPY = {sum: np.sum, min: np.min, max: np.max}
+_AS_IN_NUMPY: dict[Function, Function] = {sum: np.sum, min: np.min, max: np.max}
 
 
 class _Tree:
@@ -82,6 +83,8 @@ class _Tree:
 def reduce(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     """`sum`, `min` or `max`."""
     meter, function = call.meter, call.function
+    if len(args) == 2 and not kwargs and type(args[0]) in SCALARS and type(args[1]) in SCALARS:
+        return function(*args)
     is_sum, key = function is sum, kwargs.get("key")
     if not args:
         return function(*args, **kwargs)
@@ -98,7 +101,7 @@ def reduce(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     )
     is_vector = type(items) is Array and data_of(items).ndim == 1 and data_of(items).size
     if is_vector and type(data_of(items)) is Placeholder and not rest and not kwargs:
-        return _AS_IN_NUMPY[function](items)  # type: ignore[index]
+        return _AS_IN_NUMPY[function](items)
     tree = _Tree(call)
     starts = len(rest) + ("start" in kwargs)
     rest = tuple(map(tree.plain, rest))
@@ -152,7 +155,7 @@ def sort(call: Call, /, *args: Value, **kwargs: Value) -> Value:
         keys = list(map(cmp_to_key(_Comparison(running)), keys))
     given = iter(keys)
     try:
-        options = kwargs | {"key": lambda _: next(given)}
+        options: dict[str, Value] = kwargs | {"key": lambda _: next(given)}
         value = function(**options) if is_method else sorted(items, **options)
     finally:
         running.end() if running else None

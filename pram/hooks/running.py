@@ -10,7 +10,7 @@ from pram.hooks.calls import callee
 from pram.hooks.meter import Meter
 from pram.host.adoption import Adoption
 from pram.host.rewrite import line_number
-from pram.machine import Machine
+from pram.machine import METER, Machine
 from pram.numpy.stand_ins import STAND_INS
 from pram.source import Line
 from pram.tape.steps import StepTape
@@ -42,7 +42,7 @@ def call_with_hooks(
         return data_of(value) if type(value) is Array and machine_of(value) is machine else value
 
     adoption = Adoption(machine.program.files, syntax, STAND_INS, without_source)
-    machine.meter = meter = Meter(machine, tape, adoption)
+    METER.set(meter := Meter(machine, tape, adoption))
     for plain, traced in arrays:
         meter.twins.pair(plain, traced)
     try:
@@ -54,4 +54,4 @@ def call_with_hooks(
             return function(*args)
     finally:
         tape.settle()
-        machine.meter = None
+        METER.set(None)

@@ -276,8 +276,8 @@ _BY_PRICE: dict[Price, list[object]] = {
     operators.store: [operator.setitem, operator.delitem],
     _contains: [operator.contains],
     _operator("Add"): [operator.concat],
-    **{_operator(name): [function] for name, function in operators.BINARY.items()},
 }
+_BY_PRICE |= {_operator(name): [function] for name, function in operators.BINARY.items()}
 PRICES: dict[int, Price | None] = {
     **{id(function): price for price, functions in _BY_PRICE.items() for function in functions},
     **dict.fromkeys(map(id, (*_ONE_STEP, None))),

@@ -12,21 +12,24 @@ from types import FunctionType
 from pram.array.array import Array
 from pram.hooks import operators
 from pram.hooks.calls import callee as callee
-from pram.hooks.meter import Call, Value, active
+from pram.hooks.meter import MOST_WAITING, Call, Value, active, ambient
 from pram.hooks.operators import BINARY, COLLECTIONS, UNARY, Consumed, is_a, length
 from pram.hooks.passes import Mode, Source
 from pram.hooks.passes import passes as passes
 from pram.host.variables import places_of
 from pram.memory.objects import Named
 
-_ONE_STEP = frozenset({int, float, bool, complex, type(None), Array})
-"""An operator on these is a single step. A traced array counts its own work."""
+_NUMBERS = frozenset({int, float, bool, complex, type(None)})
+"""An operator on these is a single step."""
+_new = object.__new__
 _BY_INDEX = frozenset({list, tuple, str})
 
 
 def step(at: int) -> None:
-    if (meter := active()) is not None:
-        meter.step(at)
+    if (meter := ambient()) is not None:
+        meter.steps.append(at)
+        if len(meter.steps) > MOST_WAITING:
+            meter.settle()
 
 
 def after_step(value: Value, at: int) -> Value:
@@ -41,18 +44,19 @@ def unknown(value: Value, syntax: str, at: int) -> Value:
 
 
 def binary(name: str, a: Value, b: Value, at: int) -> Value:
-    if (meter := active()) is not None:
+    if type(a) in _NUMBERS and type(b) in _NUMBERS:
+        if (meter := ambient()) is not None:
+            meter.steps.append(at)
+    elif (meter := active()) is not None:
         meter.steps.append(at)
-        is_simple = type(a) in _ONE_STEP and type(b) in _ONE_STEP
-        if not is_simple or (type(a) is Array and meter.passes is not None):
-            return operators.binary(Call(meter, at, BINARY[name], callee), name, a, b)
+        return operators.binary(Call(meter, at, BINARY[name], callee), name, a, b)
     return BINARY[name](a, b)
 
 
 def unary(name: str, a: Value, at: int) -> Value:
     if (meter := active()) is not None:
         meter.steps.append(at)
-        if type(a) not in _ONE_STEP:
+        if type(a) not in _NUMBERS:
             return operators.operate(Call(meter, at, UNARY[name], callee), a)
     return UNARY[name](a)
 
@@ -89,18 +93,32 @@ for _name, _function in BINARY.items():
 
 
 def item(owner: Value, key: Value, at: int) -> Value:
-    if (meter := active()) is not None:
+    if (meter := ambient()) is not None:
         meter.steps.append(at)
         kind = type(owner)
-        if kind in _BY_INDEX and type(key) is int:
+        if type(key) is int and kind in _BY_INDEX:
             if meter.branch is not None and kind is list:
                 meter.branch.read(owner, (key if key >= 0 else key + len(owner),), at)
-        elif not (kind is dict and meter.branch is None and type(key) in (int, str)):
+        elif not (kind is dict and meter.branch is None and type(key) in (int, str)) and active():
             return operators.item(Call(meter, at, operator.getitem, callee), owner, key)
     return owner[key]
 
 
-class items:
+def items(owner: Value, at: int) -> Value:
+    """The object of `a[i] = v` or `del a[i]`, or a stand-in that does it."""
+    if (meter := ambient()) is None:
+        return owner
+    is_alone = meter.branch is None and meter.passes is None
+    if is_alone and type(owner) is dict:
+        meter.steps.append(at)
+        return owner
+    stand_in = _new(_ListItems if is_alone and type(owner) is list else Items)
+    stand_in.owner = owner
+    stand_in.at = at
+    return stand_in
+
+
+class Items:
     """It takes the place of `a` in `a[i] = v`, `a[i] += v` and `del a[i]`."""
 
     __slots__ = ("at", "owner")
@@ -112,38 +130,57 @@ class items:
         return _Updated(item(self.owner, key, self.at), self.at)
 
     def __setitem__(self, key: Value, value: Value) -> None:
-        owner = self.owner
-        if (meter := active()) is not None:
-            meter.steps.append(self.at)
-            is_simple = (type(owner) is list or type(owner) is dict) and type(key) is int
-            if not is_simple or meter.branch is not None or meter.passes is not None:
-                call = Call(meter, self.at, operator.setitem, callee)
-                return operators.store(call, owner, key, value)
-        owner[key] = value
-        return None
+        self._store(operator.setitem, key, value)
 
     def __delitem__(self, key: Value) -> None:
+        self._store(operator.delitem, key)
+
+    def _store(self, function: Callable[..., None], *args: Value) -> None:
         if (meter := active()) is None:
-            del self.owner[key]
+            function(self.owner, *args)
         else:
             meter.steps.append(self.at)
-            operators.store(Call(meter, self.at, operator.delitem, callee), self.owner, key)
+            operators.store(Call(meter, self.at, function, callee), self.owner, *args)
+
+
+class _ListItems(Items):
+    """The same for a list, while no branch or pass is running."""
+
+    __slots__ = ()
+
+    def __setitem__(self, key: Value, value: Value) -> None:
+        if type(key) is not int:
+            return self._store(operator.setitem, key, value)
+        if (meter := ambient()) is not None:
+            meter.steps.append(self.at)
+        self.owner[key] = value
+        return None
 
 
 def owner(value: Value, name: str, at: int) -> Value:
     """The object of `value.name`. Python then gets the attribute itself."""
-    if (meter := active()) is not None:
+    if (meter := ambient()) is not None:
         if meter.branch is not None and type(value) is not Array and not is_a(value, COLLECTIONS):
             place, key = operators.attribute_place(meter, value, name)
             meter.branch.read(place, (key,), at)
             if not isinstance(value, type) and name in vars(type(value)):
                 meter.branch.read(type(value), (key,), at)
-        elif type(value) not in meter.adoption.classes:
+        elif type(value) not in meter.adoption.classes and active():
             meter.adoption.meet(value)
     return value
 
 
-class attributes:
+def attributes(value: Value, at: int) -> Value:
+    """The object of `a.b = v` or `del a.b`, or a stand-in that does it."""
+    if (meter := ambient()) is None:
+        return value
+    if meter.branch is None and meter.passes is None and type(value) in meter.adoption.classes:
+        meter.steps.append(at)
+        return value
+    return Attributes(value, at)
+
+
+class Attributes:
     """It takes the place of `a` in `a.b = v`, `a.b += v` and `del a.b`."""
 
     __slots__ = ("_place",)
@@ -162,10 +199,10 @@ class attributes:
         delattr(_written(self, name, None), name)
 
 
-_get_place, _set_place = vars(attributes)["_place"].__get__, vars(attributes)["_place"].__set__
+_get_place, _set_place = vars(Attributes)["_place"].__get__, vars(Attributes)["_place"].__set__
 
 
-def _written(proxy: attributes, name: str, new: Value) -> Value:
+def _written(proxy: Attributes, name: str, new: Value) -> Value:
     value, at = _get_place(proxy)
     if (meter := active()) is not None:
         meter.steps.append(at)
@@ -175,11 +212,11 @@ def _written(proxy: attributes, name: str, new: Value) -> Value:
 
 def variable(value: Value, place: FunctionType, at: int) -> Value:
     """The value of a variable that other functions can assign."""
-    if (meter := active()) is not None:
+    if (meter := ambient()) is not None:
         if meter.branch is not None:
             for holder, name in places_of(place):
                 meter.branch.read(holder, (Named(name),), at)
-        if type(value) not in meter.adoption.classes:
+        if type(value) not in meter.adoption.classes and active():
             meter.adoption.meet(value)
     return value
 

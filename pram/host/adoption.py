@@ -32,6 +32,7 @@ _WRAPPERS: dict[type, tuple[str, ...]] = {
 }
 """What holds functions, and under which names."""
 _WRAPPER_TYPES = tuple(_WRAPPERS)
+_HOLD_CODE = *_WRAPPER_TYPES, FunctionType, ModuleType, type
 _CALLED_UNSEEN = frozenset({"__bool__", "__len__", "__eq__", "__lt__", "__hash__", "__iter__"})
 _MOST_FRAMES_FOR_ONE = 4
 """A call that goes through an operator or a builtin has the hooks' frames around it."""
@@ -59,8 +60,8 @@ class Adoption:
         self._files, self._hooks, self._stand_ins = files, hooks, stand_ins
         self._without_source = without_source
         self.functions: set[FunctionType] = set()
-        self.classes: set[type] = set(ATOMS)
-        """Those that were met, whoever's they are."""
+        self.classes: set[object] = set(ATOMS)
+        """Those that were met, and whose objects have nothing more to adopt."""
         self._holders = Holders()
         self._met: dict[int, object] = {}
         self._caches: list[tuple[object, int]] = []
@@ -112,6 +113,10 @@ class Adoption:
         is_users = type(inner) is FunctionType and self.is_users(inner)
         return is_users or (inner is not None and self.wraps_users(inner))
 
+    def has_made(self, fn: FunctionType) -> bool:
+        """Whether a function is of a kind that code with hooks makes, and that is known already."""
+        return id(fn.__code__) in self._met
+
     def misses(self, generator: "GeneratorType[object, object, object]") -> bool:
         """Whether this is a generator of the user's that runs without hooks."""
         code = generator.gi_code
@@ -144,6 +149,8 @@ class Adoption:
     def meet(self, value: object) -> None:
         """Adopt whatever code of the user's may run when this value is used."""
         kind = type(value)
+        if kind in self.classes:
+            return
         if type(value) is FunctionType:
             if not self.adopt(value) and self.wraps_users(value):
                 self.meet(value.__wrapped__)  # type: ignore[attr-defined]
@@ -161,15 +168,16 @@ class Adoption:
             if self._is_new(value) and self.wraps_users(value):
                 self._caches.append((value, _size(value)))
                 self.meet(value.__wrapped__)  # type: ignore[attr-defined]
-        elif kind not in self.classes:
+        else:
             self.meet_class(kind)
 
     def meet_class(self, kind: type, listed: bool = True) -> None:
         """Python calls special methods and properties by itself, so all methods are adopted now."""
         for base in (*(kind.__mro__ or ()), type(kind)):
-            if base in self.classes:
+            if not self._is_new(base):
                 continue
-            self.classes.add(base)
+            if not issubclass(base, _HOLD_CODE) and not hasattr(base, "cache_info"):
+                self.classes.add(base)
             if not self.is_users_class(base):
                 continue
             self._holders.add(base)

@@ -12,6 +12,7 @@ Three things are left as they are: annotations, the patterns of `match`, and the
 """
 
 import ast
+import copy
 from collections.abc import Collection, Iterator
 from typing import TypeVar
 
@@ -121,13 +122,23 @@ class Rewriter(ast.NodeTransformer):
         return node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
-        target, value = node.target, self.visit(node.value)
-        if isinstance(target, ast.Name):
-            old = self.visit(ast.copy_location(ast.Name(target.id, ast.Load()), target))
-            new = self._hook("binary", node, f"{type(node.op).__name__}=", old, value)
-            return [ast.copy_location(ast.Assign([target], new), node), *self._bound(node, target)]
-        node.target, node.value = self.visit(target), value
-        return [node]
+        """`a[i] += y` becomes `a[i] = binary("Add=", a[i], y)` if a and i are variables that
+        cannot change in between. Otherwise a stand-in for `a` sees to the operator."""
+        target = node.target
+        names = [part for part in ast.iter_child_nodes(target) if isinstance(part, ast.expr)]
+        is_steady = all(isinstance(n, ast.Name) and n.id not in self._shared for n in names)
+        if names and (not is_steady or self._in_class_body or scopes.assigns(node)):
+            assert not isinstance(target, ast.Name)
+            hook = "Items" if isinstance(target, ast.Subscript) else "Attributes"
+            target.value = self._hook(hook, target, self._parts(target).value)
+            node.value = self.visit(node.value)
+            return [node]
+        old = copy.deepcopy(target)
+        old.ctx = ast.Load()
+        operands = self.visit(old), self.visit(node.value)
+        new = self._hook("binary", node, f"{type(node.op).__name__}=", *operands)
+        assignment = ast.copy_location(ast.Assign([self.visit(target)], new), node)
+        return [assignment, *self._bound(node, target)]
 
     # Items, attributes and variables
 
@@ -242,8 +253,8 @@ class Rewriter(ast.NodeTransformer):
 
         Only Python's own stack then holds the passes, so an exception ends them at once.
         """
-        assigns = any(isinstance(part, ast.NamedExpr) for part in ast.walk(node))
-        mode = "in turn" if assigns else "lazy" if isinstance(node, ast.GeneratorExp) else "eager"
+        mode = "lazy" if isinstance(node, ast.GeneratorExp) else "eager"
+        mode = "in turn" if scopes.assigns(node) else mode
         self._parts(node)
         if any(clause.is_async for clause in node.generators):
             return self._hook("unknown", node, node, "an asynchronous comprehension")

@@ -55,6 +55,11 @@ def bound_by(targets: Iterable[ast.AST | None]) -> Iterator[tuple[str, bool]]:
             yield from bound_by(parts[:1] if isinstance(target, ast.MatchOr) else parts)
 
 
+def assigns(node: ast.AST) -> bool:
+    """Whether there is a `:=` inside."""
+    return any(isinstance(part, ast.NamedExpr) for part in ast.walk(node))
+
+
 def dotted(node: ast.expr) -> list[str] | None:
     """The parts of `a.b.c`, or None for any other expression."""
     if isinstance(node, ast.Attribute):

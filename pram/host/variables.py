@@ -116,7 +116,7 @@ class StandIns:
             self._holders.change(self._stand_in)
             if any(name.partition(".")[0] == "numpy" for name in names_in(fn.__code__).used):
                 if not self._importers:
-                    self._import, builtins.__import__ = builtins.__import__, self._importing
+                    self._import, builtins.__import__ = builtins.__import__, self._importing  # type: ignore[assignment]
                 self._importers.append(fn.__globals__)
 
     def _importing(self, name: str, globals: Any = None, *args: Any, **kwargs: Any) -> object:

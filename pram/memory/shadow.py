@@ -194,7 +194,7 @@ class Shadow:
     def _forget_merges(self) -> None:
         self._merged.clear()
         self._merged_bytes = 0
-        self._latest: tuple[bytes, Stamp] = b"", self._tape.start
+        self._latest = b"", self._tape.start
 
     def write(self, view: View, key: Subscript, stamp: Stamp) -> None:
         stamps = self._stamps

@@ -5,8 +5,9 @@ soon as anything looks at the clock. A step follows the one before it, so those 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from enum import Enum
+from itertools import repeat
 from typing import TypeAlias
 
 from pram.cost import FREE, Charge
@@ -21,6 +22,7 @@ Step: TypeAlias = int | tuple[int, int, int]
 
 PYTHON = "python"
 """The operation of these nodes."""
+_FEW = 12
 _STEPS_LIKE_A_NODE = 16
 """So many steps take about as long to run as one operation on arrays."""
 
@@ -107,10 +109,11 @@ class StepTape(Tape):
             super().read_number(stamp, is_load)
 
 
-def by_line(steps: Iterable[Step]) -> dict[int, tuple[int, int]]:
+def by_line(steps: Sequence[Step]) -> dict[int, tuple[int, int]]:
     """The work and the depth that each line has in a chain of steps."""
     lines: dict[int, tuple[int, int]] = {}
-    for step, count in Counter(steps).items():
+    counted = Counter(steps).items() if len(steps) > _FEW else zip(steps, repeat(1))
+    for step, count in counted:
         at, work, depth = (step, 1, 1) if isinstance(step, int) else step
         work_before, depth_before = lines.get(at, (0, 0))
         lines[at] = work_before + count * work, depth_before + count * depth
