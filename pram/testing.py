@@ -3,7 +3,6 @@
 The last two need hypothesis, which is imported only when one of them is called.
 """
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -13,6 +12,7 @@ from pram.claims.directions import Grid
 from pram.claims.trend import FEWEST
 from pram.claims.worst import worst_case
 from pram.cost import Cost
+from pram.formulas.program import Function
 from pram.run.measuring import Run
 
 if TYPE_CHECKING:
@@ -29,17 +29,13 @@ __all__ = [
 ]
 
 
-def assert_consistent(
-    fn: Callable[..., Any], inputs: Callable[..., Any], sizes: Grid, **claims: Any
-) -> Verdict:
+def assert_consistent(fn: Function, inputs: Function, sizes: Grid, **claims: Any) -> Verdict:
     """Fail unless `pram.check`, given the same arguments, finds every bound consistent."""
     __tracebackhide__ = True
     return _expect("consistent", check(fn, inputs, sizes, **claims))
 
 
-def assert_refuted(
-    fn: Callable[..., Any], inputs: Callable[..., Any], sizes: Grid, **claims: Any
-) -> Verdict:
+def assert_refuted(fn: Function, inputs: Function, sizes: Grid, **claims: Any) -> Verdict:
     """Fail unless `pram.check`, given the same arguments, refutes every one of the bounds."""
     __tracebackhide__ = True
     return _expect("refuted", check(fn, inputs, sizes, **claims))

@@ -1,157 +1,220 @@
-"""Bounds as people write them. Text is parsed and walked; it never runs as Python."""
+"""Bounds, and conditions on the sizes, as people write them."""
 
-import ast
 import decimal
 import inspect
+import itertools
 import math
 import numbers
-import operator
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, TypeGuard
 
-Claim = str | int | float | Callable[..., Any]
+from pram.formulas.expressions import Expr, Operand, apply, ln_of, name, value
+from pram.formulas.notation import Functions, Unreadable, read
+
+Claim = str | int | float | Callable[..., object]
 Sizes = Mapping[str, int]
-_Term = Callable[[Mapping[str, Decimal]], Decimal]
 
 _LONGEST = 500
-# Decimal, because bounds pass the range of a float; past Emax it raises at once.
-_ARITHMETIC = decimal.Context(prec=20, Emax=999_999, Emin=-999_999)
-_ONE = Decimal(1)
-_OPERATORS: dict[type, Callable[[Decimal, Decimal], Decimal]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: lru_cache(maxsize=4096)(_ARITHMETIC.power),  # slow, and the same all along a row
-}
+_THETA = re.compile(r"(Theta|Θ)\s*\(")
 
 
 class ClaimError(ValueError):
     """A bound, or the sizes or costs to check it on, cannot be used."""
 
 
-def _logarithm(base: float) -> Callable[[Decimal], Decimal]:
+def _of_one(word: str, build: Callable[[Expr], Expr]) -> Functions:
+    def call(args: list[Expr]) -> Expr:
+        if len(args) != 1:
+            raise Unreadable(f"{word} takes one argument, as in {word}(n), and not {len(args)}")
+        return build(args[0])
+
+    return {word: call}
+
+
+def _logarithm(word: str, base: Operand) -> Functions:
     """At least 1, as is usual inside O(), so that log(1) does not make a bound vanish."""
-    return lambda x: Decimal(max(1, round(ln_of(max(_ONE, x)) / math.log(base), 12)))
+    return _of_one(word, lambda x: apply("log", apply("max", x, base), base))
 
 
-_UNARY: dict[str, Callable[[Decimal], Decimal]] = {
-    **dict.fromkeys(["log", "lg", "log2"], _logarithm(2)),
-    "ln": _logarithm(math.e),
-    "log10": _logarithm(10),
-    "sqrt": Decimal.sqrt,
-    "exp": Decimal.exp,
-    "ceil": lambda x: x.to_integral_value(decimal.ROUND_CEILING),
-    "floor": lambda x: x.to_integral_value(decimal.ROUND_FLOOR),
-    "O": operator.pos,
+def _extreme(args: list[Expr], largest: bool) -> Expr:
+    if not args:
+        raise Unreadable("min and max need arguments, as in min(m, n)")
+    return apply("max" if largest else "min", *args)
+
+
+_FUNCTIONS: Functions = {
+    **_logarithm("log", 2),
+    **_logarithm("lg", 2),
+    **_logarithm("log2", 2),
+    **_logarithm("ln", apply("exp", 1)),
+    **_logarithm("log10", 10),
+    **_of_one("sqrt", lambda x: apply("^", x, Fraction(1, 2))),
+    **_of_one("exp", lambda x: apply("exp", x)),
+    **_of_one("ceil", lambda x: apply("ceil", x)),
+    **_of_one("floor", lambda x: apply("floor", x)),
+    **_of_one("O", lambda x: x),
+    "min": lambda args: _extreme(args, largest=False),
+    "max": lambda args: _extreme(args, largest=True),
+    "polylog": lambda args: name("polylog"),
 }
-_EXTREMES: dict[str, Callable[[list[Decimal]], Decimal]] = {"min": min, "max": max}
-_FUNCTIONS = [*_UNARY, *_EXTREMES]
 
 
 class Bound(NamedTuple):
-    """`ln(sizes, polylog)` is the natural logarithm of the bound, given a value for `polylog`."""
+    """A bound is an `expr`, or else a function of the sizes to `call`.
+
+    `tight`: it was written with Theta, so the cost must not fall behind it either.
+    """
 
     text: str
-    ln: Callable[[Sizes, float], float]
-    polylog: bool
-    regimes: bool  # whether it may have several terms that take turns to lead
-    call: Callable[[Mapping[str, Any]], Any] | None = None  # the bound, if it is a function
+    omega: float
+    expr: Expr | None = None
+    call: Callable[[Mapping[str, object]], object] | None = None
+    tight: bool = False
+
+    @property
+    def polylog(self) -> bool:
+        return self.expr is not None and "polylog" in self.expr.names
+
+    @property
+    def regimes(self) -> bool:
+        """Whether it may have several terms that take turns to lead."""
+        return self.expr is None or _has_regimes(self.expr)
+
+    def ln(self, sizes: Sizes, polylog: float) -> float:
+        """The natural logarithm of the bound, given a value for `polylog`."""
+        if self.call is not None:
+            try:
+                amount = self.call(sizes)
+            except OverflowError:
+                raise ClaimError(
+                    f"the bound overflows a float at {show(sizes)}; give it as text, or use ints"
+                ) from None
+        else:
+            assert self.expr is not None
+            amount = _value(self.expr, "the bound", self.text, sizes, self.omega, polylog)
+        if not is_amount(amount):
+            raise ClaimError(
+                f"the bound {self.text!r} is {amount} at {show(sizes)}; it must be finite and not "
+                "negative"
+            )
+        return ln_of(amount)
+
+    def expression(self, points: Sequence[Sizes]) -> Expr | None:
+        """A function is tried on symbols, which works if it is plain arithmetic."""
+        if self.call is None:
+            return self.expr
+        import sympy
+
+        with suppress(Exception):
+            text = str(self.call({v: sympy.Symbol(v, positive=True) for v in points[0]}))
+            written = parse(text, list(points[0]), self.omega)
+            if all(math.isclose(written.ln(p, 1), self.ln(p, 1), abs_tol=1e-9) for p in points):
+                return written.expr
+        return None
+
+
+class Region(NamedTuple):
+    """The sizes for which a claim is made."""
+
+    text: str
+    expr: Expr
+    omega: float
+
+    def holds(self, sizes: Sizes) -> bool:
+        # Enough digits to tell n from n + 1, and their squares.
+        digits = 20 + max(sizes.values()).bit_length()
+        return bool(_value(self.expr, "where =", self.text, sizes, self.omega, 1, digits))
+
+
+class Claims(NamedTuple):
+    """The bound on each quantity. On a `grid` they are made for all directions in the region."""
+
+    bounds: dict[str, Bound]
+    region: Region | None
+    grid: bool
+    omega: float
+
+    def covers(self, sizes: Sizes) -> bool:
+        return self.region is None or self.region.holds(sizes)
 
 
 def parse(claim: Claim, variables: Sequence[str], omega: float) -> Bound:
     """Turn text, a number or a function of the sizes into a `Bound`.
 
-    >>> round(math.exp(parse("n * log(n)^2", ["n"], 3).ln({"n": 8}, 1)))
+    >>> round(math.exp(parse("n log^2 n", ["n"], 3).ln({"n": 8}, 1)))
     72
     """
     if callable(claim):
         return _from_callable(claim, variables, omega)
     if not isinstance(claim, str | numbers.Real):
-        raise ClaimError(f"a bound is text such as 'n * log(n)', or a function; not {claim!r}")
+        raise ClaimError(f"a bound is text such as 'n log n', or a function; not {claim!r}")
     text = " ".join(str(claim).split())
-    if len(text) > _LONGEST:
-        raise ClaimError(f"the bound is longer than {_LONGEST} characters; pass a function instead")
-    try:
-        if "#" in text or "'" in text or '"' in text:
-            raise SyntaxError
-        tree = ast.parse(text.replace("^", "**"), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+    theta = _THETA.match(text)
+    functions = {**_FUNCTIONS, **(_of_one(theta[1], lambda x: x) if theta else {})}
+    expr = _read(text, "the bound", variables, functions)
+    if theta and not _is_one_bracket(text[theta.end() - 1 :]):
         raise ClaimError(
-            f"cannot read the bound {text!r}; write every product and call out, "
-            "as in 'n * log(n)^2'"
-        ) from None
+            f"Theta must enclose the whole bound, as in 'Theta(n log n)'; not {text!r}"
+        )
+    for part in expr.parts():
+        inverted = {"negative": part.args, "/": part.args[1:], "^": part.args[1:]}.get(part.op, ())
+        if any("polylog" in arg.names for arg in inverted):
+            raise ClaimError("polylog cannot be subtracted, divided by or in an exponent")
+    return Bound(text, omega, expr, tight=bool(theta))
+
+
+def parse_region(where: str, variables: Sequence[str], omega: float) -> Region:
+    if not isinstance(where, str):
+        raise ClaimError(f"where is text such as 'd <= m and m >= 64'; not {where!r}")
+    return Region(where, _read(where, "where =", variables, _FUNCTIONS, condition=True), omega)
+
+
+def _read(
+    text: str, what: str, variables: Sequence[str], functions: Functions, condition: bool = False
+) -> Expr:
+    if len(text) > _LONGEST:
+        raise ClaimError(f"{what} is longer than {_LONGEST} characters; pass a function instead")
+    example = "d <= m" if condition else "n log^2 n"
     try:
-        term = _compile(tree, variables)
+        return read(text, [*variables, "omega"], functions, condition)
+    except Unreadable as error:
+        raise ClaimError(
+            f"cannot read {what} {text!r}: {error}. An example is {example!r}"
+        ) from None
     except RecursionError:
-        raise ClaimError(f"the bound {text!r} is nested too deeply; simplify it") from None
-
-    def ln(sizes: Sizes, polylog: float) -> float:
-        values = {"omega": Decimal(str(omega)), "polylog": Decimal(polylog)}
-        try:
-            with decimal.localcontext(_ARITHMETIC):
-                return _ln(term(values | {v: Decimal(n) for v, n in sizes.items()}), text, sizes)
-        except decimal.Overflow:
-            problem = "has over a million digits"
-        except ArithmeticError:
-            problem = "is undefined"
-        raise ClaimError(f"the bound {text!r} {problem} at {show(sizes)}; change it or the sizes")
-
-    sums = any(
-        isinstance(node, ast.Add | ast.Sub) or getattr(node, "id", "") in _EXTREMES
-        for node in ast.walk(tree)
-    )
-    return Bound(text, ln, _has_polylog(tree), sums)
+        raise ClaimError(f"{what} {text!r} is nested too deeply; simplify it") from None
 
 
-def _compile(node: ast.expr, variables: Sequence[str]) -> _Term:
-    match node:
-        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
-            return lambda _: Decimal(str(value))
-        case ast.Name(id=name) if name in (*variables, "omega", "polylog"):
-            return lambda values: values[name]
-        case ast.Name(id=name) if name not in _FUNCTIONS:
-            known = ", ".join([*variables, "omega", "polylog"])
-            raise ClaimError(f"unknown name {name!r} in the bound; it may use {known}")
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
-            inner, sign = _compile(operand, variables), -1 if isinstance(op, ast.USub) else 1
-            return lambda values: sign * inner(values)
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            if not isinstance(op, ast.Add | ast.Mult) and _has_polylog(right):
-                raise ClaimError("polylog cannot be subtracted, divided by or in an exponent")
-            a, b, apply = (
-                _compile(left, variables),
-                _compile(right, variables),
-                _OPERATORS[type(op)],
-            )
-            return lambda values: apply(a(values), b(values))
-        case ast.Call(func=ast.Name(id=name), args=[_, *_] as args, keywords=[]):
-            return _call(name, [_compile(arg, variables) for arg in args])
-    raise ClaimError(
-        f"cannot use {ast.unparse(node)!r} in a bound; it may hold numbers, sizes, + - * / ^ "
-        "and calls such as log(n) or log(n)^2"
-    )
+def _is_one_bracket(text: str) -> bool:
+    depths = itertools.accumulate((letter == "(") - (letter == ")") for letter in text)
+    return list(depths).count(0) == 1
 
 
-def _call(name: str, args: list[_Term]) -> _Term:
-    if name == "polylog":
-        return lambda values: values["polylog"]
-    if name in _EXTREMES:
-        return lambda values: _EXTREMES[name]([arg(values) for arg in args])
-    if name not in _UNARY:
-        raise ClaimError(f"unknown function {name!r} in the bound; use {', '.join(_FUNCTIONS)}")
-    if len(args) != 1:
-        raise ClaimError(f"{name}() in a bound takes one argument, not {len(args)}")
-    return lambda values: _UNARY[name](args[0](values))
+def _has_regimes(expr: Expr) -> bool:
+    if expr.op == "log":  # its argument is kept from below by a maximum of our own
+        return _has_regimes(expr.args[0].args[0])
+    return expr.op in ("+", "min", "max") or any(map(_has_regimes, expr.args))
 
 
-def _has_polylog(tree: ast.expr) -> bool:
-    return any(getattr(node, "id", "") == "polylog" for node in ast.walk(tree))
+def _value(
+    expr: Expr, what: str, text: str, sizes: Sizes, omega: float, polylog: float, digits: int = 20
+) -> Decimal:
+    try:
+        return value(expr, {**sizes, "omega": omega, "polylog": polylog}, digits)
+    except decimal.Overflow:
+        problem = "has over a million digits"
+    except ArithmeticError:
+        problem = "is undefined"
+    except RecursionError:
+        problem = "is nested too deeply"
+    raise ClaimError(f"{what} {text!r} {problem} at {show(sizes)}; change it or the sizes")
 
 
-def _from_callable(fn: Callable[..., Any], variables: Sequence[str], omega: float) -> Bound:
+def _from_callable(fn: Callable[..., object], variables: Sequence[str], omega: float) -> Bound:
     """`fn` gets the sizes (and omega) that it names as parameters."""
     text = getattr(fn, "__name__", type(fn).__name__).strip("<>")
     try:
@@ -168,43 +231,14 @@ def _from_callable(fn: Callable[..., Any], variables: Sequence[str], omega: floa
             f"name the parameters of the bound after the sizes ({', '.join(variables)}): {error}"
         ) from None
 
-    def call(sizes: Mapping[str, Any]) -> Any:
+    def call(sizes: Mapping[str, object]) -> object:
         return fn(**{v: sizes[v] for v in names}, **extra)
 
-    def ln(sizes: Sizes, polylog: float) -> float:
-        try:
-            return _ln(call(sizes), text, sizes)
-        except OverflowError:
-            raise ClaimError(
-                f"the bound overflows a float at {show(sizes)}; give it as text, or use ints"
-            ) from None
-
-    return Bound(f"{text}({', '.join(names)})", ln, polylog=False, regimes=True, call=call)
+    return Bound(f"{text}({', '.join(names)})", omega, call=call)
 
 
-def _ln(value: Any, text: str, sizes: Sizes) -> float:
-    if not is_amount(value):
-        raise ClaimError(
-            f"the bound {text!r} is {value} at {show(sizes)}; it must be finite and not negative"
-        )
-    return ln_of(value)
-
-
-def is_amount(value: Any) -> bool:
-    number = isinstance(value, numbers.Real | Decimal)
-    return bool(number and value == value and 0 <= value < math.inf)
-
-
-def ln_of(value: Any) -> float:
-    """The natural logarithm of a number of any size; -inf for 0."""
-    if not value:
-        return -math.inf
-    if isinstance(value, Decimal):
-        digits = value.adjusted()
-        return math.log(value.scaleb(-digits, _ARITHMETIC)) + digits * math.log(10)
-    if isinstance(value, numbers.Rational):
-        return math.log(int(value.numerator)) - math.log(int(value.denominator))
-    return math.log(value)
+def is_amount(x: object) -> TypeGuard[float]:
+    return bool(isinstance(x, numbers.Real | Decimal) and x == x and 0 <= x < math.inf)  # type: ignore[operator]
 
 
 def short(value: float) -> str:
@@ -215,7 +249,7 @@ def short(value: float) -> str:
 
 
 def from_ln(ln: float) -> str:
-    if ln == -math.inf or ln == math.inf or abs(ln) < 6.9:
+    if ln == -math.inf or ln == math.inf or abs(ln) < math.log(999):
         return f"{math.exp(ln):.3g}"
     exponent = math.floor(ln / math.log(10) + 1e-4)
     return f"{math.exp(ln - exponent * math.log(10)):.3g}e{exponent}"

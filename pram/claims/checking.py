@@ -1,16 +1,15 @@
 """Checking claims: run a function at several sizes, or judge costs that were measured already."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import Any
 
 import attrs
 
-from pram.claims.bounds import Bound, Claim, ClaimError, parse
-from pram.claims.directions import Grid, points_of
-from pram.claims.exact import Probes
-from pram.claims.judging import needing_trials, overcounts_in, verdict_on
+from pram.claims.bounds import Claim, ClaimError, Claims, parse, parse_region
+from pram.claims.directions import Grid, is_grid, points_of
+from pram.claims.judging import needing_trials, verdict_on
+from pram.claims.probing import Probes
 from pram.claims.trials import (
     FEWEST_TRIALS,
     Statistic,
@@ -20,24 +19,25 @@ from pram.claims.trials import (
     run_all,
 )
 from pram.claims.verdict import Verdict
-from pram.core.context import enclosing
-from pram.cost import DEPTHS, OMEGA, Cost
-from pram.formulas.deadline import clock
-from pram.formulas.program import Program
+from pram.cost import OMEGA, Cost
+from pram.formulas.program import Function, Program, Seed, inside_a_run
 from pram.run.measuring import Run, chosen_model, is_captured
 
 
 def check(
-    fn: Callable[..., Any],
-    inputs: Callable[..., Any],
+    fn: Function,
+    inputs: Function,
     sizes: Grid,
     *,
     work: Claim | None = None,
     depth: Claim | None = None,
+    span: Claim | None = None,
     queries: Claim | None = None,
     query_depth: Claim | None = None,
+    where: str | None = None,
+    probe: bool = True,
     omega: float = OMEGA,
-    seed: Any = 0,
+    seed: Seed = 0,
     trials: int | None = None,
     statistic: Statistic = "mean",
     executor: Executor | None = None,
@@ -47,7 +47,11 @@ def check(
     """Measure `fn(*inputs(**point))` at each point of `sizes`, and judge each bound that is given.
 
     `sizes` maps each variable to its values, which form a grid, or is a list of points. A bound
-    is text such as "n * log(n)" or "d^(1/3) * polylog", or a function of the sizes.
+    is text such as "n log n", "O(d^(1/3) polylog)" or "Theta(n)", or a function of the sizes.
+    `span` is another name for `depth`. `where`, such as "d <= m", limits the claims to those sizes.
+
+    The function is also run at further sizes, to find its cost as a formula. `probe=False` runs
+    the listed sizes and no others.
 
     With `trials`, each point is run so many times, each with its own seed and on `executor` if
     there is one, and an `inputs` that has a parameter `rng` is given a generator. The bounds are
@@ -61,56 +65,49 @@ def check(
     >>> check(np.sum, lambda n: (np.ones(n),), sizes, work="n", depth="log(n)").status
     'consistent'
     """
-    claims = {"work": work, "depth": depth, "queries": queries, "query_depth": query_depth}
-    points = points_of(sizes)
-    bounds = _parse({q: c for q, c in claims.items() if c is not None}, points, omega)
+    given = {"work": work, "depth": depth, "span": span}
+    given |= {"queries": queries, "query_depth": query_depth}
+    listed = points_of(sizes)
+    claims = _claims({q: c for q, c in given.items() if c is not None}, listed, omega, where)
+    points = [point for point in listed if claims.covers(point)]
     require(trials, statistic)
-    machine = {"omega": omega, "capture": is_captured(capture), "model": chosen_model(model)}
-    program = Program(fn, inputs, machine | {"seed": seed})
-    start, graph = clock(), trials is None and bool(bounds.keys() & DEPTHS)
-    outcomes, note = run_all(program, points, trials, graph, executor), ""
-    kinds = {place.kind for some in outcomes for o in some for place in o.run.unseen}
-    if kinds & {"store", "argument"} and not program.options["capture"]:
-        again, restart = attrs.evolve(program, options=program.options | {"capture": True}), clock()
+    program = Program(fn, inputs, omega, seed, is_captured(capture), chosen_model(model))
+    probe = probe and not inside_a_run()  # further runs would be charged to that one
+    samples, notes = run_all(program, points, trials, executor), []
+    kinds = {place.kind for some in samples for s in some for place in s.run.unseen}
+    if kinds & {"store", "argument"} and not program.capture:
+        again = attrs.evolve(program, capture=True)
         try:
-            outcomes, program, start = (
-                run_all(again, points, trials, graph, executor),
-                again,
-                restart,
-            )
-            note = "Some arrays were not traced, so these costs were measured with capture=True."
+            samples, program = run_all(again, points, trials, executor), again
+            notes += [
+                "Some arrays were not traced, so these costs were measured with capture=True."
+            ]
         except Exception as error:
-            note = f"Measuring again with capture=True failed: {error}"
-    seconds, every = clock() - start, [outcome for some in outcomes for outcome in some]
-    if not any(o.arrays or o.run.unseen or o.run.cost != Cost() for o in every):
+            notes += [f"Measuring again with capture=True failed: {error}"]
+    every = [sample for some in samples for sample in some]
+    if not any(s.cells or s.run.unseen or s.run.cost != Cost() for s in every):
         raise ClaimError(
             "nothing was traced at any size, so every bound would hold. Have `inputs` return the "
             "arrays, or create them with pram.numpy. For costs that are measured already, such as "
             "those of algorithms.estimate, use pram.claims.judge."
         )
-    runs, data = (
-        [[outcome.run for outcome in some] for some in outcomes],
-        any(o.data for o in every),
-    )
-    # Inside a run, further runs would be charged to it.
-    probes = None if enclosing() else Probes(program, data, seconds / (trials or 1), list(bounds))
-    verdict = verdict_on(points, runs, bounds, omega, "exact", statistic, probes)
-    verdict = attrs.evolve(verdict, note=note)
-    ordered = sorted(points, key=lambda point: math.prod(point.values()))
-    middle = ordered[len(ordered) // 2 - 1 :][:2]
-    if (trials or 1) < FEWEST_TRIALS and data and not verdict and is_random(program, middle):
-        verdict = needing_trials(verdict)
+    probes = Probes(program, points, [some[0] for some in samples], claims) if probe else None
+    runs = [[sample.run for sample in some] for some in samples]
+    verdict = verdict_on(points, runs, claims, "exact", statistic, probes)
+    if probes and probes.cut_short:
+        notes += ["A further run took over a minute, and the search for a formula ended there."]
+    verdict = attrs.evolve(verdict, note=" ".join(notes))
+    if (trials or 1) < FEWEST_TRIALS and any(s.data for s in every) and not verdict:
+        ordered = sorted(points, key=lambda point: math.prod(point.values()))
+        middle = ordered[len(ordered) // 2 - 1 :][:2]
+        drawn = program.takes_rng(trial=trials is not None)
+        seen = any(s.run.has_graph and is_steered(s.run, drawn) for s in every)
+        if seen or (probe and is_random(program, middle)):
+            verdict = needing_trials(verdict)
     if trials is None:
         return verdict
-    findings = dict(verdict.findings)
-    for quantity, finding in findings.items():
-        if finding.status == "refuted" and quantity in DEPTHS:  # the trials kept no graphs
-            ((once,),) = run_all(program, [finding.refuting_sizes[-1]], 1, True, None)
-            findings[quantity] = attrs.evolve(
-                finding, overcounts=overcounts_in([once.run], quantity)
-            )
     statistic = statistic if isinstance(statistic, str) else float(statistic)
-    return attrs.evolve(verdict, findings=findings, trials=int(trials), statistic=statistic)
+    return attrs.evolve(verdict, trials=int(trials), statistic=statistic)
 
 
 def judge(
@@ -120,6 +117,7 @@ def judge(
     omega: float | None = None,
     *,
     label: str = "exact",
+    where: str | None = None,
 ) -> Verdict:
     """Judge costs that were measured already, one for each point of `sizes`.
 
@@ -140,19 +138,27 @@ def judge(
     if len(models := {c.model for c in costs if isinstance(c, Run)}) > 1:
         raise ClaimError(f"the runs must share one model, not {sorted(map(str, models))}")
     omega = omegas.pop() if omegas else OMEGA
-    claims = bound if isinstance(bound, Mapping) else {"cost": bound}
-    verdict = verdict_on(points, [[c] for c in costs], _parse(claims, points, omega), omega, label)
-    drew = any(isinstance(c, Run) and c.has_graph and is_steered(c) for c in costs)
+    claims = _claims(bound if isinstance(bound, Mapping) else {"cost": bound}, points, omega, where)
+    kept = [(p, c) for p, c in zip(points, costs, strict=True) if claims.covers(p)]
+    verdict = verdict_on([p for p, _ in kept], [[c] for _, c in kept], claims, label)
+    drew = any(isinstance(c, Run) and c.has_graph and is_steered(c) for _, c in kept)
     return needing_trials(verdict) if drew else verdict
 
 
-def _parse(
-    claims: Mapping[str, Claim], points: list[dict[str, int]], omega: float
-) -> dict[str, Bound]:
-    if not claims:
+def _claims(
+    given: Mapping[str, Claim], points: list[dict[str, int]], omega: float, where: str | None
+) -> Claims:
+    if not given:
         raise ClaimError("nothing is claimed; give a bound for work, depth, queries or query_depth")
-    bounds = {q: parse(claim, list(points[0]), omega) for q, claim in claims.items()}
+    if "span" in given and "depth" in given:
+        raise ClaimError("span is another name for depth; give only one of them")
+    names = list(points[0])
+    bounds = {"depth" if q == "span" else q: parse(c, names, omega) for q, c in given.items()}
+    region = None if where is None else parse_region(where, names, omega)
+    claims = Claims(bounds, region, is_grid(points), omega)
+    if not (inside := list(filter(claims.covers, points))):
+        raise ClaimError(f"none of the sizes meets where={where!r}; change it or the sizes")
     for bound in bounds.values():  # a bad bound should fail before the runs, which may be long
-        for point in points:
+        for point in inside:
             bound.ln(point, 1)
-    return bounds
+    return claims

@@ -4,15 +4,17 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pram.claims.bounds import ClaimError, is_amount
+from pram.claims.bounds import ClaimError, Region, is_amount
 from pram.claims.trend import FEWEST, Floats
 
 Grid = Mapping[str, Iterable[float]] | Iterable[Mapping[str, float]]
 _OFF_LINE = 0.2  # in ln(size): rounding d = kappa^1.5 to a whole number keeps it on its ray
+_FAR = 16  # times its own length, a path is extended to see whether it stays in a region
+_LEVELS = 6
 
 
 class Path(NamedTuple):
@@ -50,7 +52,7 @@ def points_of(sizes: Grid) -> list[dict[str, int]]:
     return [{v: point[v] for v in points[0]} for point in points]
 
 
-def _size(name: str, value: Any) -> int:
+def _size(name: str, value: object) -> int:
     if not is_amount(value) or value < 1 or value != int(value):
         raise ClaimError(f"sizes are whole numbers from 1 up, but {name} is {value!r}")
     if isinstance(value, float) and float(written := f"{value:.12g}") == value:
@@ -58,8 +60,35 @@ def _size(name: str, value: Any) -> int:
     return int(value)
 
 
-def paths_of(names: list[str], logs: Floats) -> list[Path]:
-    """`logs` has a row for each distinct point, and a column for each size that varies."""
+def is_grid(points: list[dict[str, int]]) -> bool:
+    distinct = {tuple(point.values()) for point in points}
+    return math.prod(len(set(axis)) for axis in zip(*distinct, strict=True)) == len(distinct)
+
+
+def paths_in(
+    region: Region | None, points: list[dict[str, int]], names: list[str], logs: Floats
+) -> list[Path]:
+    """`logs` has a row for each distinct point, and a column for each size that varies.
+
+    A path that would leave the region is left out, since growth along it must come to an end.
+    """
+    paths = _paths(names, logs)
+    if region is None:
+        return paths
+
+    def stays_inside(path: Path) -> bool:
+        first, last = (points[step[-1]] for step in (path.steps[0], path.steps[-1]))
+        return region.holds({v: n * n**_FAR // first[v] ** _FAR or 1 for v, n in last.items()})
+
+    kept = [path for path in paths if path.straight and stays_inside(path)]
+    if not kept:
+        return paths
+    if is_grid(points):
+        return kept + [path for path in paths if not path.straight and stays_inside(path)]
+    return [*kept, _worst_by_level(logs)]
+
+
+def _paths(names: list[str], logs: Floats) -> list[Path]:
     ranks = np.column_stack([np.unique(column, return_inverse=True)[1] for column in logs.T])
     counts = ranks.max(axis=0) + 1
     if math.prod(counts.tolist()) != len(logs):
@@ -117,8 +146,12 @@ def _rays(names: list[str], logs: Floats) -> list[Path]:
         edge = grows.sum() == 1 and (logs[line[0]] == logs.min(axis=0))[~grows].all()
         x = logs[line][:, grows].sum(axis=1)
         paths.append(Path(name, [[k] for k in line], x, edge=bool(edge), listed=True))
-    if len(covered) < len(logs):
-        levels = np.array_split(np.unique(total), min(len(np.unique(total)), 6))
-        steps = [np.flatnonzero(np.isin(total, level)).tolist() for level in levels]
-        paths.append(Path("the worst sizes", steps, np.array([level[-1] for level in levels])))
-    return paths
+    return paths if len(covered) == len(logs) else [*paths, _worst_by_level(logs)]
+
+
+def _worst_by_level(logs: Floats) -> Path:
+    """Steps that hold the points with about the same product of the sizes."""
+    total = logs.sum(axis=1)
+    levels = np.array_split(np.unique(total), min(len(np.unique(total)), _LEVELS))
+    steps = [np.flatnonzero(np.isin(total, level)).tolist() for level in levels]
+    return Path("the worst sizes", steps, np.array([level[-1] for level in levels]))

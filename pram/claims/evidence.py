@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
-from pram.claims.bounds import Bound, ClaimError, from_ln, ln_of, show
-from pram.claims.directions import Path, paths_of
+from pram.claims.bounds import Bound, ClaimError, Region, from_ln, show
+from pram.claims.directions import Path, paths_in
 from pram.claims.hiding import may_hide_growth
 from pram.claims.trend import (
     FAINTEST_POWER,
@@ -24,9 +25,10 @@ from pram.claims.trend import (
     tail,
     trend,
 )
-from pram.claims.verdict import Direction, Finding, worst
+from pram.claims.verdict import Direction, Finding, rising, worst
 from pram.cost import lg
-from pram.formulas.given import round_up
+from pram.formulas.expressions import ln_of
+from pram.formulas.sampling import round_up
 
 _LARGEST_STAIR = math.log(2**6)
 _OTHER_BASES = (3, 4, 8, 10)
@@ -35,8 +37,14 @@ _OTHER_BASES = (3, 4, 8, 10)
 class Evidence:
     """The costs and the bound at distinct points, all as natural logarithms."""
 
-    def __init__(self, points: list[dict[str, int]], costs: Sequence[float], bound: Bound) -> None:
-        self.points, self.costs, self.bound = points, costs, bound
+    def __init__(
+        self,
+        points: list[dict[str, int]],
+        costs: Sequence[float],
+        bound: Bound,
+        region: Region | None = None,
+    ) -> None:
+        self.points, self.costs, self.bound, self.region = points, costs, bound, region
         self.names = [v for v in points[0] if len({math.log(p[v]) for p in points}) > 1]
         self.logs = np.array([[math.log(p[v]) for v in self.names] for p in points])
         self.log_of_sizes = np.array([max(1, sum(map(math.log2, p.values()))) for p in points])
@@ -48,7 +56,7 @@ class Evidence:
         self.ln_bound[np.isinf(self.ln_bound)] = 0
         self.ratio = self.ln_cost - self.ln_bound
         self.padding = np.array([self._padding(i) for i in range(len(points))])
-        self.paths = paths_of(self.names, self.logs) if self.names else []
+        self.paths = paths_in(region, points, self.names, self.logs) if self.names else []
 
     def _padding(self, i: int, base: int = 2) -> float:
         """What rounding the sizes of point i up to powers of `base` adds to the bound."""
@@ -104,11 +112,29 @@ class Evidence:
             return status, f"too few sizes along {path.name}; {more}", ()
         if status == "inconclusive":
             return status, f"cost / bound has not settled along {path.name}; try larger sizes.", ()
-        start = int(np.argmin(direction.ln_ratios))
-        factor = from_ln(direction.ln_ratios[-1] - direction.ln_ratios[start])
+        steps = rising(direction.ln_ratios)
+        factor = from_ln(direction.ln_ratios[steps[-1]] - direction.ln_ratios[steps[0]])
         pace = "faster than polylog" if self._allows_logs(path) else "and does not level off"
         reason = f"cost / bound grows {factor} times along {path.name}, {pace}."
-        return status, reason, direction.sizes[start:]
+        return status, reason, tuple(direction.sizes[i] for i in steps)
+
+    def as_theta(self, finding: Finding) -> Finding:
+        """The finding on a bound that also claims to be tight, given that on its upper side."""
+        if finding.status != "consistent" or finding.tight:
+            return finding
+        for path, direction in zip(self.paths, finding.directions, strict=False):
+            steps = rising([-ratio for ratio in direction.ln_ratios])
+            if self._trend(path, self._allows_logs(path), -1) == "refuted" and len(steps) > 1:
+                factor = from_ln(direction.ln_ratios[steps[0]] - direction.ln_ratios[steps[-1]])
+                reason = f"the bound is not tight: bound / cost grows {factor} times along "
+                sizes = tuple(direction.sizes[i] for i in steps)
+                return finding.refuted(f"{reason}{path.name}.", direction, sizes)
+        if not any(self.costs):
+            reason = "the cost is 0 at every size, so the bound is not tight."
+            return attrs.evolve(finding, status="refuted", reason=reason)
+        return finding.in_doubt(
+            "the cost is within the bound, but bound / cost has not settled; try larger sizes."
+        )
 
     def _worst(self, path: Path) -> list[int]:
         return [max(step, key=lambda i: self.ratio[i]) for step in path.steps]

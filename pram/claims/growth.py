@@ -1,148 +1,262 @@
-"""Comparing the growth of a formula with that of a bound, in every direction that can differ.
+"""How an expression grows when its sizes grow together with a parameter t.
 
-On logarithmic axes both are linear between the rays on which two terms tie. So it is enough to
-look on those rays, between them, and a power of the logarithm away from them.
+An order (a, b, c, d, e) stands for 2^(a t) * 2^(b t^s) * t^c * log(t)^d * log(log(t))^e, with
+0 < s < 1. So a power of a size is in the first place, and a logarithm in the third.
+
+On logarithmic axes a cost and a bound are both linear between the rays on which two terms tie. So
+to compare them it is enough to look on those rays, between them, and a little beside them.
 """
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pram.claims.orders import (
-    ONE,
-    Order,
-    Scale,
-    Tree,
-    Unknown,
-    by_growth,
-    compare,
-    logarithm,
-    order_of,
-    powers_in,
-    product,
-)
-from pram.formulas.closed import Closed, number
+from pram.formulas.expressions import Expr, Values
+from pram.formulas.fitting import Floats
 
+Order = tuple[float, ...]
+Ray = tuple[float, ...]
+"""The power of t that each size grows like."""
+
+BOUNDED: Order = (0, 0, 0, 0, 0)
+_TIE = 1e-9  # 0.3333333333333333 means 1/3
+_ANY_POWER = 1e4  # of the logarithm, for `polylog`
 _OFFSETS = (1 / 8, 1 / 3, 2 / 3, 5 / 4, 5 / 2, 5, 12)  # powers of the logarithm beside a ray
 _SLOWER = (1 / 8, 2 / 7, 2 / 5, 3 / 5, 5 / 7, 7 / 8)  # s, for a size like 2^(t^s)
-_MOST_RAYS = 150
+_MOST_CORNERS = 12  # in three sizes; more would take too long
+
+
+class Unknown(Exception):
+    """The growth cannot be told."""
+
+
+class Scale(NamedTuple):
+    """The order of each size that varies."""
+
+    sizes: Mapping[str, Order]
+    s: float = 1 / 2
+
+    @classmethod
+    def along(cls, names: Sequence[str], ray: Iterable[float]) -> "Scale":
+        return cls({v: (power, 0, 0, 0, 0) for v, power in zip(names, ray, strict=True)})
+
+    def bits(self, t: float) -> list[float]:
+        """lg of the factor by which each size has grown."""
+        return [a * t + b * t**self.s + c * math.log2(1 + t) for a, b, c, *_ in self.sizes.values()]
+
+    def __str__(self) -> str:
+        """Such as 'n', or 'm ~ t^0.5, n ~ t log(t)^2'."""
+        growing = {v: order for v, order in self.sizes.items() if any(order)}
+        if len(growing) == 1:
+            return next(iter(growing))
+
+        def size(order: Order) -> str:
+            parts = [f"t^{order[0]:.2g}", f"2^(log(t)^{self.s:.2g})", f"log(t)^{order[2]:.2g}"]
+            return " ".join(part.removesuffix("^1") for part in itertools.compress(parts, order))
+
+        return ", ".join(f"{v} ~ {size(order)}" for v, order in growing.items())
+
+
+class Growth(NamedTuple):
+    """The leading term. A factor of 0 means that terms cancel, so the order is only a limit."""
+
+    order: Order
+    factor: float
+    constant: bool = False
+
+
+def compare(a: Order, b: Order) -> int:
+    for x, y in zip(a, b, strict=True):
+        if abs(x - y) > _TIE:
+            return 1 if x > y else -1
+    return 0
+
+
+@functools.cmp_to_key
+def _by_size(a: Growth, b: Growth) -> int:
+    return compare((*a.order, a.factor), (*b.order, b.factor))
+
+
+def growth(expr: Expr, scale: Scale, start: Values) -> Growth:
+    """`start` has the value of each name before it grows. May raise Unknown."""
+    try:
+        return _growth(expr, scale, start)
+    except (ArithmeticError, ValueError):  # too large for a float, or a pole in omega
+        raise Unknown from None
+
+
+def _growth(expr: Expr, scale: Scale, start: Values) -> Growth:
+    if expr.op == "number":
+        return Growth(BOUNDED, float(expr.number), constant=True)
+    if expr.name == "polylog":
+        log = _logarithm(max(scale.sizes.values()), scale.s).order
+        return Growth(tuple(_ANY_POWER * x for x in log), 1)
+    if expr.op == "name":
+        order = scale.sizes.get(expr.name, BOUNDED)
+        return Growth(order, float(start[expr.name]), constant=not any(order))
+    if expr.op == "cases":
+        tests = (_holds(test, scale, start) for test in expr.args[1::2])
+        piece = next(itertools.compress(expr.args[::2], tests), expr.args[-1])
+        return _growth(piece, scale, start)
+    parts = [_growth(arg, scale, start) for arg in expr.args]
+    x, constant = parts[0], all(part.constant for part in parts)
+    match expr.op:
+        case "negative":
+            return x._replace(factor=-x.factor)
+        case "+":
+            top = max(parts, key=_by_size).order
+            leading = [part.factor for part in parts if not compare(part.order, top)]
+            cancels = abs(sum(leading)) <= _TIE * max(map(abs, leading))
+            return Growth(top, 0 if cancels else sum(leading), constant)
+        case "*":
+            order = tuple(map(sum, zip(*(part.order for part in parts), strict=True)))
+            return Growth(order, math.prod(part.factor for part in parts), constant)
+        case "/":
+            order = tuple(a - b for a, b in zip(x.order, parts[1].order, strict=True))
+            return Growth(order, x.factor / parts[1].factor, constant)
+        case "^" if parts[1].constant:
+            exponent = parts[1].factor
+            return Growth(
+                tuple(exponent * a for a in x.order), math.pow(x.factor, exponent), constant
+            )
+        case "min" | "max":
+            if any(part.factor <= 0 and not part.constant for part in parts):
+                raise Unknown
+            return (min if expr.op == "min" else max)(parts, key=_by_size)._replace(
+                constant=constant
+            )
+        case "log" if not compare(x.order, BOUNDED):
+            return Growth(BOUNDED, math.log(x.factor, parts[1].factor), constant)
+        case "log" if x.factor > 0:
+            order, rate, _ = _logarithm(x.order, scale.s)
+            return Growth(order, rate / math.log2(parts[1].factor))
+        case "ceil" | "floor" if compare(x.order, BOUNDED) > 0:
+            return x
+        case "ceil" | "floor":
+            whole = (math.ceil if expr.op == "ceil" else math.floor)(x.factor)
+            return Growth(BOUNDED, whole if constant else 1, constant)
+        case "exp" if constant:
+            return Growth(BOUNDED, math.exp(x.factor), constant)
+    raise Unknown
+
+
+def _logarithm(order: Order, s: float) -> Growth:
+    place = next((i for i, x in enumerate(order) if abs(x) > _TIE), None)
+    if place is None or place == len(BOUNDED) - 1:
+        raise Unknown
+    places = [(0, 0, 1, 0, 0), (0, 0, s, 0, 0), (0, 0, 0, 1, 0), (0, 0, 0, 0, 1)]
+    return Growth(places[place], order[place])
+
+
+def _holds(test: Expr, scale: Scale, start: Values) -> bool:
+    """Whether a condition holds from some t on."""
+    if test.op in ("and", "or"):
+        return (all if test.op == "and" else any)(_holds(t, scale, start) for t in test.args)
+    left, right = (growth(side, scale, start) for side in test.args)
+    if side := compare(left.order, right.order):
+        return right.factor > 0 if side < 0 else left.factor < 0
+    return left.factor <= right.factor + _TIE * abs(right.factor)
 
 
 class Comparison(NamedTuple):
-    """`beyond` is a direction in which the cost outgrows the bound, if there is one."""
+    """The directions in which the cost outgrows the bound, and those in which it falls behind."""
 
-    beyond: Scale | None
+    beyond: list[Scale]
+    behind: list[Scale]
     tight: bool | None
 
 
-def compared(cost: Closed, bound: Tree, smallest: Sequence[int], omega: float) -> Comparison:
-    """A size that does not grow stays at its value in `smallest`. May raise Unknown."""
-    form, doubt = _Form(cost, smallest, omega), False
-    tight: bool | None = True
-    for scale in _scales(form, bound):
-        try:
-            (order, sure), limit = form.order(scale), order_of(bound, scale)
-        except Unknown:
-            doubt = True
-            continue
-        if compare(order, limit) > 0:
-            if sure:
-                return Comparison(scale, None)
-            doubt = True
-        polylog = max(limit[2:]) > 1000
-        if compare(order[:1], limit[:1]) < 0 or (not polylog and compare(order, limit) < 0):
-            tight = False
-        elif not sure:
-            tight = tight and None
+def compared(
+    cost: Expr,
+    bound: Expr,
+    names: Sequence[str],
+    start: Values,
+    where: Expr | None = None,
+    rays: Sequence[Ray] = (),
+) -> Comparison:
+    """Only directions that stay `where` the claim is made count. `rays` are looked at first."""
+    tests = [part for part in cost.parts() if part.op == "<="] + [where] * (where is not None)
+    rays = list(dict.fromkeys([*rays, *_rays(names, [bound, *filter(None, tests)], start)]))
+    plain = [Scale.along(names, ray) for ray in rays]
+    if where is not None and not any(_holds(where, scale, start) for scale in plain):
+        where = None  # it only limits the sizes that are run
+    beyond, behind, doubt, sure = list[Scale](), list[Scale](), False, True
+    for scales in plain, _beside(plain):
+        for scale in scales:
+            try:
+                if where is not None and not _holds(where, scale, start):
+                    continue
+                actual, limit = growth(cost, scale, start), growth(bound, scale, start)
+                side, reached = compare(actual.order, limit.order), actual.factor > 0
+                if not limit.factor > 0 or (side > 0 and not reached):
+                    raise Unknown
+            except Unknown:
+                doubt = True
+                continue
+            polylog = max(limit.order[2:]) > _ANY_POWER / 10
+            if side > 0:
+                beyond.append(scale)
+            elif side < 0 and (not polylog or compare(actual.order[:1], limit.order[:1])):
+                behind.append(scale)
+            sure &= reached
+        if beyond:
+            return Comparison(beyond, behind, None)
     if doubt:
         raise Unknown
-    return Comparison(None, tight)
+    return Comparison([], behind, False if behind else sure or None)
 
 
-def describe(scale: Scale, names: Sequence[str]) -> str:
-    """Such as 'n', or 'm ~ t^0.5, n ~ t log(t)^2'."""
-    growing = {v: order for v, order in zip(names, scale.sizes, strict=True) if any(order)}
-    if len(growing) == 1:
-        return next(iter(growing))
-
-    def size(order: Order) -> str:
-        parts = [f"t^{order[0]:.2g}", f"2^(log(t)^{scale.s:.2g})", f"log(t)^{order[2]:.2g}"]
-        return " ".join(part.removesuffix("^1") for part in itertools.compress(parts, order))
-
-    return ", ".join(f"{v} ~ {size(order)}" for v, order in growing.items())
+def _beside(plain: list[Scale]) -> Iterator[Scale]:
+    """Directions in which one size grows a little faster than on a ray."""
+    for scale in plain:
+        for v, (power, *_) in scale.sizes.items() if len(scale.sizes) > 1 else ():
+            for offset in _OFFSETS:
+                yield Scale({**scale.sizes, v: (power, 0, offset, 0, 0)})
+            for s in () if power else _SLOWER:
+                yield Scale({**scale.sizes, v: (0, 1, 0, 0, 0)}, s)
 
 
-class _Form:
-    def __init__(self, cost: Closed, smallest: Sequence[int], omega: float) -> None:
-        self.cost, self.smallest = cost, [max(n, 2) for n in smallest]
-        try:
-            self.terms = [
-                [(number(t.factor, omega), t.growth(omega)) for t in terms]
-                for terms, _ in cost.pieces
-            ]
-        except TypeError:  # a factor such as 1 / (2^omega - 4) has a pole here
-            raise Unknown from None
-
-    def _meets(self, normal: Sequence[int], limit: int, scale: Scale) -> bool:
-        side = compare(product(normal, scale.sizes), ONE)
-        at_start = np.dot(normal, [math.log(n, self.cost.base) for n in self.smallest])
-        return side < 0 if side else bool(at_start <= limit + 1e-9)
-
-    def order(self, scale: Scale) -> tuple[Order, bool]:
-        """An order that the cost does not pass, and whether it surely reaches it."""
-        pieces = zip(self.terms, self.cost.pieces, strict=True)
-        terms = next(ts for ts, (_, where) in pieces if all(self._meets(*c, scale) for c in where))
-        logs = [logarithm(order, scale.s) for order in scale.sizes]
-        parts = [*scale.sizes, *(order for order, _ in logs)]
-        weighed = []
-        for factor, growth in terms:
-            for (a, j), n, size, (_, rate) in zip(growth, self.smallest, scale.sizes, logs):  # noqa: B905
-                factor *= rate**j if any(size) else n**a * math.log(n, self.cost.log_base) ** j
-            weighed.append((product([*itertools.chain(*zip(*growth, strict=True))], parts), factor))
-        if not weighed:
-            return (-1, 0, 0, 0, 0), True
-        top = max((order for order, _ in weighed), key=by_growth)
-        leading = [factor for order, factor in weighed if not compare(order, top)]
-        return top, sum(leading) > 1e-9 * max(map(abs, leading))
-
-
-def _scales(form: _Form, bound: Tree) -> Iterator[Scale]:
+def _rays(names: Sequence[str], exprs: Sequence[Expr], start: Values) -> list[Ray]:
     """The plainest first: one size alone, then all together."""
-    count = len(form.smallest)
-    rays = _rays(form, bound, count)
-    for ray in rays:
-        yield Scale(tuple((w, 0, 0, 0, 0) for w in ray))
-    for ray, at in itertools.product(rays if count > 1 else (), range(count)):
-        sizes: list[Order] = [(w, 0, 0, 0, 0) for w in ray]
-        others = [((ray[at], 0, v, 0, 0), 0.5) for v in _OFFSETS]
-        for size, s in [*others, *(((ray[at], 1, 0, 0, 0), s) for s in _SLOWER if not ray[at])]:
-            yield Scale((*sizes[:at], size, *sizes[at + 1 :]), s)
-
-
-def _rays(form: _Form, bound: Tree, count: int) -> list[tuple[float, ...]]:
+    count = len(names)
     if count == 1:
-        return [(1.0,)]
-    ties = [
-        np.subtract(a, b) for a, b in itertools.combinations(sorted(powers_in(bound, count)), 2)
-    ]
+        return [(1,)]
     axes = np.eye(count)
-    walls = [*axes, *(a - b for a, b in itertools.combinations(axes, 2)), *ties]
-    walls += [np.array(normal) for _, where in form.cost.pieces for normal, _ in where]
+    walls = [*axes, *(a - b for a, b in itertools.combinations(axes, 2))]
+    for expr in exprs:
+        pairs = itertools.combinations(sorted(_powers_in(expr, names, start)), 2)
+        walls += [np.subtract(a, b) for a, b in pairs]
 
-    def distinct(vectors: Any) -> list[Any]:
-        units = (v / v[np.abs(v).argmax()] for v in vectors if np.abs(v).max() > 1e-9)
+    def distinct(vectors: Iterable[Floats]) -> list[Floats]:
+        units = (v / v[np.abs(v).argmax()] for v in vectors if np.abs(v).max() > _TIE)
         return list({tuple(v.round(9)): v for v in units}.values())
 
     if count == 2:
         crossings = [np.array([-b, a]) for a, b in distinct(walls)]
     else:
         crossings = [np.cross(a, b) for a, b in itertools.combinations(distinct(walls), 2)]
-    corners = [v for v in distinct([*axes, np.ones(count), *crossings]) if v.min() > -1e-12]
-    if len(corners) > _MOST_RAYS**0.5 and count > 2:
+    corners = [v for v in distinct([*axes, np.ones(count), *crossings]) if v.min() > -_TIE]
+    if len(corners) > _MOST_CORNERS and count > 2:
         raise Unknown
     groups = (itertools.combinations(corners, k) for k in range(1, count + 1))
     rays = distinct(np.sum(group, axis=0) for group in itertools.chain(*groups))
-    return [tuple(np.where(ray > 1e-12, ray, 0).tolist()) for ray in rays]
+    return [tuple(np.where(ray > _TIE, ray, 0).tolist()) for ray in rays]
+
+
+def _powers_in(expr: Expr, names: Sequence[str], start: Values) -> set[Ray]:
+    """The powers of the sizes in each term that an expression could reduce to."""
+    if expr.op in ("name", "number", "log", "exp"):
+        return {tuple(float(v == expr.name) for v in names)}
+    parts = [_powers_in(arg, names, start) for arg in expr.args]
+    if expr.op == "^":
+        exponent = growth(expr.args[1], Scale.along(names, [1] * len(names)), start)
+        return {tuple(exponent.factor * a for a in term) for term in parts[0]}
+    if expr.op == "/":
+        parts[1] = {tuple(-a for a in term) for term in parts[1]}
+    if expr.op in ("*", "/"):
+        return {tuple(map(sum, zip(*terms, strict=True))) for terms in itertools.product(*parts)}
+    return set().union(*parts)

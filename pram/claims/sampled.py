@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pram.claims.bounds import Bound
+from pram.claims.bounds import Bound, Region
 from pram.claims.directions import Path
 from pram.claims.evidence import Evidence
 from pram.claims.trend import FEWEST, LEAST_GROWTH, Floats, Status, enough
@@ -31,8 +31,9 @@ class Sampled(Evidence):
         costs: Sequence[float],
         bound: Bound,
         errors: Sequence[float],
+        region: Region | None = None,
     ) -> None:
-        super().__init__(points, costs, bound)
+        super().__init__(points, costs, bound, region)
         self.errors = np.hypot(errors, _FLOOR)
 
     def _trend(self, path: Path, polylog: bool, sign: int = 1) -> Status:

@@ -1,5 +1,6 @@
 """Running a program many times at each size, and a statistic of the costs with its error."""
 
+import copy
 import functools
 import math
 import numbers
@@ -8,31 +9,24 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from pram.claims.bounds import ClaimError, show
-from pram.core.tree import leaves, map_leaves
-from pram.formulas.program import Program, has_data, has_drawn, has_read
+from pram.formulas.program import Program, Sample, Seed, has_drawn, has_read
 from pram.oracle.spread import Spread
 from pram.run.measuring import Run
 
 Statistic = str | float
 FEWEST_TRIALS = 5
-_TIED = 1e-6
+_TIED = (
+    1e-6  # the error of a quantile that many trials share: tiny, but it marks the cost as random
+)
 _QUIET = 2.0  # seconds before a progress bar appears
 
 
-class Outcome(NamedTuple):
-    """A run, and whether it was given arrays, and data."""
-
-    run: Run
-    arrays: bool
-    data: bool
-
-
-def require(trials: Any, statistic: Any) -> None:
+def require(trials: object, statistic: object) -> None:
     quantile = isinstance(statistic, numbers.Real) and 0 < float(statistic) <= 1
     if not quantile and statistic not in ("mean", "max"):
         raise ClaimError(
@@ -48,37 +42,35 @@ def run_all(
     program: Program,
     points: list[dict[str, int]],
     trials: int | None,
-    graph: bool,
     executor: Executor | None,
-) -> list[list[Outcome]]:
-    """The runs at each point. They do not depend on the executor."""
-    seeds: list[Any] = [program.options["seed"]] * len(points)
+) -> list[list[Sample]]:
+    """The runs at each point. They do not depend on the executor. Only the first keep a graph."""
+    seeds: list[Seed] = [program.seed] * len(points)
     if trials is not None:
-        root = int(np.random.default_rng(program.options["seed"]).integers(2**63))
+        root = int(np.random.default_rng(copy.deepcopy(program.seed)).integers(2**63))
         seeds = [(root, at, trial) for trial in range(trials) for at in range(len(points))]
     # All sizes take turns, so that the bar moves evenly and an error comes early.
-    calls = [(points[at % len(points)], seed) for at, seed in enumerate(seeds)]
-    once = functools.partial(_once, program, trials is not None, graph)
+    calls = [(points[at % len(points)], seed, at < len(points)) for at, seed in enumerate(seeds)]
+    once = functools.partial(_once, program, trials is not None)
     if executor is None:
-        results: Iterator[tuple[int, Outcome]] = enumerate(once(*call) for call in calls)
+        results: Iterator[tuple[int, Sample]] = enumerate(once(*call) for call in calls)
     else:
         results = Spread(executor, once, "the function or its inputs").map(calls)
-    outcomes = dict(_with_progress(results, len(calls)))
-    return [[outcomes[i] for i in range(at, len(calls), len(points))] for at in range(len(points))]
+    samples = dict(_with_progress(results, len(calls)))
+    return [[samples[i] for i in range(at, len(calls), len(points))] for at in range(len(points))]
 
 
-def _once(program: Program, trial: bool, graph: bool, point: dict[str, int], seed: Any) -> Outcome:
+def _once(program: Program, trial: bool, point: dict[str, int], seed: Seed, graph: bool) -> Sample:
     try:
-        args = program.arguments(point, seed, trial)
-        run = program.run(args, graph=graph, seed=seed)
+        return attrs.evolve(program, seed=seed).measure(point, graph=graph, trial=trial)
     except Exception as error:
         error.add_note(f"while checking a claim at {show(point)}" + f", with seed={seed}" * trial)
         raise
-    held = leaves(args)
-    return Outcome(run, any(getattr(a, "shape", ()) for a in held), has_data(held))
 
 
-def _with_progress(results: Iterator[Any], total: int) -> Iterator[Any]:
+def _with_progress(
+    results: Iterator[tuple[int, Sample]], total: int
+) -> Iterator[tuple[int, Sample]]:
     start, advance = time.monotonic(), None
     with ExitStack() as stack:
         for done, result in enumerate(results, 1):
@@ -108,14 +100,12 @@ def is_random(program: Program, points: Sequence[dict[str, int]]) -> bool:
     Draws that the machine does not see, such as an oracle's, show when a run is repeated.
     """
     for point in points:
-        args = program.arguments(point, program.options["seed"])
         costs = set()
         for seed in range(3):
-            copies = map_leaves(lambda a: a.copy() if type(a) is np.ndarray else a, args)
             try:
-                run = program.run(copies, seed=seed)
+                run = program.measure(point, run_seed=seed).run
             except Exception:
-                break  # an earlier run used up an argument, such as an iterator
+                break  # an earlier run used up an argument, such as a generator
             costs.add(run.cost)
             if len(costs) > 1 or is_steered(run, program.takes_rng(trial=False)):
                 return True
@@ -127,7 +117,7 @@ def is_steered(run: Run, random_input: bool = False) -> bool:
     return run.label == "exact" and has_read(run) and (random_input or has_drawn(run))
 
 
-def estimate(costs: Sequence[Any], statistic: Statistic) -> tuple[float, float]:
+def estimate(costs: Sequence[float], statistic: Statistic) -> tuple[float, float]:
     """The statistic, and its standard error as a share of it."""
     count, top = len(costs), max(costs)
     if top == min(costs):
@@ -145,5 +135,5 @@ def estimate(costs: Sequence[Any], statistic: Statistic) -> tuple[float, float]:
             error = _TIED * (value or 1)
     # Few trials also leave the error itself in doubt, as in Student's t.
     error *= 1 + 4 / (count - 1)
-    amount = float(value) * top if top < 2**1000 else (top >> 60) * int(value * 2**60)
+    amount = float(value) * top if top < 2**1000 else (int(top) >> 60) * int(value * 2**60)
     return amount, float(error / max(value, error))

@@ -8,14 +8,25 @@ import attrs
 
 from pram.claims.bounds import from_ln, short, show
 from pram.claims.trend import Status
+from pram.formulas.stored import Stored
 from pram.models import describe
 from pram.source import Unseen
 
 _LISTED = 8
+_NOISE = 1e-11  # what floating point may add to the logarithm of a ratio
 
 
 def worst(statuses: Iterable[Status]) -> Status:
     return max(statuses, key=["consistent", "inconclusive", "refuted"].index)
+
+
+def rising(ln_ratios: Sequence[float]) -> list[int]:
+    """From the least ratio on, the position of each that is higher than all since."""
+    steps = [min(range(max(len(ln_ratios) - 1, 1)), key=lambda i: (ln_ratios[i], -i))]
+    for i in range(steps[0], len(ln_ratios)):
+        if ln_ratios[i] > ln_ratios[steps[-1]] + _NOISE:
+            steps.append(i)
+    return steps
 
 
 @attrs.frozen
@@ -34,8 +45,8 @@ class Direction:
     ln_ratios: tuple[float, ...]
 
 
-@attrs.frozen
-class Finding:
+@attrs.frozen(getstate_setstate=False)
+class Finding(Stored):
     """The verdict on one quantity.
 
     The cost goes like the product of size^exponents[size] and log^log_power, where log is the
@@ -43,7 +54,8 @@ class Finding:
     times the bound, with log^polylog_power in the place of `polylog`. `tight` is None if that
     cannot be told, or the bound is not consistent. `overcounts` are the places where the machine
     may have made a refuted depth greater than the program needs. `formula` is the cost, if
-    the verdict rests on a formula and not on a trend.
+    the verdict rests on a formula and not on a trend; then `leading` has its leading terms, and
+    the powers are theirs. `refuting_sizes` are sizes at which cost / bound was measured to grow.
     """
 
     quantity: str
@@ -59,6 +71,7 @@ class Finding:
     directions: tuple[Direction, ...]
     overcounts: tuple[str, ...] = ()
     formula: str | None = None
+    leading: str | None = None
 
     def __bool__(self) -> bool:
         return self.status == "consistent"
@@ -69,20 +82,44 @@ class Finding:
 
     @property
     def fitted(self) -> str:
-        """The fitted growth of the cost, such as 'n^1.00 log^1.0'."""
+        """How the cost grows: a formula's leading terms, or a fit such as 'n^1.00 log^1.0'."""
+        if self.leading is not None:
+            return self.leading
         factors = [f"{v}^{a:.2f}" for v, a in self.exponents.items() if abs(a) >= 0.005]
         factors += [f"log^{self.log_power:.1f}"] * bool(self.log_power)
         return " ".join(factors) or ("1" if self.exponents else "-")
 
+    def in_doubt(self, reason: str) -> "Finding":
+        """This finding as an inconclusive one. The reason ends with what to try next."""
+        return attrs.evolve(
+            self, status="inconclusive", reason=reason, tight=None, refuting_sizes=(), overcounts=()
+        )
 
-@attrs.frozen(repr=False)
-class Verdict:
+    def refuted(
+        self, reason: str, along: Direction, sizes: tuple[dict[str, int], ...]
+    ) -> "Finding":
+        """This finding as a refutation, with a direction that may be a new one."""
+        shown = attrs.evolve(along, status="refuted")
+        directions = [shown if d.sizes == along.sizes else d for d in self.directions]
+        directions += [shown] * (shown not in directions)
+        return attrs.evolve(
+            self,
+            status="refuted",
+            reason=reason,
+            refuting_sizes=sizes,
+            directions=tuple(directions),
+        )
+
+
+@attrs.frozen(repr=False, getstate_setstate=False)
+class Verdict(Stored):
     """The findings of a check, by quantity. It is true only if every one is consistent.
 
     `label` is that of the runs: "exact", "upper bound", "expectation", both, or "estimate".
     `unseen` lists the places where work in them may have gone uncounted. With `trials`, the costs
     are the `statistic` of so many runs at each size. `note` says if they were measured again.
-    `model` and `assumptions` are those of the runs.
+    `model` and `assumptions` are those of the runs. `where` is the condition that the claims
+    were limited to.
     """
 
     findings: dict[str, Finding]
@@ -94,6 +131,7 @@ class Verdict:
     note: str = ""
     model: str | None = None
     assumptions: list[Unseen] = attrs.field(factory=list)
+    where: str | None = None
 
     @property
     def status(self) -> Status:
@@ -103,12 +141,13 @@ class Verdict:
         return self.status == "consistent"
 
     def __getitem__(self, quantity: str) -> Finding:
-        return self.findings[quantity]
+        return self.findings["depth" if quantity == "span" else quantity]
 
     def to_dict(self) -> dict[str, Any]:
         """The same facts for `json.dumps`. A number that is not finite becomes None."""
         findings = {
-            quantity: attrs.asdict(f, value_serializer=_finite) | {"constant": _finite(f.constant)}
+            quantity: attrs.asdict(f, value_serializer=lambda _, __, x: _finite(x))
+            | {"constant": _finite(f.constant)}
             for quantity, f in self.findings.items()
         }
         facts = {"status": self.status, "omega": self.omega, "label": self.label}
@@ -122,10 +161,11 @@ class Verdict:
             "unseen": [u._asdict() for u in self.unseen],
             "model": self.model,
             "assumptions": [u._asdict() for u in self.assumptions],
+            "where": self.where,
         }
 
     def __repr__(self) -> str:
-        rows = [["quantity", "bound", "verdict", "constant", "fitted cost", "tight"]]
+        rows = [["quantity", "bound", "verdict", "constant", "growth", "tight"]]
         for f in self.findings.values():
             constant = "-" if f.status == "refuted" else from_ln(f.ln_constant)
             if f.polylog_power and f.status != "refuted":
@@ -139,6 +179,7 @@ class Verdict:
             )
             costs += f", {name} of {self.trials} trials"
         machine = f"omega = {self.omega:g}" + f"; {describe(self.model)}" * bool(self.model)
+        machine += f"; where {self.where}" * bool(self.where)
         lines = [f"{self.status} (costs: {costs}; {machine})", *_table(rows)]
         lines += ["", self.note] * bool(self.note)
         for f in self.findings.values():
@@ -155,17 +196,23 @@ def _listed(title: str, places: Sequence[object]) -> list[str]:
     return ["", title, *(f"  {place}" for place in places[:_LISTED]), *more] if places else []
 
 
-def _finite(*args: Any) -> Any:
-    value = args[-1]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _finite(x: object) -> object:
+    return None if isinstance(x, float) and not math.isfinite(x) else x
 
 
 def _evidence(finding: Finding) -> list[str]:
-    direction = next((d for d in finding.directions if d.status == finding.status), None)
+    """The sizes that refute a bound, or those along which it is in doubt."""
+    wanted = finding.refuting_sizes
+    shown = (d for d in finding.directions if d.status == finding.status)
+    direction = next((d for d in shown if all(sizes in d.sizes for sizes in wanted)), None)
     if direction is None:
         return []
     steps = zip(direction.sizes, direction.costs, direction.ln_ratios, strict=True)
-    rows = [[show(sizes), short(cost), from_ln(ratio)] for sizes, cost, ratio in steps]
+    rows = [
+        [show(sizes), short(cost), from_ln(ratio)]
+        for sizes, cost, ratio in steps
+        if sizes in wanted or not wanted
+    ]
     header = ["sizes", finding.quantity, f"{finding.quantity} / bound"]
     return ["  " + line for line in _table([header, *rows[-_LISTED:]])]
 

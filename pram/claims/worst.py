@@ -29,8 +29,8 @@ class _Reached(Exception):
 
 
 def worst_case(
-    fn: Callable[..., Any],
-    inputs: "int | SearchStrategy[Any]",
+    fn: Callable[..., object],
+    inputs: "int | SearchStrategy[object]",
     quantity: str = "work",
     *,
     examples: int = 500,
@@ -69,7 +69,7 @@ def worst_case(
             suppress_health_check=list(hypothesis.HealthCheck),
         )
         @hypothesis.given(strategy)
-        def trial(drawn: Any) -> None:
+        def trial(drawn: object) -> None:
             args = drawn if isinstance(drawn, tuple) else (drawn,)
             args = tuple(np.array(a) if isinstance(a, list) else a for a in args)
             run = measure(fn, *copy.deepcopy(args), graph=False, seed=seed, **options)
@@ -90,7 +90,7 @@ def worst_case(
     return max(reversed(found), key=amount)
 
 
-def _strategy(inputs: Any) -> "SearchStrategy[Any]":
+def _strategy(inputs: object) -> "SearchStrategy[object]":
     from hypothesis import strategies as st
 
     if isinstance(inputs, st.SearchStrategy):

@@ -80,7 +80,7 @@ class Trace:
         _codes after assumptions averaged bounded cache callables captured computing control deepest
         depth files heard horizon journal last last_round latest log model newest omega oracles
         pricing queries query_depth reshaped risks rng scope shape_only sites start thread top undo
-        unseen untold watcher work
+        unseen untold watcher work checks next_check
     """.split()  # noqa: SIM905
 
     def __init__(
@@ -109,6 +109,8 @@ class Trace:
         self.pricing: Sequence[Any] | None = None  # while a rule runs: the data that it must spare
         self.risks: list[type[BaseException]] | None = None
         self.captured = False
+        self.checks: Sequence[Callable[[int], None]] = ()
+        self.next_check = 512
         self.callables: list[Any] = []  # the arguments that are records with __call__
         self.cache: dict[Any, Any] = {}
         self.sites: dict[Any, Any] = {}
@@ -171,6 +173,10 @@ class Trace:
             self.depth, self.deepest = depth, node
         if rounds > self.query_depth:  # it may come from another branch
             self.query_depth, self.last_round = rounds, stamp.node
+        if node >= self.next_check:
+            self.next_check = node + 512
+            for check in self.checks:
+                check(node)
         return stamp
 
     def _gather(

@@ -1,4 +1,4 @@
-"""Linear recurrences of exact counts, and their solutions.
+"""Costs at the powers of a base, where a linear recurrence of the counts names their terms.
 
 A point holds the exponent k of each size, n = base^k. A solution is a sum of terms
 c * r^k * k^j, with one root r and one power j for each size.
@@ -7,11 +7,12 @@ c * r^k * k^j, with one root r and one power j for each size.
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+
+from pram.formulas.fitting import MOST_TERMS, SPARE, fit_few, inverse, ln_or_tiny
 
 Point = tuple[int, ...]
 Shape = tuple[tuple[Fraction, int], ...]
@@ -20,8 +21,7 @@ Roots = list[tuple[int, int]]
 """(r, j) for each term of a solution in one size."""
 
 LONGEST = 24
-SPARE = 3
-"""So many counts must agree with a solution, beyond those that it took to find it."""
+_FINEST = 256  # among many sets of terms one may fit by chance, but not with simple factors
 # Integer counts have a recurrence in integers (Fatou), which can be read off modulo a huge prime.
 # Only the search is modular: every solution is checked against the counts themselves.
 _PRIME = 2**2203 - 1
@@ -31,8 +31,9 @@ def value(terms: Sum, point: Point) -> Fraction:
     return sum((c * term_value(shape, point) for shape, c in terms.items()), Fraction(0))
 
 
-def term_value(shape: Shape, point: Point) -> Any:
-    return math.prod(r**k * k**j for (r, j), k in zip(shape, point, strict=True))
+def term_value(shape: Shape, point: Point) -> Fraction:
+    factors = (r**k * k**j for (r, j), k in zip(shape, point, strict=True))
+    return math.prod(factors, start=Fraction(1))
 
 
 def recurrences(counts: Iterable[int]) -> Iterator[list[int]]:
@@ -74,25 +75,11 @@ def roots_of(polynomial: Sequence[int]) -> Roots | None:
     return roots if len(roots) == len(lifted) - 1 else None
 
 
-def inverse(rows: Sequence[Sequence[Any]]) -> Any:
-    """The exact inverse of a rational matrix, as an array of Fractions; None if it is singular."""
-    from sympy import QQ
-    from sympy.polys.matrices import DomainMatrix
-    from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
-
-    entries = [[QQ(x.numerator, x.denominator) for x in row] for row in rows]
-    try:
-        result = DomainMatrix(entries, (len(rows), len(rows)), QQ).inv().to_list()
-    except DMNonInvertibleMatrixError:
-        return None
-    return np.array([[Fraction(int(x.numerator), int(x.denominator)) for x in r] for r in result])
-
-
-def expand(factors: Iterable[tuple[Sequence[Any], Any]], sizes: int) -> dict[Point, Any]:
+def expand(factors: Iterable[tuple[Sequence[int], int]], sizes: int) -> dict[Point, int]:
     """The product of linear forms (slopes, constant) in the exponents, by the power of each."""
-    product: dict[Point, Any] = {(0,) * sizes: 1}
+    product: dict[Point, int] = {(0,) * sizes: 1}
     for slopes, constant in factors:
-        result: dict[Point, Any] = defaultdict(int)
+        result: dict[Point, int] = defaultdict(int)
         for powers, c in product.items():
             result[powers] += c * constant
             for i, slope in enumerate(slopes):
@@ -124,8 +111,9 @@ def solve(
     terms: Sum = defaultdict(Fraction)
     for index, weight in np.ndenumerate(weights):
         if weight:
-            picked: list[Any] = [
-                (*along[i], *form) for along, i, form in zip(roots, index, forms, strict=True)
+            picked = [
+                (along[i][0], along[i][1], row, shift)
+                for along, i, (row, shift) in zip(roots, index, forms, strict=True)
             ]
             factor = weight * math.prod(Fraction(r) ** shift for r, _, _, shift in picked)
             bases = [
@@ -136,3 +124,27 @@ def solve(
             for powers, c in expand(logs, len(apex)).items():
                 terms[tuple(zip(bases, powers, strict=True))] += factor * c
     return {shape: c for shape, c in terms.items() if c}
+
+
+def few_terms(counts: Mapping[Point, int], base: int) -> Sum | None:
+    """For counts that are too few to show their recurrence: a short sum of the usual terms."""
+    points, values = list(counts), list(counts.values())
+    if len(points) <= SPARE or min(values) < 0:
+        return None
+    if not any(values):
+        return {}
+    sizes = len(points[0])
+    # Karatsuba's recursion has the root 3, and Strassen's 7.
+    roots = {base**a for a in range(5 if sizes < 3 else 3)} | ({3, 7} if sizes == 1 else set())
+    each = list(itertools.product(map(Fraction, sorted(roots)), range(4 if sizes == 1 else 3)))
+    shapes, k = list(itertools.product(each, repeat=sizes)), np.array(points, float).T
+    table = np.array(shapes, float)
+    ln_terms = np.log(table[..., 0]) @ k + table[..., 1] @ ln_or_tiny(k)
+
+    def exactly(i: int) -> list[int]:
+        return [int(term_value(shapes[i], point)) for point in points]
+
+    for found in fit_few(ln_terms, exactly, values, min(len(points) - SPARE, MOST_TERMS + sizes)):
+        if all(multiple.denominator <= _FINEST for multiple in found.values()):
+            return {shapes[i]: multiple for i, multiple in found.items()}
+    return None

@@ -6,14 +6,25 @@ Cones are split until their sums explain every count of a survey.
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pram.formulas.pieces import SMALL, Condition, Fit, NoFormula
-from pram.formulas.recurrences import Point, Sum, moved, recurrences, roots_of, solve, value
-from pram.formulas.sparse import few_terms
+from pram.formulas.closed import Condition
+from pram.formulas.pieces import MORE_SIZES, SMALL, USE_CHECK, Fit, NoFormula
+from pram.formulas.recurrences import (
+    Point,
+    Sum,
+    few_terms,
+    moved,
+    recurrences,
+    roots_of,
+    solve,
+    value,
+)
 
+Mask = NDArray[np.bool_]
+Points = NDArray[np.int_]
 Count = Callable[[Point], int | None]
 """The count at a point, or None if it cannot be run."""
 
@@ -25,9 +36,7 @@ _SLOPES = [(1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (3, 2), (2, 3)]
 def in_several_sizes(count: Count, survey: Sequence[Point], base: int) -> Fit:
     counts = {p: c for p in survey if (c := count(p)) is not None}
     if len(counts) < _FEWEST:
-        raise NoFormula(
-            f"only {len(counts)} sizes could be run; give more seconds, or placeholders"
-        )
+        raise NoFormula(f"only {len(counts)} sizes could be run. {MORE_SIZES}")
     points = np.array(list(counts))
     least = next(k for k in itertools.count() if base**k >= SMALL)
     sums: list[Sum] = []
@@ -43,7 +52,7 @@ def in_several_sizes(count: Count, survey: Sequence[Point], base: int) -> Fit:
     else:
         raise NoFormula(
             f"the counts at powers of {base} follow no short recurrences with whole roots, in "
-            "regions with straight borders"
+            f"regions with straight borders. {USE_CHECK}"
         )
     for smallest in range(least + 1):
         kept = points.min(axis=1) >= smallest
@@ -53,7 +62,7 @@ def in_several_sizes(count: Count, survey: Sequence[Point], base: int) -> Fit:
                 max(value(terms, p) for terms, _ in pieces) == counts[p] for p in held
             )
             return Fit(pieces, held, extreme)
-    raise NoFormula("the cost has several forms, and the borders between them were not found")
+    raise NoFormula(f"the cost has several forms, and their borders were not found. {USE_CHECK}")
 
 
 def _cones(sizes: int) -> Iterator[list[Point]]:
@@ -68,13 +77,13 @@ def _cones(sizes: int) -> Iterator[list[Point]]:
 
 
 def _candidates(
-    count: Count, counts: dict[Point, int], base: int, least: int, unexplained: Any
+    count: Count, counts: dict[Point, int], base: int, least: int, unexplained: Mask
 ) -> Iterator[Sum]:
     """Sums that hold somewhere. The caller keeps the mask `unexplained` up to date."""
     points = np.array(list(counts))
     for steps, edges in itertools.product(_APEXES, _cones(points.shape[1])):
-        along = points @ np.linalg.inv(edges)
-        inside = (along > -1e-9).all(axis=1)
+        along = points @ np.linalg.inv(edges).round()
+        inside = (along >= 0).all(axis=1)
         if not (inside & unexplained).any():
             continue
         apex = moved((0,) * len(edges), edges, [steps] * len(edges))
@@ -82,7 +91,7 @@ def _candidates(
             yield terms
         if steps == _APEXES[0] and (inside & unexplained).any():
             for margin in (0, 3):
-                near = (along > margin - 1e-9).all(axis=1)
+                near = (along >= margin).all(axis=1)
                 near &= (points.min(axis=1) >= least) & (points.max(axis=1) <= 24)
                 some = dict(itertools.compress(counts.items(), near))
                 if len(some) >= _FEWEST and (terms := few_terms(some, base)) is not None:
@@ -101,7 +110,9 @@ def _in_cone(count: Count, apex: Point, edges: list[Point]) -> Sum | None:
     return solve(count, moved(apex, edges, skips), edges, roots)
 
 
-def _regions(sums: list[Sum], fits: Any, points: Any) -> list[tuple[Sum, list[Condition]]] | None:
+def _regions(
+    sums: list[Sum], fits: Mask, points: Points
+) -> list[tuple[Sum, list[Condition]]] | None:
     """Pieces such that at each point the first that applies fits. `fits` has a row for each sum."""
     pieces: list[tuple[Sum, list[Condition]]] = []
     left = list(range(len(sums)))
@@ -123,11 +134,14 @@ def _regions(sums: list[Sum], fits: Any, points: Any) -> list[tuple[Sum, list[Co
     return None
 
 
-def _within(points: Any, conditions: Sequence[Condition]) -> Any:
-    return np.all([np.ones(len(points), bool), *(points @ a <= c for a, c in conditions)], axis=0)
+def _within(points: Points, conditions: Sequence[Condition]) -> Mask:
+    inside = np.ones(len(points), bool)
+    for normal, limit in conditions:
+        inside &= points @ normal <= limit
+    return inside
 
 
-def _borders(points: Any, allowed: Any, required: Any) -> list[Condition] | None:
+def _borders(points: Points, allowed: Mask, required: Mask) -> list[Condition] | None:
     """Few conditions that all the required points meet, and only allowed ones."""
     if not required.any():
         return None

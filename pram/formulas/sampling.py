@@ -1,181 +1,204 @@
-"""Running a program at as many sizes as its time allows."""
+"""Running a program at sizes of our own choice, as far as a budget of effort reaches."""
 
 import itertools
 import math
 import random
+import time
 import warnings
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
 
-import numpy as np
+import attrs
 
-from pram.analysis.prediction import PRICED
-from pram.core.tree import leaves
-from pram.cost import Cost, Product
-from pram.formulas.deadline import OutOfTime, clock, within
-from pram.formulas.program import Program, has_data, has_read
+from pram.formulas.effort import MOST_BYTES, Meter, Stopped, effort_of
+from pram.formulas.program import Change, Program, Sample
 from pram.formulas.recurrences import Point, moved
-from pram.source import Unseen
 
 Sizes = tuple[int, ...]
 
-_DENSE, _FARTHEST = 128, 1000  # bits of a size; floats end at 1024
-_SEVERAL = 72, 200  # the same for several sizes
-_SAFE = 32  # bits. By here, whatever takes time or memory in proportion to a size has shown it
-_MOST_BYTES = 2**27
-_FAILURES = 8
-_IMPORTS = 5  # more seconds for the first run, since an import must not be interrupted
-_SUDDEN = 100  # times as long as the run before: that is another algorithm
-
-
-class Sample(NamedTuple):
-    """`products` counts the matrix products; it is None if some node hides its own."""
-
-    cost: Cost
-    label: str
-    unseen: list[Unseen]
-    products: Counter[Product] | None
-    data: bool
-    read: bool
-    seconds: float
-    bytes: int
-    assumptions: list[Unseen]
+SAFE_BITS = 32
+"""By a size of so many bits, whatever takes time or memory in proportion to it has shown that."""
+_DENSE_BITS = 64
+_FARTHEST_BITS = 1000  # floats end at 1024
+_SURVEY_BITS = 24, 60, 200  # the small, middling and large points of a survey in several sizes
+_WATCHED_FROM = 2**8  # below this product of the sizes, no program is short of memory
+_WATCHED_UP_TO = 4000  # effort. Watching memory is slow, and a dearer run soon ends a walk anyway
+_MOST_FAILURES = 8  # in a row. A program may need large sizes, or squares, or sixth powers
+_SUDDEN = 20  # times the effort of the run before: that is another algorithm
+_HUNG = 60
+"""Seconds for one run. It is a last resort against time that nothing counts, such as sleeping."""
 
 
 class Sampler:
-    """Runs are kept. `fixed` sizes never change, and none may pass its value in `largest`."""
+    """The runs so far, and the effort that is left for more.
+
+    `names` are the sizes that vary, and `fixed` has the others. Only sizes that are `allowed` are
+    run. `seconds` is a cap on the time of all runs.
+    """
 
     def __init__(
         self,
         program: Program,
         names: Sequence[str],
-        seconds: float,
+        budget: float,
         fixed: Mapping[str, int] | None = None,
-        largest: Sizes | None = None,
+        allowed: Callable[[Sizes], bool] = lambda sizes: True,
+        seconds: float | None = None,
     ) -> None:
-        import pram.numpy  # noqa: F401  (before the clock starts)
+        import pram.numpy  # noqa: F401  (so that no run is stopped while it loads)
 
-        self.program, self.names, self.fixed, self.largest = program, names, fixed or {}, largest
-        self.seconds, self.end = seconds, clock() + seconds
-        self.samples: dict[Sizes, Sample | None] = {}
-        self.errors: dict[Sizes, Exception] = {}
+        self.program, self.names, self.fixed, self.allowed = program, names, fixed or {}, allowed
+        self.budget = self.left = budget
+        self.deadline = time.monotonic() + (seconds or math.inf)
+        self.samples: dict[Sizes, Sample] = {}
+        self.efforts: dict[Sizes, int] = {}
+        self.errors: dict[Sizes, BaseException] = {}
         self.stalled: Sizes | None = None  # where a run was stopped that should have been quick
-        self._last = math.inf
+        self.exhausted = False  # a larger budget would have reached further
+        self.cut_short = False  # by the clock
+        self._stopped: dict[Sizes, float] = {}  # the limit that each passed
+        self._bulky: set[Sizes] = set()
 
-    @property
-    def left(self) -> float:
-        return self.end - clock()
+    def allow(self, share: float) -> None:
+        """Give the next stage of a search its own share of the budget."""
+        self.left = share * self.budget
 
     def show(self, sizes: Sizes) -> str:
         texts = (str(n) if n < 10**7 else f"about 2^{n.bit_length() - 1}" for n in sizes)
         return ", ".join(map("{} = {}".format, self.names, texts))
 
-    def at(self, sizes: Sizes) -> Sample | None:
-        """None if the program fails there, or there is no time for it."""
-        if sizes not in self.samples and self.left > 0:
-            start = clock()
-            limit = min(self.left, self.seconds / 3) + _IMPORTS * (not self.samples)
-            sample = self.samples[sizes] = self.sample(sizes, limit)
-            seconds = clock() - start
-            stopped = not sample and sizes not in self.errors and len(self.names) == 1
-            if stopped and seconds > max(_SUDDEN * self._last, 0.15):
-                self.stalled = sizes
-            self._last = seconds if sample else math.inf
+    def point(self, sizes: Sizes) -> dict[str, int]:
+        return {**self.fixed, **dict(zip(self.names, sizes, strict=True))}
+
+    def counts(self, quantity: str) -> dict[Sizes, int]:
+        return {sizes: getattr(s.run.cost, quantity) for sizes, s in self.samples.items()}
+
+    def add(self, sizes: Sizes, sample: Sample) -> None:
+        """Take over a run that was made already."""
+        self.samples[sizes], self.efforts[sizes] = sample, effort_of(sample)
+
+    def at(self, sizes: Sizes, watch_memory: bool = False) -> Sample | None:
+        """None if the program fails there, or the budget does not reach."""
+        known = sizes in self.samples or sizes in self.errors
+        if not known and self.left > self._stopped.get(sizes, 0) and self.allowed(sizes):
+            meter = self._meter(self.left)
+            try:
+                self.add(sizes, self._run(self.program, sizes, meter, watch_memory))
+                self.efforts[sizes] += meter.line_effort
+            except Stopped:
+                self._stopped[sizes], self.exhausted = self.left, True
+            except KeyboardInterrupt:
+                raise
+            except BaseException as error:  # SystemExit too: the user never asked for this size
+                self.errors[sizes] = error
+            self.left -= self.efforts.get(sizes, meter.nodes + meter.line_effort)
+            if meter.peak > MOST_BYTES:
+                self._bulky.add(sizes)
         return self.samples.get(sizes)
 
-    def sample(
-        self, sizes: Sizes, seconds: float, change: Callable[[Any], Any] = tuple, **options: Any
-    ) -> Sample | None:
-        if self.largest and any(n > most for n, most in zip(sizes, self.largest, strict=True)):
-            return None
+    def again(self, sizes: Sizes, program: Program, change: Change | None = None) -> Sample | None:
+        """A variant of a run that was made. It may take a few times as long, and is not kept."""
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return within(seconds, lambda: self._measure(sizes, change, options))
-        except OutOfTime:
+            return self._run(
+                program,
+                sizes,
+                self._meter(max(4 * self.efforts[sizes], self.budget / 50)),
+                False,
+                change,
+            )
+        except KeyboardInterrupt:
+            raise
+        except BaseException:
             return None
-        except Exception as error:
-            self.errors.setdefault(sizes, error)
-            return None
 
-    def _measure(self, sizes: Sizes, change: Callable[[Any], Any], options: Any) -> Sample:
-        start, point = clock(), {**self.fixed, **dict(zip(self.names, sizes, strict=True))}
-        seed = (self.program.options | options)["seed"]
-        args = change(self.program.arguments(point, seed))
-        run = self.program.run(args, **options)
-        kinds, products = list(run.log.kinds), Counter[Product]()
-        if any(kind.charge.products for kind in kinds):
-            for number, times in Counter(number for number, _ in run.log).items():
-                for product in kinds[number].charge.products:
-                    products[product] += times * kinds[number].times
-        hidden = False
-        if run.omega not in (2, 3) and any(kind.op in PRICED for kind in kinds):
-            again = self.program.run(self.program.arguments(point, seed), omega=3, graph=False)
-            saved = sum(times * (p.work(3) - p.work(run.omega)) for p, times in products.items())
-            hidden = again.cost.work != run.cost.work + saved
-        held = leaves(args)
-        size = sum(a.nbytes for a in held if isinstance(a, np.ndarray))
-        facts = has_data(held), has_read(run), clock() - start, size, run.assumptions
-        return Sample(run.cost, run.label, run.unseen, None if hidden else products, *facts)
+    def _meter(self, limit: float) -> Meter:
+        return Meter(limit, min(self.deadline, time.monotonic() + _HUNG))
 
-    def power(self, base: int, point: Point) -> Sample | None:
-        return self.at(tuple(base**k for k in point))
+    def _run(
+        self,
+        program: Program,
+        sizes: Sizes,
+        meter: Meter,
+        watch_memory: bool,
+        change: Change | None = None,
+    ) -> Sample:
+        if self.cut_short or time.monotonic() > self.deadline:
+            self.cut_short = True
+            raise Stopped
+        try:
+            with warnings.catch_warnings(action="ignore"), meter.watching(watch_memory):
+                return program.measure(self.point(sizes), change=change)
+        finally:
+            self.cut_short = meter.late or time.monotonic() > meter.deadline
+            if meter.stopped:  # even if the program caught that, or turned it into an error
+                raise Stopped
 
-    def walk(self, base: int, start: Point, edge: Point, bits: int, seconds: float) -> list[int]:
-        """Step from `start` along `edge`, while the next run should fit. The steps that ran."""
-        end, most = clock() + seconds, int(bits / math.log2(base))
-        ran: dict[int, Sample] = {}
-        for step in range(most + 1):
-            if len(ran) > 1:
-                *earlier, before, last = ran.values()
-                pace = last.seconds / before.seconds
-                if earlier:  # one slow run among quick ones is noise
-                    pace = min(pace, math.sqrt(last.seconds / earlier[-1].seconds) * 1.5)
-                late = clock() + last.seconds * min(max(pace, 1), base**4) > end
-                if late or last.bytes**2 > _MOST_BYTES * max(before.bytes, last.bytes / 64):
-                    break
-            if sample := self.power(base, moved(start, [edge], [step])):
-                ran[step] = sample
-            elif step >= _FAILURES or len(ran) > 3:
+    def hides_products(self, sizes: Sizes) -> bool:
+        """Whether the run's work depends on omega by more than the products in its log explain."""
+        sample, omega = self.samples[sizes], self.program.omega
+        if not sample.may_hide_products:
+            return False
+        cubic = self.again(sizes, attrs.evolve(self.program, omega=3))
+        saved = sum(times * (p.work(3) - p.work(omega)) for p, times in sample.products.items())
+        return cubic is None or cubic.run.cost.work != sample.run.cost.work + saved
+
+    def walk(
+        self, base: int, start: Point, edge: Point, bits: int, share: float = 1
+    ) -> tuple[list[int], bool]:
+        """Run at the exponents start + step * edge, on a share of the effort that is left.
+
+        Returns the steps that ran, and whether the next would have been too dear.
+        """
+        ran: dict[int, Sizes] = {}
+        reserve = self.left * (1 - share)
+        for step in range(int(bits / math.log2(base)) + 1):
+            sizes = powers(base, moved(start, [edge], [step]))
+            if step - max(ran, default=-1) > _MOST_FAILURES:
                 break
-            else:
-                ran.clear()  # too small a size for this program
-        return list(ran)
+            before, last = [_WATCHED_UP_TO, 0, *(self.efforts[s] for s in ran.values())][-2:]
+            if sizes not in self.samples and self.allowed(sizes):
+                if self._bulky.intersection(ran.values()):
+                    return list(ran), True
+                if last * max(last / max(before, 1), 1) > self.left - reserve and len(ran) > 1:
+                    self.exhausted = True
+                    return list(ran), True
+            watched = math.prod(sizes) >= _WATCHED_FROM and max(sizes) <= 2**SAFE_BITS
+            left = self.left
+            if self.at(sizes, watched and last < _WATCHED_UP_TO):
+                ran[step] = sizes
+            elif sizes not in self.errors and self.allowed(sizes):
+                if 0 < last * _SUDDEN < left and len(sizes) == 1 and not self.cut_short:
+                    self.stalled = sizes
+                return list(ran), True
+        return list(ran), False
 
-    def line(self, base: int, seconds: float) -> list[int]:
-        """Exponents of one size: all from the smallest that runs, and then some far ones."""
-        end, bit = clock() + seconds, math.log2(base)
-        ks = self.walk(base, (0,), (1,), _SAFE, seconds)
-        if not ks or (ks[-1] + 1) * bit <= _SAFE:
-            return ks
-        k = self.walk(base, (0,), (1,), _DENSE, (end - clock()) / 3)[-1]
-        ks += range(ks[-1] + 1, k + 1)
-        while ks[-1] < (farthest := int(_FARTHEST / bit)):
+    def line(self, base: int) -> None:
+        """Run one size at all small powers, and if those are cheap, at some far ones."""
+        ks, dear = self.walk(base, (0,), (1,), SAFE_BITS)
+        if dear or not ks or base ** (ks[-1] + _MOST_FAILURES) < 2**SAFE_BITS:
+            return
+        k = self.walk(base, (0,), (1,), _DENSE_BITS, 1 / 3)[0][-1]
+        farthest = int(_FARTHEST_BITS / math.log2(base))
+        # The effort may well grow like the square of the exponent.
+        while k < farthest and 4 * self.efforts[base**k,] < self.left:
             # An odd stride, so that the far sizes do not all fall on one phase of a period.
-            k = min(ks[-1] + (ks[-1] // 2 | 1), farthest)
-            last = self.power(base, (ks[-1],))
-            if not last or clock() + 2.5 * last.seconds > end:
-                break
-            if not self.power(base, (k,)):
-                k = int(62 / bit)  # `len` and NumPy's integers end at 2^63
-                return [*ks, k] if k > ks[-1] and self.power(base, (k,)) else ks
-            ks.append(k)
-        return ks
+            k = min(k + (k | 1), farthest)
+            if not self.at((base**k,)):
+                return
 
-    def survey(self, base: int, seconds: float) -> tuple[list[Point], Callable[[Point], bool]]:
-        """Points in several sizes, and a test of whether another one is safe to run."""
-        count, end = len(self.names), clock() + seconds
-        ones, bit = (1,) * count, math.log2(base)
-        dense, far = (int(bits / bit) for bits in _SEVERAL)
-        edges = [*map(tuple, np.eye(count, dtype=int).tolist()), ones]
+    def survey(self, base: int) -> Callable[[Point], bool]:
+        """Run several sizes at many powers. Returns a test of whether another is safe to run."""
+        count, bit, reserve = len(self.names), math.log2(base), self.left / 3
+        edges = [tuple(int(i == j) for j in range(count)) for i in range(count)] + [(1,) * count]
         start = (round(2 / bit) or 1,) * count
-        walks = [self.walk(base, start, e, _SEVERAL[0], seconds / 8 / len(edges)) for e in edges]
-        points = [moved(start, [e], [s]) for e, w in zip(edges, walks, strict=True) for s in w]
-        *axes, diagonal = (max(walk, default=0) + 1e-9 for walk in walks)
-        free = min(*axes, diagonal) * bit >= _SAFE
+        walks = [self.walk(base, start, edge, _DENSE_BITS, 1 / 4 / count) for edge in edges]
+        # Where a walk ended because the program fails, other points fail as quickly.
+        longest = max(max(steps, default=1) for steps, _ in walks) or 1
+        *axes, diagonal = (max(1, *steps, 1) if dear else longest for steps, dear in walks)
+        free = min(*axes, diagonal) * bit >= SAFE_BITS
+        far = int(_SURVEY_BITS[-1] / bit)
 
         def safe(point: Point) -> bool:
-            """The logarithm of the time is convex: what lies between the walks is no slower."""
+            """The logarithm of the effort is convex: what lies between the walks is no dearer."""
             steps = [max(k - start[0], 0) for k in point]
             shares = (
                 t / diagonal + sum((s - t) / a for s, a in zip(steps, axes, strict=True))
@@ -183,16 +206,35 @@ class Sampler:
             )
             return max(point) <= far if free else min(shares) <= 1
 
-        rng, top = random.Random(0), far if free else int(max(*axes, diagonal)) + start[0]
+        rng, top = random.Random(0), far if free else longest + start[0]
         box = itertools.product(range(14 if count == 2 else 7), repeat=count)
         others = []
-        for most in [min(top, limit) for limit in (dense // 3, dense * 5 // 6, far)] * 12 * count:
+        for most in [min(top, int(bits / bit)) for bits in _SURVEY_BITS] * 12 * count:
             k = rng.randint(0, most)
-            beside = [max(k * rng.choice([1, 1, 2, 3]) + rng.randint(-6, 6), 0) for _ in ones]
-            others += [tuple(rng.randint(0, most) for _ in ones), tuple(beside)]
-        # Small and large points take turns, so that both are there if time runs out.
+            beside = [max(k * rng.choice([1, 1, 2, 3]) + rng.randint(-6, 6), 0) for _ in start]
+            others += [tuple(rng.randint(0, most) for _ in start), tuple(beside)]
+        # Small and large points take turns, so that both are there if the budget runs out.
         turns = itertools.zip_longest(sorted(box, key=max), others)
         for point in filter(safe, filter(None, itertools.chain(*turns))):
-            if clock() < end and self.power(base, point):
-                points.append(point)
-        return list(dict.fromkeys(points)), safe
+            if self.left <= reserve:
+                self.exhausted = True
+                break
+            self.at(powers(base, point))
+        return safe
+
+
+def powers(base: int, point: Point) -> Sizes:
+    return tuple(base**k for k in point)
+
+
+def round_up(n: int, base: int) -> int:
+    power: int = base ** max(0, int(math.log(n, base)) - 1)
+    while power < n:
+        power *= base
+    return power
+
+
+def exponents(base: int, sizes: Sizes) -> Point | None:
+    """None unless all the sizes are powers of `base`."""
+    point = tuple(round(math.log(n, base)) for n in sizes)
+    return point if powers(base, point) == sizes else None

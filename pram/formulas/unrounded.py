@@ -11,10 +11,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pram.cost import Product
+from pram.formulas.expressions import ln_of
 from pram.formulas.pieces import NoFormula
+
+if TYPE_CHECKING:
+    import sympy
 
 _PRIME = 2**127 - 1
 _Z = _PRIME * 30**3 * 30030**3  # a multiple of the cube of each usual base
@@ -25,7 +29,7 @@ _LONGEST = 24
 def kinds(work: int, products: Mapping[Product, int], omega: float, base: int) -> Counter[int]:
     """For each r, the work that is to be multiplied by r^omega / r^3, where base^omega is z."""
     if _Z % base**3:
-        raise NoFormula(f"omega cannot be a symbol at powers of {base}; give omega=2 or omega=3")
+        raise NoFormula(f"omega cannot be a symbol at powers of {base}. Give omega=2 or omega=3")
     digits: dict[int, Counter[int]] = defaultdict(Counter, {1: Counter({0: work})})
     for product, times in products.items():
         rest, j = _parts(min(product.m, product.k, product.n) or 1, base)
@@ -49,21 +53,21 @@ def _parts(side: int, base: int) -> tuple[int, int]:
 
 def split(root: Fraction) -> tuple[Fraction, int]:
     """(r, m) such that the root is r z^m."""
-    m = round(_ln(root) / math.log(_Z))
+    m = round(ln_of(abs(root)) / math.log(_Z))
     return root / Fraction(_Z) ** m, m
 
 
-def decoded(factor: Fraction, base: int) -> Any:
+def decoded(factor: Fraction, base: int) -> "sympy.Expr":
     """The rational function of base^omega that has this value at z: a continued fraction."""
     import sympy
 
     z = sympy.Dummy()
 
-    def read(x: Fraction, left: int) -> Any:
+    def read(x: Fraction, left: int) -> "sympy.Expr":
         if not x:
             return sympy.Integer(0)
         if not left:
-            raise NoFormula("the work is no simple function of omega; give omega=2 or omega=3")
+            raise NoFormula("the work is no simple function of omega. Give omega=2 or omega=3")
         digit, m = split(x)
         if m < 0:
             return 1 / read(1 / x, left - 1)
@@ -71,7 +75,3 @@ def decoded(factor: Fraction, base: int) -> Any:
         return sympy.Rational(digit) * z**m + read(x - digit * _Z**m, left - 1)
 
     return sympy.factor(read(factor, _LONGEST)).subs(z, base ** sympy.Symbol("omega"))
-
-
-def _ln(x: Fraction) -> float:
-    return math.log(abs(x.numerator)) - math.log(x.denominator)

@@ -19,6 +19,7 @@ from pram.cost import OMEGA, Charge, Cost
 from pram.models import describe, model_named
 from pram.oracle.rounds import collector
 from pram.run.arguments import Arguments
+from pram.run.limits import checks
 from pram.source import OwnFiles, TraceError, Unseen, home_of, refusal
 
 if TYPE_CHECKING:
@@ -140,6 +141,7 @@ def measure(
     log = Log() if graph or (outer is not None and outer.log is not None) else None
     trace = Trace(omega, log, np.random.default_rng(seed), shape_only, OwnFiles(home_of(fn)))
     trace.top, trace.captured, trace.model = sys._getframe(), capture, model_named(model)
+    trace.checks = checks()
     value, spaces, batching = None, [], collector.set(None)  # its rounds are its own
     try:
         with ExitStack() as stack:

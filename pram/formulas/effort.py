@@ -1,0 +1,102 @@
+"""The effort that a run takes to simulate. It is counted, so it is the same on every computer.
+
+The unit is one node of scalar work. The weights below are rough ratios of the times that things
+take. They decide how many sizes are run, and never what a run costs.
+"""
+
+import math
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from pram.formulas.program import Sample
+from pram.run.limits import checked_by
+from pram.source import OwnFiles
+
+_RUN = 60  # starting and ending a run
+_ARRAY_NODE = 8  # a node on whole arrays, whose price is worked out from their shapes
+_ROUND = 20  # a call of an oracle with data
+_CELLS = 400  # cells of input, or units of work with data, that NumPy gets through for one unit
+_LINES = 16  # lines of the user's Python for one unit
+_LINES_AT_ONCE = 4096  # so that the few lines that only a first call runs do not show
+
+MOST_BYTES = 3 * 2**23
+"""No larger size follows a run that took so much memory. Arrays seldom have just this size."""
+
+
+class Stopped(BaseException):
+    """Ends a run. Like KeyboardInterrupt, it passes through a program's `except Exception`."""
+
+
+def effort_of(sample: Sample) -> int:
+    """Apart from the lines of Python, which only a `Meter` sees."""
+    kinds, cost = list(sample.run.log.kinds), sample.run.cost
+    effort = _RUN + cost.work.bit_length()
+    for at, nodes in sample.nodes.items():
+        charge = kinds[at].charge
+        effort += nodes * (_ARRAY_NODE if charge.work > 1 or charge.products else 1)
+    if sample.data:
+        effort += (sample.cells + cost.work) // _CELLS + cost.query_depth * _ROUND
+    return effort
+
+
+class Meter:
+    """Watches one run, and stops it once it passes `limit`, or the clock passes `deadline`.
+
+    A run is stopped only between two nodes, or before a line of the user's own code. Lines are
+    counted because a loop may take long and add no node. `peak` is the memory that it took.
+    """
+
+    def __init__(self, limit: float, deadline: float = math.inf) -> None:
+        self.limit, self.deadline = limit, deadline
+        self.nodes = self.line_effort = self.peak = 0
+        self.stopped = self.late = False
+        self._last_node = self._lines = 0
+        self._own = OwnFiles()
+
+    @contextmanager
+    def watching(self, memory: bool) -> Iterator[None]:
+        tracer, starts = sys.gettrace(), memory and not tracemalloc.is_tracing()
+        try:
+            if starts:
+                tracemalloc.start()
+            if memory:
+                tracemalloc.reset_peak()
+            before = tracemalloc.get_traced_memory()[0]
+            with checked_by(self._at_node):
+                sys.settrace(self._at_call)
+                yield
+            self.peak = tracemalloc.get_traced_memory()[1] - before if memory else 0
+        finally:
+            sys.settrace(tracer)
+            if starts:
+                tracemalloc.stop()
+
+    def _check(self) -> None:
+        self.late = time.monotonic() > self.deadline
+        if self.late or self.nodes + self.line_effort > self.limit:
+            self.stopped = True
+            raise Stopped
+
+    def _at_node(self, nodes: int) -> None:
+        # A nested run numbers its nodes afresh.
+        self.nodes += nodes - self._last_node if nodes > self._last_node else nodes
+        self._last_node = nodes
+        self._check()
+
+    def _at_call(self, frame: FrameType, event: str, arg: object) -> Callable[..., None] | None:
+        if not self._own[frame.f_code.co_filename]:
+            return None
+        # Methods that attrs and namedtuple generate for the machine have no file to tell them by.
+        module = str(frame.f_globals.get("__name__"))
+        return None if module.startswith(("pram.", "namedtuple_")) else self._at_line
+
+    def _at_line(self, frame: FrameType, event: str, arg: object) -> None:
+        if event == "line":
+            self._lines += 1
+            if not self._lines % _LINES_AT_ONCE:
+                self.line_effort = self._lines // _LINES
+                self._check()
