@@ -118,8 +118,10 @@ class _Case:
             self.listed_chains(scales), self.further_chains(found, scales, sign)
         ):
             direction = self.direction(str(scale), chain)
-            steps = rising([sign * ratio for ratio in direction.ln_ratios])
-            if steps[-2:] != [len(chain) - 2, len(chain) - 1]:
+            heights = [sign * ratio for ratio in direction.ln_ratios]
+            steps = rising(heights)
+            # Stairs may hide the growth at the last step, but not at the last two.
+            if len(steps) < 2 or len(rising(heights[-3:])) < 2 or heights[-1] <= heights[steps[0]]:
                 continue
             reason = f"{opening} the bound along {scale}."
             if not self.listed.keys() >= set(chain):

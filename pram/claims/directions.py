@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pram.claims.bounds import ClaimError, Region, is_amount
-from pram.claims.trend import FEWEST, Floats
+from pram.claims.trend import FEWEST
+from pram.formulas.fitting import Floats
 
 Grid = Mapping[str, Iterable[float]] | Iterable[Mapping[str, float]]
 _OFF_LINE = 0.2  # in ln(size): rounding d = kappa^1.5 to a whole number keeps it on its ray
 _FAR = 16  # times its own length, a path is extended to see whether it stays in a region
-_LEVELS = 6
+_LEVELS = 6  # steps in a path through scattered points
 
 
 class Path(NamedTuple):

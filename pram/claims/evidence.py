@@ -14,13 +14,12 @@ from pram.claims.trend import (
     FAINTEST_POWER,
     FEWEST,
     LEAST_GROWTH,
-    Floats,
     Status,
     enough,
-    fit,
     is_wide,
     lasts,
     powers,
+    regression,
     surges,
     tail,
     trend,
@@ -28,10 +27,17 @@ from pram.claims.trend import (
 from pram.claims.verdict import Direction, Finding, rising, worst
 from pram.cost import lg
 from pram.formulas.expressions import ln_of
+from pram.formulas.fitting import Floats
 from pram.formulas.sampling import round_up
 
-_LARGEST_STAIR = math.log(2**6)
-_OTHER_BASES = (3, 4, 8, 10)
+_LARGEST_STAIR = math.log(2**6)  # that padding to a power of 2 makes, under a sixth power
+_OTHER_BASES = (3, 4, 8, 10)  # that programs pad to
+_SAME = 1e-6  # a difference of logarithms, or of their slopes, that is only floating point
+_NEW_LEAD = 1e-3  # a rise in the slope of a bound that means another of its terms now leads
+_BEND_SHARE = 1 / 20  # of the ratio's slope: a bound that bends more is still changing its lead
+_EARLIER, _MUCH_EARLIER = 0.7, 0.3  # shares of each size's logarithm that mark the smaller points
+_POOR_FIT = 0.5  # a scatter in ln(cost) at which one term does not describe a whole grid
+_MOST_LOGS = 50  # the highest power that is reported for polylog
 
 
 class Evidence:
@@ -142,7 +148,7 @@ class Evidence:
     def _allows_logs(self, path: Path) -> bool:
         """Whether `polylog` multiplies the term of the bound that leads at the end of the path."""
         last = self._worst(path)[-1]
-        generous = self.bound.polylog and self.bound.ln(self.points[last], 1e3)
+        generous = self.bound.polylog and self.bound.ln(self.points[last], 1000)
         return self.bound.polylog and generous > self.ln_bound[last] + math.log(2)
 
     def _ratios(self, path: Path) -> list[Floats]:
@@ -160,13 +166,13 @@ class Evidence:
 
     def _curve(self, path: Path) -> tuple[Floats, Floats]:
         """x and ln(cost / bound), each with padded sizes if that removes the stairs."""
-        end, padded = tail(path.x, 5), self._padded(path)
+        end, padded = tail(path.x, FEWEST + 1), self._padded(path)
         distinct = (np.diff(padded) > 0).all() and enough(padded) and not is_wide(path.x)
         xs = [path.x, padded] if distinct else [path.x]
 
         def roughness(curve: tuple[Floats, Floats]) -> float:
-            x, y = np.maximum(curve[0][end], 0.5), curve[1][end]
-            return fit(y, x, np.log(x)).scatter + fit(y, np.log(x)).scatter / 2
+            x, y = np.maximum(curve[0][end], math.log(2)), curve[1][end]
+            return regression(y, x, np.log(x)).scatter + regression(y, np.log(x)).scatter / 2
 
         return min(itertools.product(xs, self._ratios(path)), key=roughness)
 
@@ -198,7 +204,7 @@ class Evidence:
             return status
         if status == "consistent":
             return "inconclusive" if self._doubtful(path, at, polylog) else status
-        if self._only_stairs(at[tail(path.x, 5)]):
+        if self._only_stairs(at[tail(path.x, FEWEST + 1)]):
             return "consistent"
         late = self.ratio[at][tail(path.x)]
         if status == "refuted" and is_wide(path.x) and late[-1] - late.min() < LEAST_GROWTH:
@@ -209,7 +215,7 @@ class Evidence:
             # A ratio may climb for long from far below, as one term of the bound overtakes another.
             # That is no evidence until it passes what smaller sizes have already reached.
             # One logarithm takes half the range to double, so a wide climb looks further back.
-            back = 0.3 if status == "refuted" and is_wide(path.x) else 0.7
+            back = _MUCH_EARLIER if status == "refuted" and is_wide(path.x) else _EARLIER
             earlier = self.ratio[(self.logs <= back * self.logs.max(axis=0)).all(axis=1)]
             if len(earlier) and self.ratio[at[-2:]].max() <= earlier.max() + math.log(2):
                 doubt = status == "refuted" or surges(path.x, self.ratio[at])
@@ -219,7 +225,7 @@ class Evidence:
     def _only_stairs(self, at: list[int]) -> bool:
         """Whether the ratio is a constant once the sizes are rounded up to powers of some base."""
         padded = ([self.ratio[i] - self._padding(i, base) for i in at] for base in _OTHER_BASES)
-        return any(np.ptp(y) < 1e-6 for y in padded)
+        return any(np.ptp(y) < _SAME for y in padded)
 
     def _stays(self, name: str, path: Path) -> bool:
         return len({self.points[i][name] for step in path.steps for i in step}) == 1
@@ -229,8 +235,8 @@ class Evidence:
         if self.ratio[at[-1]] <= 0:
             return True
         bends, ratio = np.diff(self._slopes(path, self.ln_bound)), self._slopes(path, self.ratio)
-        coming = bends[-1] > bends[-2] > 1e-6  # a steeper term, whose share is still small
-        return not is_wide(path.x) and bool(coming or bends[-1] > ratio[-1] / 20)
+        coming = bends[-1] > bends[-2] > _SAME  # a steeper term, whose share is still small
+        return not is_wide(path.x) and bool(coming or bends[-1] > ratio[-1] * _BEND_SHARE)
 
     def _slopes(self, path: Path, values: Floats) -> Floats:
         return np.diff(values[self._worst(path)]) / np.diff(path.x)
@@ -241,7 +247,9 @@ class Evidence:
             # A new term leads the bound, but the cost is still an old one with a large constant.
             # The cost's own new term is beneath that, and has not been compared with anything.
             bound, ratio = self._slopes(path, self.ln_bound), self._slopes(path, self.ratio)
-            left_behind = bound[-1] - bound.min() > 1e-3 and ratio[-1] < -2 * FAINTEST_POWER
+            left_behind = (
+                bound[-1] - bound.min() > _NEW_LEAD and ratio[-2:].min() < -2 * FAINTEST_POWER
+            )
             return bool(path.edge and left_behind and self.ratio[at[-1]] > 0)
         return path.straight and may_hide_growth(
             path.x, self._padded(path), self.ln_cost[at], self._ratios(path), polylog
@@ -262,10 +270,10 @@ class Evidence:
         slopes, log_power, scatter = powers(self.ln_cost[at], *self.logs[at].T)
         exponents = dict(zip(self.names, slopes, strict=True))
         edges = [path for path in self.paths if path.edge]
-        if scatter > 0.5 and len(edges) == len(self.names) > 1:
+        if scatter > _POOR_FIT and len(edges) == len(self.names) > 1:
             log_power = 0.0
             for path in edges:
-                end = tail(path.x, 5)
+                end = tail(path.x, FEWEST + 1)
                 (exponents[path.name],), b, _ = powers(
                     self.ln_cost[self._worst(path)][end], path.x[end]
                 )
@@ -278,5 +286,5 @@ class Evidence:
             return 0.0
         path = max(reversed(self.paths), key=lambda path: self.ratio[self._worst(path)[-1]])
         at = self._worst(path)[tail(path.x)]
-        slope = fit(self.ratio[at], np.log(self.log_of_sizes[at])).slopes[0]
-        return float(np.clip(slope, 0, 50)) if self._allows_logs(path) else 0.0
+        slope = regression(self.ratio[at], np.log(self.log_of_sizes[at])).slopes[0]
+        return float(np.clip(slope, 0, _MOST_LOGS)) if self._allows_logs(path) else 0.0

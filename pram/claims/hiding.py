@@ -11,13 +11,17 @@ import math
 
 import numpy as np
 
-from pram.claims.trend import Floats, spread
+from pram.claims.trend import keeps_falling, spread
+from pram.formulas.fitting import Floats
 
 _CLEAR_POWER = 0.25  # of the size: no logarithm offsets it, even on a narrow range
 _LEVEL = 0.015  # a power of the size that is taken for none
 _EXACT = 1e-4  # a relative misfit that leaves nothing to explain
 _ROUGH = 0.03  # a relative misfit under which a small power could hide
 _BETTER = 2.5  # one misfit over another, to tell two formulas apart
+_FAR_BETTER = 6  # the same, to doubt a ratio that keeps falling
+_LEAST_LEAD = 0.01  # the share of the last cost that a leading term must have
+_MOST_POINTS = 12
 _SHORT = math.log(1.2e6)  # on a longer range, growth shows in the ratio itself
 
 
@@ -25,12 +29,14 @@ def may_hide_growth(
     x: Floats, padded: Floats, ln_cost: Floats, ratios: list[Floats], polylog: bool
 ) -> bool:
     """`padded` is x with the sizes rounded up to powers of two; `ratios` holds readings of y."""
-    at = spread(len(x), 12)
+    at = spread(len(x), _MOST_POINTS)
     bounded, growing = np.min(
         [_misfits(x[at], padded[at], ln_cost[at], y[at], polylog) for y in ratios], axis=0
     )
     if bounded < _EXACT:
         return False
+    if keeps_falling(x, ratios[0]):
+        return bool(growing * _FAR_BETTER < bounded and growing < _ROUGH / _FAR_BETTER)
     y, half = ratios[0], len(x) // 2
     slope, short = (y[-1] - y[half]) / (x[-1] - x[half]), x[-1] - x[0] < _SHORT
     rounding = math.sqrt(np.exp(-2 * np.maximum(ln_cost, 0)).mean())
@@ -80,12 +86,12 @@ def _misfits(
     second = _projection(np.ones(len(x)), rest) * lower
     first = _projection(1 - second, lead) * lead
     errors = np.sqrt(((1 - first - second) ** 2).mean(axis=-1))
-    errors[first[..., -1] < 0.01] = np.inf  # a leading term has to be there, and positive
+    errors[first[..., -1] < _LEAST_LEAD] = np.inf  # a leading term has to be there, and positive
     grows = ((a > 0) | ((a == 0) & (b > 0) & (not polylog)))[:, 0]
     return errors[:, ~grows].min(), errors[:, grows].min()
 
 
 def _projection(v: Floats, onto: Floats) -> Floats:
     """The multiple of `onto` that is nearest to v, along the last axis."""
-    multiple: Floats = (v * onto).sum(axis=-1) / ((onto * onto).sum(axis=-1) + 1e-18)
+    multiple: Floats = (v * onto).sum(axis=-1) / ((onto * onto).sum(axis=-1) + np.finfo(float).eps)
     return multiple[..., None]

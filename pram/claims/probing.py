@@ -26,6 +26,7 @@ from pram.formulas.search import Results, search
 from pram.run.measuring import Run
 
 _BUDGET = 80_000  # effort for one size; it grows with the square of their number
+_ENOUGH_BETWEEN = 32  # up to this size, or the user's largest, the sizes between powers are run
 _MOST_EFFORT = 4_000_000
 _OWN_EFFORT = 3  # times that of the user's runs, so that the powers up to their sizes can be run
 
@@ -90,7 +91,7 @@ class Probes:
             base = found.closed.base
             if not all(exponents(base, sizes) for sizes in self.listed):
                 sampler.allow(1 / 4)
-                run_between(sampler, found.sizes)
+                run_between(sampler, [*self.listed, (_ENOUGH_BETWEEN,) * len(sampler.names)])
                 sampler.allow(1 / 8)
                 found = with_roundings(found, sampler, quantity)
             misses = unexplained(found, sampler.counts(quantity), omega)

@@ -12,14 +12,15 @@ import numpy as np
 from pram.claims.bounds import Bound, Region
 from pram.claims.directions import Path
 from pram.claims.evidence import Evidence
-from pram.claims.trend import FEWEST, LEAST_GROWTH, Floats, Status, enough
+from pram.claims.trend import LEAST_GROWTH, POLYLOG_SHARE, POWER_SHARE, Status, enough, tail
+from pram.formulas.fitting import Floats
 
 _FLOOR = 0.01  # an error that no number of trials removes: rounding, and terms that no fit has
 _LEVEL = 0.4  # a power of the logarithm that a fading lower-order term can imitate
-_ROOM = 0.6
+_ROOM = 0.6  # the share of the last ratio that a rising logarithm must be shown not to have
 _CANCELLING = {1: math.inf, 2: 3.0, 3: 1.6}  # the sizes of so many terms, over their sum
-_SURE = 3.0  # standard errors
-_LIKELY = 2.0
+_SURE = 3.0  # standard errors, to refute
+_LIKELY = 2.0  # and to accept
 
 
 class Sampled(Evidence):
@@ -51,7 +52,7 @@ class Sampled(Evidence):
 
 
 def noisy_trend(x: Floats, y: Floats, errors: Floats, polylog: bool) -> Status:
-    end = slice(max(0, min(len(x) - FEWEST, int(np.searchsorted(x, x[-1] / 3)))), None)
+    end = tail(x)
     power, error = _slope(y[end], errors[end], np.log(x[end]))
     bounded, growing = _misfits(x, y, errors)
     # Where no model fits, the scatter about the best one is the error.
@@ -63,9 +64,11 @@ def noisy_trend(x: Floats, y: Floats, errors: Floats, polylog: bool) -> Status:
         return "consistent"
     if polylog:
         slope, error = _slope(y, errors, x, np.log(x))
-        if (slope - _SURE * error) * x[-1] > 2.5:
+        if (slope - _SURE * error) * x[-1] > POWER_SHARE:
             return "refuted"
-        level = (slope + _LIKELY * error) * x[-1] < 1.2 and (slope - error) * x[-1] < 0.45
+        level = (slope + _LIKELY * error) * x[-1] < POWER_SHARE / 2 and (slope - error) * x[
+            -1
+        ] < POLYLOG_SHARE
         return "consistent" if level else "inconclusive"
     rises = power - _SURE * error > 0 and power > _LEVEL / 2
     if rises and gain > _SURE**2 and y[-1] - y.min() > LEAST_GROWTH:

@@ -23,6 +23,7 @@ Operand: TypeAlias = "Expr | int | Fraction"
 Values = Mapping[str, int | float]
 
 _ROUGH = 20  # digits that are enough for a ratio; with so few, logarithms are left to floats
+_SHORT = 7  # with fewer digits in the sizes and in the result, a rough value is exact
 _GUARD = 10  # last digits that may be wrong, and so must not decide a ceiling or a floor
 
 
@@ -107,9 +108,11 @@ def value(expr: Expr, values: Values, digits: int = _ROUGH) -> Decimal:
 
 def exact_value(expr: Expr, values: Values) -> Fraction:
     """Right to the last unit, however large, and then to `_GUARD` decimal places."""
-    magnitudes = [value(expr, values), *map(Decimal, values.values())]
-    digits = max(x.adjusted() for x in magnitudes if x) + _ROUGH + 2 * _GUARD
-    return round(Fraction(value(expr, values, digits)), _GUARD)
+    found = value(expr, values)
+    digits = max(x.adjusted() for x in [found, *map(Decimal, values.values())] if x)
+    if digits >= _SHORT:
+        found = value(expr, values, digits + _ROUGH + 2 * _GUARD)
+    return round(Fraction(found), _GUARD)
 
 
 def _value(expr: Expr, known: Mapping[str, Decimal]) -> Decimal:
@@ -123,16 +126,17 @@ def _value(expr: Expr, known: Mapping[str, Decimal]) -> Decimal:
     return Decimal(_ARITHMETIC[expr.op](*[_value(arg, known) for arg in expr.args]))
 
 
-def _log(x: Decimal, base: Decimal) -> Decimal:
+@functools.lru_cache(maxsize=4096)  # these two are slow, and the same all along a row of a grid
+def _log(x: Decimal, base: Decimal, digits: int) -> Decimal:
     if x <= 0:
         raise decimal.InvalidOperation
     rough = ln_of(x) / ln_of(base)
-    if decimal.getcontext().prec <= _ROUGH:
+    if digits <= _ROUGH:
         return Decimal(round(rough, 12))
     return Decimal(round(rough)) if base ** round(rough) == +x else x.ln() / base.ln()
 
 
-@functools.lru_cache(maxsize=4096)  # a fractional power is slow, and the same all along a row
+@functools.lru_cache(maxsize=4096)
 def _power(base: Decimal, exponent: Decimal, digits: int) -> Decimal:
     return base**exponent if exponent else Decimal(1)
 
@@ -151,7 +155,7 @@ _ARITHMETIC: dict[Op, Callable[..., Decimal | int]] = {
     "*": lambda *factors: math.prod(factors),
     "/": operator.truediv,
     "^": lambda base, exponent: _power(base, exponent, decimal.getcontext().prec),
-    "log": _log,
+    "log": lambda x, base: _log(x, base, decimal.getcontext().prec),
     "exp": Decimal.exp,
     "ceil": _rounding(decimal.ROUND_CEILING),
     "floor": _rounding(decimal.ROUND_FLOOR),

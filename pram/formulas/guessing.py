@@ -130,13 +130,12 @@ def guess(names: Sequence[str], counts: Counts, most: int = MOST_TERMS) -> Found
         tried.append(rounded)
         if any(found.of_sum is _as_it_is for _, found, _ in guesses):
             break
-    for _, best, rounding in sorted(guesses, key=lambda entry: entry[0]):
-        sizes = [rounding(name(v)) for v in names]
-        terms = (product([number(c), a.expression(sizes, best.of_powers)]) for c, a in best.terms)
-        exact = best.of_sum(total(terms))
-        if all(at(exact, names, point, 3) == count for point, count in counts.items()):
-            return Found(_closed(names, best), sorted(points), exact=exact)
-    return None
+    if not guesses:
+        return None
+    _, best, rounding = min(guesses, key=lambda entry: entry[0])
+    sizes = [rounding(name(v)) for v in names]
+    terms = (product([number(c), a.expression(sizes, best.of_powers)]) for c, a in best.terms)
+    return Found(_closed(names, best), sorted(points), exact=best.of_sum(total(terms)))
 
 
 def _tested(guess: Guess, lengths: list[int]) -> bool:
@@ -197,8 +196,9 @@ def _guesses(points: Sequence[Sizes], counts: Sequence[int], most: int) -> Itera
     yield from (Guess(terms_of(multiples)) for multiples in fits)
     if fits or max(counts) >= _WHOLE:
         return
-    plain = np.exp(np.minimum(powers @ ln_sizes, 2 * math.log(_WHOLE)))
-    plain = np.where(np.abs(plain - plain.round()) < _HAIR * plain, plain.round(), plain)
+    # In floating point, as programs compute their roots.
+    with np.errstate(over="ignore"):
+        plain = (np.array(points, float)[None] ** powers[:, None]).prod(axis=2).clip(max=_WHOLE**2)
     for rank, (rounding, of_array) in enumerate(
         _POWER_ROUNDINGS[: 2 if len(ln_sizes) == 1 else None]
     ):
@@ -230,15 +230,16 @@ def _rounded_sums(terms: Floats, counts: Floats) -> Iterator[tuple[Multiples, Ro
     for sets in promising(ln_or_tiny(terms), counts, min(len(counts) - 2, 3)):
         sets = np.take_along_axis(sets, terms[sets].max(axis=2).argsort(axis=1), axis=1)
         q, r = np.linalg.qr(terms[sets].transpose(0, 2, 1))
-        for way, half in (_up, -1 / 2), (_down, 1 / 2):
+        for (way, of_array), half in zip(_POWER_ROUNDINGS, (1 / 2, -1 / 2), strict=False):
             # Babai's rounding: the largest term's multiple is the best known, and is fixed first.
             rest, multiples = (counts + half) @ q, np.zeros(sets.shape)
             for i in reversed(range(sets.shape[1])):
                 multiples[:, i] = (rest[:, i] / np.where(r[:, i, i], r[:, i, i], np.inf)).round()
                 rest = rest - multiples[:, i, None] * r[:, :, i]
             sums = np.einsum("ws,wsp->wp", multiples, terms[sets])
-            near = np.abs(sums - counts - half) <= 1 / 2 + _HAIR * counts
-            for i in np.flatnonzero(near.all(axis=1) & (multiples[:, -1] > 0)).tolist():
+            hair = _HAIR * counts
+            right = (of_array(sums - hair) == counts) | (of_array(sums + hair) == counts)
+            for i in np.flatnonzero(right.all(axis=1) & (multiples[:, -1] > 0)).tolist():
                 whole = map(Fraction, multiples[i].tolist())
                 yield dict(zip(sets[i].tolist(), whole, strict=True)), way
 

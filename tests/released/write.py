@@ -48,8 +48,7 @@ def public_names():
 
 def descend(A, x):
     with pram.scope("descent"):
-        x = x - 0.01 * (A @ A @ x)
-    return x
+        return x - 0.01 * (A @ A @ x)
 
 
 def observe(A, x):
