@@ -1,8 +1,9 @@
 """The four totals of a run, and the charge of one primitive."""
 
+from collections.abc import Callable
 from decimal import ROUND_CEILING, Context, Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 
@@ -21,6 +22,23 @@ class Cost:
     depth: int = 0
     queries: int = 0
     query_depth: int = 0
+
+    @property
+    def span(self) -> int:
+        """The depth, as many textbooks call it."""
+        return self.depth
+
+    @property
+    def parallelism(self) -> float:
+        """Work / depth: the mean work of a step. It is 0 without work, and inf past any float.
+
+        >>> Cost(work=15, depth=4).parallelism, Cost().parallelism, Cost(10**400, 9).parallelism
+        (3.75, 0.0, inf)
+        """
+        try:
+            return self.work / self.depth if self.work else 0.0
+        except (OverflowError, ZeroDivisionError):
+            return float("inf")
 
 
 class Product(NamedTuple):
@@ -57,10 +75,30 @@ class Charge(NamedTuple):
     oracles: tuple[tuple[str, int], ...] = ()
 
     def total_work(self, omega: float) -> int:
-        return self.work + sum(product.work(omega) for product in self.products)
+        work = self.work
+        for product in self.products:
+            work += product.work(omega)
+        return work
 
 
 FREE = Charge()
+
+
+@attrs.frozen
+class Rule:
+    """A row of the cost table: `charge(result, *args, **kwargs)`, and how the manual states it.
+
+    `needs` says what the charge is worked out from: the shape of the "result" alone, the "shapes"
+    of the result and of the arrays among the arguments, or "more". With the first two, a call that
+    differs from a known one only in its sizes is priced without running its rule again.
+    """
+
+    covers: str
+    charged_as: str
+    work: str
+    depth: str
+    charge: Callable[..., Charge]
+    needs: Literal["result", "shapes", "more"] = "more"
 
 
 def lg(n: int) -> int:

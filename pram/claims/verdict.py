@@ -164,6 +164,11 @@ class Verdict(Stored):
             "where": self.where,
         }
 
+    def _repr_html_(self) -> str:
+        from pram.display.results import verdict_html
+
+        return verdict_html(self.to_dict())
+
     def __repr__(self) -> str:
         rows = [["quantity", "bound", "verdict", "constant", "growth", "tight"]]
         for f in self.findings.values():

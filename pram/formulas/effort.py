@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from types import FrameType
 
 from pram.formulas.program import Sample
-from pram.run.limits import checked_by
-from pram.source import OwnFiles
+from pram.host.files import OwnFiles
+from pram.run.measuring import supervisor
 
 _RUN = 60  # starting and ending a run
 _ARRAY_NODE = 8  # a node on whole arrays, whose price is worked out from their shapes
@@ -60,18 +60,19 @@ class Meter:
     @contextmanager
     def watching(self, memory: bool) -> Iterator[None]:
         tracer, starts = sys.gettrace(), memory and not tracemalloc.is_tracing()
+        token = supervisor.set(self._at_node)
         try:
             if starts:
                 tracemalloc.start()
             if memory:
                 tracemalloc.reset_peak()
             before = tracemalloc.get_traced_memory()[0]
-            with checked_by(self._at_node):
-                sys.settrace(self._at_call)
-                yield
+            sys.settrace(self._at_call)
+            yield
             self.peak = tracemalloc.get_traced_memory()[1] - before if memory else 0
         finally:
             sys.settrace(tracer)
+            supervisor.reset(token)
             if starts:
                 tracemalloc.stop()
 

@@ -12,11 +12,11 @@ import attrs
 import numpy as np
 
 from pram.analysis.prediction import PRICED
-from pram.core import context as tracing
-from pram.core.array import Array
-from pram.core.placeholders import Placeholder
-from pram.core.tree import leaves, map_leaves
+from pram.array.array import Array
 from pram.cost import Product
+from pram.host.tree import leaves, map_leaves
+from pram.machine import enclosing, untraced
+from pram.memory.placeholders import Placeholder
 from pram.oracle.rounds import Oracle
 from pram.run.measuring import Run, measure
 
@@ -93,7 +93,7 @@ class Program:
             # A stream apart from the run's, or the program's draws would repeat those of its input.
             extra["rng"] = np.random.default_rng(copy.deepcopy(self.seed)).spawn(1)[0]
         # Trials in other threads must not keep `inputs` from using pram.numpy.
-        with nullcontext() if inside_a_run() else tracing.untraced():
+        with nullcontext() if inside_a_run() else untraced():
             given = self.inputs(**{**extra, **sizes})
         args = _copied(given if isinstance(given, tuple) else (given,))
         if change is not None:
@@ -116,7 +116,7 @@ class Program:
 
 
 def inside_a_run() -> bool:
-    return tracing.enclosing() is not None
+    return enclosing() is not None
 
 
 def _copied(args: tuple[object, ...]) -> tuple[object, ...]:

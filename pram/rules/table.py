@@ -4,11 +4,10 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from pram.core.binding import Rule
-from pram.core.context import active_model
-from pram.core.placeholders import Shape
-from pram.core.shapes import extent, indexed_shape, is_basic, spec
-from pram.cost import Charge, Product, lg
+from pram.cost import Charge, Product, Rule, lg
+from pram.machine import active_model
+from pram.memory.placeholders import Shape
+from pram.memory.shapes import extent, indexed_shape, is_basic, spec
 from pram.models import EREW, Model
 
 
@@ -94,7 +93,10 @@ def _serial(
 
 
 def _product(result: Any, a: Any, b: Any, **_: Any) -> Charge:
-    return _product_of_shapes(result.shape, spec(a).shape, spec(b).shape, active_model())
+    a, b = spec(a).shape, spec(b).shape
+    if len(a) == len(b) == 1:  # its length often changes from call to call, so it is not cached
+        return product_charge(1, a[0], 1)
+    return _product_of_shapes(result.shape, a, b, active_model())
 
 
 @lru_cache(maxsize=4096)
@@ -120,7 +122,12 @@ def _search(result: Any, a: Any, *_: Any, **__: Any) -> Charge:
 
 
 def _compaction(result: Any, a: Any) -> Charge:
-    return in_turn(Charge(a.size, 1), scan_charge(a.size), Charge(a.ndim * result[0].size, 1))
+    return compaction_charge(a.size, a.ndim * result[0].size)
+
+
+@lru_cache(maxsize=4096)
+def compaction_charge(n: int, indices: int) -> Charge:
+    return in_turn(Charge(n, 1), scan_charge(n), Charge(indices, 1))
 
 
 def _grouping(n: int) -> Charge:
@@ -159,7 +166,7 @@ ELEMENTWISE = Rule(
     "n",
     "1",
     _elementwise,
-    by_shapes=True,
+    needs="result",
 )
 WRITE = Rule("write", "one processor for each of the n elements written", "n", "1", _write)
 REDUCTION = Rule(
@@ -168,7 +175,7 @@ REDUCTION = Rule(
     "m(n - 1)",
     "lg n",
     reduction_charge,
-    by_shapes=True,
+    needs="shapes",
 )
 SCAN = Rule(
     "scan",
@@ -176,7 +183,7 @@ SCAN = Rule(
     "at most 2mn",
     "at most 2 lg n",
     _scan,
-    by_shapes=True,
+    needs="shapes",
 )
 SERIAL = Rule(
     "reduction or scan by a ufunc that is not associative",
@@ -191,7 +198,7 @@ PRODUCT = Rule(
     "ceil(mn(2k - 1) s^(omega - 3))",
     "1 + lg k",
     _product,
-    by_shapes=True,
+    needs="shapes",
 )
 SORT = Rule(
     "sort, argsort, partition",
