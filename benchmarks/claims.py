@@ -3,11 +3,12 @@
 python benchmarks/claims.py [SEED ...]
 """
 
+import functools
 import itertools
 import math
 import random
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pram
+import pram.numpy as xp
 from pram.claims import Finding, judge
 from pram.cost import lg
 
@@ -204,6 +206,75 @@ def traced(rng: random.Random) -> tuple[Case, Finding]:
     return Case(grid(n=sizes), list(finding.directions[0].costs), bound, true), finding
 
 
+def serial_blocks(x: Any, b: int) -> Any:
+    total = x[0]
+    for start in range(0, len(x), b):
+        total = total + x[start : start + b].sum()
+    return total
+
+
+def parallel_blocks(x: Any, b: int) -> Any:
+    return np.stack([x[start : start + b].sum() for start in range(0, len(x), b)]).sum()
+
+
+def capped_passes(x: Any, b: int) -> Any:
+    return pram.loop(lambda x: x * 2, x, times=min(x.shape[0], b))
+
+
+def all_pairs_when_small(x: Any, b: int) -> Any:
+    return (x[:, None] < x).sum(axis=1) if x.shape[0] <= b else np.cumsum(x)
+
+
+def serial_when_large(x: Any, b: int) -> Any:
+    return x.sum() if x.shape[0] <= b else pram.loop(lambda s: s + 1, x[0], times=x.shape[0])
+
+
+def padded_to_blocks(x: Any, b: int) -> Any:
+    return np.concatenate([x, xp.zeros(-x.shape[0] % b)]).reshape(-1, b).sum(axis=1).max()
+
+
+def halving_to_a_cutoff(x: Any, b: int) -> Any:
+    while x.shape[0] > b:
+        x = x[: x.shape[0] // 2] + x[-(x.shape[0] // 2) :]
+    return pram.loop(lambda s: s + 1, x[0], times=x.shape[0])
+
+
+def tree_and_serial_rest(x: Any, b: int) -> Any:
+    """Its depth is lg n at the powers of two, and up to n / 2 between them."""
+    power = 1 << (x.shape[0].bit_length() - 1)
+    return pram.loop(lambda s: s + 1, x[:power].sum(), times=x.shape[0] - power)
+
+
+# A program with a block, cap or cut-off b; a quantity, its order, and a bound that is too small.
+STEPPED_PROGRAMS: list[tuple[Callable[..., Any], str, str, str]] = [
+    (serial_blocks, "depth", "n", "log(n)"),
+    (parallel_blocks, "depth", "log(n)", "1"),
+    (capped_passes, "depth", "1", "1 / log(n)"),
+    (capped_passes, "work", "n", "sqrt(n)"),
+    (all_pairs_when_small, "work", "n", "sqrt(n)"),
+    (serial_when_large, "depth", "n", "log(n)"),
+    (padded_to_blocks, "work", "n", "sqrt(n)"),
+    (padded_to_blocks, "depth", "log(n)", "1"),
+    (halving_to_a_cutoff, "depth", "log(n)", "1"),
+    (tree_and_serial_rest, "depth", "n", "log(n)"),
+]
+STEPPED = "blocks, caps and cut-offs"
+
+
+def stepped(rng: random.Random) -> tuple[Case, Finding]:
+    """The largest size is at least twice b, since no check can see a step that it never reaches."""
+    program, name, *bounds = rng.choice(STEPPED_PROGRAMS)
+    sizes = [n for n in narrow(rng) if n <= 10_000]
+    if rng.random() < 0.3 or program is tree_and_serial_rest:
+        sizes = [n + rng.randrange(1, n // 2) for n in sizes]
+    b = rng.choice([b for b in (8, 20, 32, 64, 100, 128, 256, 1000, 1024) if 2 * b <= sizes[-1]])
+    true = rng.random() < 0.5
+    inputs = rng.choice([lambda n: np.ones(n), lambda n: pram.placeholder(n)])
+    claim = {name: bounds[not true]}
+    finding = pram.check(functools.partial(program, b=b), inputs, {"n": sizes}, **claim)[name]
+    return Case(grid(n=sizes), list(finding.directions[0].costs), claim[name], true), finding
+
+
 FAMILIES: dict[str, Callable[[random.Random], Case]] = {
     "wide, one variable": lambda rng: one_variable(rng, wide=True),
     "wide, two variables": lambda rng: two_variables(rng, wide=True),
@@ -219,10 +290,10 @@ def findings(seed: int, each: int) -> Iterator[tuple[str, Case, Finding]]:
         for _ in range(each):
             case = generate(rng)
             yield family, case, judge(case.points, case.costs, case.bound)["cost"]
-    rng = random.Random(f"{TRACED} {seed}")
-    for _ in range(each // 3):
-        case, finding = traced(rng)
-        yield TRACED, case, finding
+    for family, run in (TRACED, traced), (STEPPED, stepped):
+        rng = random.Random(f"{family} {seed}")
+        for _ in range(each // 3):
+            yield family, *run(rng)
 
 
 def outcome(case: Case, finding: Finding) -> str:
@@ -239,7 +310,7 @@ def outcomes(seed: int, each: int = 120) -> Iterator[tuple[str, Case, str]]:
 
 
 def tally(seeds: tuple[int, ...]) -> dict[str, Counter[str]]:
-    counts: dict[str, Counter[str]] = {family: Counter() for family in [*FAMILIES, TRACED]}
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
     for seed in seeds:
         for family, case, finding in findings(seed, 120):
             kind = outcome(case, finding)

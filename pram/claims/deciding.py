@@ -17,12 +17,13 @@ from pram.formulas.between import Counts, Found, unexplained
 from pram.formulas.expressions import ln_of, value
 from pram.formulas.notation import write
 from pram.formulas.pieces import SMALL
-from pram.formulas.sampling import Sizes, round_up
+from pram.formulas.sampling import Sizes, exponents, round_up
 
 _FLOAT_INTEGERS = 2**53  # above this, a float may only look like a whole number
 _BITS = (*range(9), 10, 12, 16, 20, 24, 32, 48, 62, 96, 128, 192, 256, 384, 512, 900)
 """By so many bits the sizes grow, at the points where a refutation is looked for."""
-_MOST_SCALES = 12
+_MOST_SCALES = 12  # directions in which those points are looked for
+_NOISE = 1e-12  # of floating point, in a product of two shares
 
 
 def decided(finding: Finding, evidence: Evidence, probes: Probes | None) -> Finding:
@@ -113,7 +114,7 @@ class _Case:
         self, finding: Finding, found: Found, scales: list[Scale], sign: int, opening: str
     ) -> Finding:
         """A formula refutes only with sizes at which cost / bound, to the power `sign`, grew."""
-        scales = scales[:_MOST_SCALES]
+        scales, shown = scales[:_MOST_SCALES], []
         for scale, chain in itertools.chain(
             self.listed_chains(scales), self.further_chains(found, scales, sign)
         ):
@@ -121,8 +122,12 @@ class _Case:
             heights = [sign * ratio for ratio in direction.ln_ratios]
             steps = rising(heights)
             # Stairs may hide the growth at the last step, but not at the last two.
-            if len(steps) < 2 or len(rising(heights[-3:])) < 2 or heights[-1] <= heights[steps[0]]:
-                continue
+            if len(rising(heights[-3:])) > 1 and (rise := heights[-1] - heights[steps[0]]) > 0:
+                shown.append((rise, scale, chain, direction, steps))
+                if rise > LEAST_GROWTH:
+                    break
+        if shown:
+            _, scale, chain, direction, steps = max(shown, key=lambda entry: entry[0])
             reason = f"{opening} the bound along {scale}."
             if not self.listed.keys() >= set(chain):
                 if unexplained(found, self.counts(), self.omega):
@@ -133,9 +138,9 @@ class _Case:
                 )
             return finding.refuted(reason, direction, tuple(direction.sizes[i] for i in steps))
         if sign > 0 and self.finding.status == "refuted":  # stairs hide it from step to step
-            shown = next(d for d in self.finding.directions if d.status == "refuted")
+            direction = next(d for d in self.finding.directions if d.status == "refuted")
             reason = f"{opening} the bound along {scales[0]}."
-            return finding.refuted(reason, shown, self.finding.refuting_sizes)
+            return finding.refuted(reason, direction, self.finding.refuting_sizes)
         remedy = "Try larger sizes" + ", or placeholders as inputs" * bool(self.probes)
         if len(self.names) > 1:
             remedy += f"; or limit the claim, as in where={self.example(scales[0])!r}"
@@ -226,7 +231,7 @@ class _Case:
             }
             change = known if len(self.names) == 1 else None
             change = change or late_break(path.name, line, [p[path.name] for p in direction.sizes])
-            if change is None or self.agrees(change, direction, origin):
+            if change is None or self.agrees(change, direction, origin, line):
                 refuted |= direction.status == "refuted"
                 continue
             doubts.append((direction, _describe(change, finding.quantity)))
@@ -237,12 +242,19 @@ class _Case:
         directions = tuple(unsure if d is direction else d for d in finding.directions)
         return attrs.evolve(finding, directions=directions).in_doubt(reason)
 
-    def agrees(self, change: Break, direction: Direction, origin: Sizes) -> bool:
-        """Whether the trend's status holds before a break, and all the more after it."""
-        refuted = direction.status == "refuted"
-        if direction.status == "inconclusive" or set(change.misses.values()) != {
-            1 if refuted else -1
-        }:
+    def agrees(self, change: Break, direction: Direction, origin: Sizes, line: Counts) -> bool:
+        """Whether the trend's status holds after a break too. `line` has the counts along it."""
+        (name,), refuted = change.found.closed.names, direction.status == "refuted"
+        last = sorted(sizes for sizes in line if exponents(2, sizes))[-3:]
+        if direction.status == "consistent" and len(last) == 3 and last[-1] >= min(change.misses):
+            # The cost's increments show its new growth, which its old part would hide.
+            lns = [self.evidence.bound.ln(direction.sizes[0] | {name: n}, 1) for (n,) in last]
+            early, late = np.diff(np.exp(np.subtract(lns, lns[-1])))
+            a, b, c = (line[sizes] / (line[last[-1]] or 1) for sizes in last)
+            if a < b and (c - b) * early < (b - a) * late + _NOISE:
+                return True
+        wanted = {"refuted": {1}, "consistent": {-1}}.get(direction.status)
+        if set(change.misses.values()) != wanted:
             return False
         try:
             return bool(self.compare(change.found, origin).beyond) == refuted

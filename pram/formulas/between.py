@@ -80,6 +80,8 @@ def unexplained(found: Found, counts: Counts, omega: float) -> dict[Sizes, int]:
     open_counts = {s: c for s, c in counts.items() if s not in confirmed and found.applies(s)}
     inner = [s for s in open_counts if covers(found.sizes, s) and formula(s) > 0]
     shares = [Fraction(1), *(counts[s] / formula(s) for s in sorted(inner, key=math.prod)[-12:])]
+    borders = [base**end for _, where in found.closed.pieces for _, end in where]
+    pieces = smooth.args[::2] if smooth.op == "cases" else ()
     for sizes, count in open_counts.items():
         if found.exact is not None and not found.rounded:
             low = high = at(found.exact, names, sizes, omega)
@@ -87,6 +89,9 @@ def unexplained(found: Found, counts: Counts, omega: float) -> dict[Sizes, int]:
             around = [{round_up(n, base), round_up(n + 1, base) // base} for n in sizes]
             corners = list(itertools.product(*around))
             values = [Fraction(counts[c]) if c in confirmed else formula(c) for c in corners]
+            if len(names) == 1 and any(min(corners)[0] <= n < sizes[0] for n in borders):
+                # The form changes somewhere between these two powers.
+                values += [at(piece, names, c, omega) for piece in pieces for c in corners]
             low, high = min(values), max(values)
             if not covers(found.sizes, sizes) and max(sizes) < 2**SAFE_BITS:
                 low = max(low, min(shares) * formula(sizes))

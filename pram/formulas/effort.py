@@ -4,12 +4,11 @@ The unit is one node of scalar work. The weights below are rough ratios of the t
 take. They decide how many sizes are run, and never what a run costs.
 """
 
-import math
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable
 from types import FrameType
 
 from pram.formulas.program import Sample
@@ -21,6 +20,7 @@ _ARRAY_NODE = 8  # a node on whole arrays, whose price is worked out from their 
 _ROUND = 20  # a call of an oracle with data
 _CELLS = 400  # cells of input, or units of work with data, that NumPy gets through for one unit
 _LINES = 16  # lines of the user's Python for one unit
+_WAITING = 0.1  # what a second of waiting counts for on the clock
 _LINES_AT_ONCE = 4096  # so that the few lines that only a first call runs do not show
 
 MOST_BYTES = 3 * 2**23
@@ -43,43 +43,55 @@ def effort_of(sample: Sample) -> int:
     return effort
 
 
+def _clock() -> float:
+    """Mostly processor seconds, so that a cap means the same on a busy computer."""
+    return (1 - _WAITING) * time.process_time() + _WAITING * time.monotonic()
+
+
 class Meter:
-    """Watches one run, and stops it once it passes `limit`, or the clock passes `deadline`.
+    """Watches one run, and stops it once its effort passes `limit` or it has taken `seconds`.
 
     A run is stopped only between two nodes, or before a line of the user's own code. Lines are
-    counted because a loop may take long and add no node. `peak` is the memory that it took.
+    counted because a loop may take long and add no node. `peak` is the memory that the run took.
     """
 
-    def __init__(self, limit: float, deadline: float = math.inf) -> None:
-        self.limit, self.deadline = limit, deadline
+    def __init__(self, limit: float, seconds: float) -> None:
+        self.limit, self.deadline = limit, _clock() + seconds
         self.nodes = self.line_effort = self.peak = 0
-        self.stopped = self.late = False
         self._last_node = self._lines = 0
-        self._own = OwnFiles()
+        self._own, self._stopped = OwnFiles(), False
 
-    @contextmanager
-    def watching(self, memory: bool) -> Iterator[None]:
-        tracer, starts = sys.gettrace(), memory and not tracemalloc.is_tracing()
-        token = supervisor.set(self._at_node)
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - _clock()
+
+    def run(self, measure: Callable[[], Sample], watch_memory: bool) -> Sample | BaseException:
+        """Any failure is returned, SystemExit too: the user never asked for this size."""
+        tracer, token = sys.gettrace(), supervisor.set(self._at_node)
+        if starts := watch_memory and not tracemalloc.is_tracing():
+            tracemalloc.start()
+        elif watch_memory:
+            tracemalloc.reset_peak()
+        before = tracemalloc.get_traced_memory()[0]
         try:
-            if starts:
-                tracemalloc.start()
-            if memory:
-                tracemalloc.reset_peak()
-            before = tracemalloc.get_traced_memory()[0]
-            sys.settrace(self._at_call)
-            yield
-            self.peak = tracemalloc.get_traced_memory()[1] - before if memory else 0
+            with warnings.catch_warnings(action="ignore"):
+                sys.settrace(self._at_call)
+                result: Sample | BaseException = measure()
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            result = error
         finally:
             sys.settrace(tracer)
             supervisor.reset(token)
+            self.peak = tracemalloc.get_traced_memory()[1] - before if watch_memory else 0
             if starts:
                 tracemalloc.stop()
+        return Stopped() if self._stopped else result  # even if the program caught it
 
     def _check(self) -> None:
-        self.late = time.monotonic() > self.deadline
-        if self.late or self.nodes + self.line_effort > self.limit:
-            self.stopped = True
+        if self.nodes + self.line_effort > self.limit or self.seconds_left < 0:
+            self._stopped = True
             raise Stopped
 
     def _at_node(self, nodes: int) -> None:

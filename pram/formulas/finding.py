@@ -1,5 +1,6 @@
 """`pram.formula`: the cost of a program as exact expressions in its sizes."""
 
+import math
 import numbers
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -19,7 +20,7 @@ from pram.formulas.between import (
 from pram.formulas.expressions import Expr, apply, name, to_sympy
 from pram.formulas.guessing import guess
 from pram.formulas.notation import write
-from pram.formulas.pieces import MORE_SIZES, SMALL, USE_CHECK
+from pram.formulas.pieces import SMALL
 from pram.formulas.program import Change, Function, Program, Seed, has_read, label_of
 from pram.formulas.result import QUANTITIES, Formula
 from pram.formulas.sampling import Sampler, Sizes, exponents
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     import sympy
 
 _BUDGETS = {1: 280_000, 2: 1_500_000, 3: 3_000_000}  # effort, by the number of sizes
-_EFFORT_A_SECOND = 80_000  # roughly; it only turns a generous `seconds` into a larger budget
+_EFFORT_A_SECOND = 80_000  # roughly; it turns `seconds` into a budget
 _MOST_EFFORT = 10**8  # beyond this, the logs of the runs would fill the memory
 _FAR_OFF = 1.5  # a factor between a count and the formula that deserves a warning
 _SHORT_LADDER = 12  # with fewer powers than this, the sizes between them help to find a formula
@@ -64,12 +65,12 @@ def formula(
     exponent = _require(OMEGA if symbolic else omega, base, seconds)
     program = Program(fn, inputs, exponent, seed, capture, chosen_model(model))
     names = _names(program)
-    sampler = Sampler(program, names, _BUDGETS[len(names)], seconds=seconds)
+    usual = _BUDGETS[len(names)]
+    paid = usual if seconds is None else min(seconds * _EFFORT_A_SECOND, _MOST_EFFORT)
+    sampler = Sampler(program, names, min(usual, paid), seconds=seconds or math.inf)
     results = _formulas(sampler, base and int(base), symbolic)
-    missing = any(isinstance(result, str) for result in results.values())
-    generous = min((seconds or 0) * _EFFORT_A_SECOND, _MOST_EFFORT)
-    if missing and sampler.exhausted and generous > sampler.budget:
-        sampler.budget, sampler.stalled = generous, None
+    if paid > usual and sampler.exhausted and any(isinstance(r, str) for r in results.values()):
+        sampler.budget, sampler.stalled = paid, None
         results = _formulas(sampler, base and int(base), symbolic)
     _require_runs(sampler)
     runs = [sample.run for sample in sampler.samples.values()]
@@ -98,11 +99,9 @@ def formula(
     if reasons and not any(result.closed.large_terms for result in found.values()):
         held = []  # all that was found is that there are no queries
     notes = [*notes, *_failures(sampler, held), *_between(sampler, found)] if held else []
-    if sampler.cut_short:
+    if sampler.cut_short or (paid < usual and sampler.exhausted):
         cap = f"seconds={seconds:g}" if seconds else "a run that took over a minute"
-        notes.append(f"The search was cut short by {cap}, so another call may find more.")
-        cut = f"the search was cut short by {cap}. Give more seconds, or use placeholders as inputs"
-        reasons = {q: cut if r.endswith((MORE_SIZES, USE_CHECK)) else r for q, r in reasons.items()}
+        notes.append(f"The search was cut short by {cap}. Give more seconds to run more sizes.")
     forms = {q: result.closed for q, result in found.items()}
     base = next((form.base for form in forms.values()), base or 2)
     return Formula(
@@ -243,7 +242,7 @@ def _between(sampler: Sampler, found: dict[str, Found]) -> Iterator[str]:
         if off and off[0] > _FAR_OFF:
             warnings.append(
                 f"Warning: the formula for {quantity} is far off between the powers. At "
-                f"{sampler.show(off[1])} it gives {off[2]:.4g}, and the run {counts[off[1]]:.4g}."
+                f"{sampler.show(off[1])} it gives {off[2]:.6g}, and the run {counts[off[1]]:.6g}."
             )
     if plain:
         result = found[plain[0]]
@@ -274,12 +273,13 @@ def _dependence(sampler: Sampler, steered: list[Sizes]) -> dict[str, str]:
     reasons: dict[str, str] = {}
     for sizes in dict.fromkeys([quick[len(quick) // 2], quick[-1]]):
         for seed, change in enumerate(changes, 1):
-            if not (
-                other := sampler.again(sizes, attrs.evolve(sampler.program, seed=seed), change)
-            ):
-                continue
+            other = sampler.again(sizes, attrs.evolve(sampler.program, seed=seed), change)
+            if sampler.cut_short:
+                reason = "the time ran out before other data were tried. Give more seconds"
+                return dict.fromkeys(QUANTITIES, reason) | reasons
+            pair = sampler.samples[sizes], other or sampler.samples[sizes]
             for q in QUANTITIES:
-                one, two = (getattr(s.run.cost, q) for s in (sampler.samples[sizes], other))
+                one, two = (getattr(sample.run.cost, q) for sample in pair)
                 if one != two:
                     reasons[q] = (
                         f"it depends on the data or on chance; at {sampler.show(sizes)} it was "

@@ -40,7 +40,6 @@ _SAVED = 10  # bits by which a formula must be shorter than the counts
 _FACTOR_BITS = 1.3  # for each bit of a factor, since its length has to be written too
 _FINEST = 128  # the largest denominator of a factor
 _WHOLE = 2**44  # below this, floating point can tell how a power was rounded
-_HAIR = 1e-13  # by this share, floating point may miss a whole number
 _COMMON = "0 1 2 3 1/2 3/2 1/3 2/3 4/3 5/3"
 _POWERS = {1: f"{_COMMON} 4 5/2 1/4 3/4 1/6", 2: _COMMON, 3: "0 1 2"}  # by the number of sizes
 
@@ -237,9 +236,8 @@ def _rounded_sums(terms: Floats, counts: Floats) -> Iterator[tuple[Multiples, Ro
                 multiples[:, i] = (rest[:, i] / np.where(r[:, i, i], r[:, i, i], np.inf)).round()
                 rest = rest - multiples[:, i, None] * r[:, :, i]
             sums = np.einsum("ws,wsp->wp", multiples, terms[sets])
-            hair = _HAIR * counts
-            right = (of_array(sums - hair) == counts) | (of_array(sums + hair) == counts)
-            for i in np.flatnonzero(right.all(axis=1) & (multiples[:, -1] > 0)).tolist():
+            right = (of_array(sums) == counts).all(axis=1) & (multiples[:, -1] > 0)
+            for i in np.flatnonzero(right).tolist():
                 whole = map(Fraction, multiples[i].tolist())
                 yield dict(zip(sets[i].tolist(), whole, strict=True)), way
 

@@ -181,7 +181,9 @@ def write(expr: Expr, latex: bool = False) -> str:
         case "negative", (inner,):
             return "-" + grouped(inner)
         case "*", factors:
-            return " ".join(grouped(factor, "/") for factor in factors)
+            first, *others = (grouped(factor, "/") for factor in factors)
+            dot = r" \cdot " if latex else " * "  # or 3 times 2^k would read as 32^k
+            return first + "".join((dot if t[0].isdigit() else " ") + t for t in others)
         case "/", (top_part, bottom_part):
             if latex:
                 return rf"\frac{{{texts[0]}}}{{{texts[1]}}}"

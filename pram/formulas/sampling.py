@@ -1,10 +1,9 @@
 """Running a program at sizes of our own choice, as far as a budget of effort reaches."""
 
+import functools
 import itertools
 import math
 import random
-import time
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 
 import attrs
@@ -24,6 +23,7 @@ _WATCHED_FROM = 2**8  # below this product of the sizes, no program is short of 
 _WATCHED_UP_TO = 4000  # effort. Watching memory is slow, and a dearer run soon ends a walk anyway
 _MOST_FAILURES = 8  # in a row. A program may need large sizes, or squares, or sixth powers
 _SUDDEN = 20  # times the effort of the run before: that is another algorithm
+_RISING = 1.5  # doubling n squares the growth of 2^n. Start-up effort blurs that
 _HUNG = 60
 """Seconds for one run. It is a last resort against time that nothing counts, such as sleeping."""
 
@@ -42,21 +42,24 @@ class Sampler:
         budget: float,
         fixed: Mapping[str, int] | None = None,
         allowed: Callable[[Sizes], bool] = lambda sizes: True,
-        seconds: float | None = None,
+        seconds: float = math.inf,
     ) -> None:
         import pram.numpy  # noqa: F401  (so that no run is stopped while it loads)
 
         self.program, self.names, self.fixed, self.allowed = program, names, fixed or {}, allowed
         self.budget = self.left = budget
-        self.deadline = time.monotonic() + (seconds or math.inf)
+        self.seconds_left = seconds
         self.samples: dict[Sizes, Sample] = {}
         self.efforts: dict[Sizes, int] = {}
         self.errors: dict[Sizes, BaseException] = {}
         self.stalled: Sizes | None = None  # where a run was stopped that should have been quick
         self.exhausted = False  # a larger budget would have reached further
-        self.cut_short = False  # by the clock
         self._stopped: dict[Sizes, float] = {}  # the limit that each passed
         self._bulky: set[Sizes] = set()
+
+    @property
+    def cut_short(self) -> bool:
+        return self.seconds_left < 0
 
     def allow(self, share: float) -> None:
         """Give the next stage of a search its own share of the budget."""
@@ -80,16 +83,14 @@ class Sampler:
         """None if the program fails there, or the budget does not reach."""
         known = sizes in self.samples or sizes in self.errors
         if not known and self.left > self._stopped.get(sizes, 0) and self.allowed(sizes):
-            meter = self._meter(self.left)
-            try:
-                self.add(sizes, self._run(self.program, sizes, meter, watch_memory))
+            result, meter = self._run(self.program, sizes, self.left, watch_memory)
+            if isinstance(result, Sample):
+                self.add(sizes, result)
                 self.efforts[sizes] += meter.line_effort
-            except Stopped:
+            elif isinstance(result, Stopped):
                 self._stopped[sizes], self.exhausted = self.left, True
-            except KeyboardInterrupt:
-                raise
-            except BaseException as error:  # SystemExit too: the user never asked for this size
-                self.errors[sizes] = error
+            else:
+                self.errors[sizes] = result
             self.left -= self.efforts.get(sizes, meter.nodes + meter.line_effort)
             if meter.peak > MOST_BYTES:
                 self._bulky.add(sizes)
@@ -97,40 +98,20 @@ class Sampler:
 
     def again(self, sizes: Sizes, program: Program, change: Change | None = None) -> Sample | None:
         """A variant of a run that was made. It may take a few times as long, and is not kept."""
-        try:
-            return self._run(
-                program,
-                sizes,
-                self._meter(max(4 * self.efforts[sizes], self.budget / 50)),
-                False,
-                change,
-            )
-        except KeyboardInterrupt:
-            raise
-        except BaseException:
-            return None
-
-    def _meter(self, limit: float) -> Meter:
-        return Meter(limit, min(self.deadline, time.monotonic() + _HUNG))
+        limit = max(4 * self.efforts[sizes], self.budget / 50)
+        result, _ = self._run(program, sizes, limit, False, change)
+        return result if isinstance(result, Sample) else None
 
     def _run(
-        self,
-        program: Program,
-        sizes: Sizes,
-        meter: Meter,
-        watch_memory: bool,
-        change: Change | None = None,
-    ) -> Sample:
-        if self.cut_short or time.monotonic() > self.deadline:
-            self.cut_short = True
-            raise Stopped
-        try:
-            with warnings.catch_warnings(action="ignore"), meter.watching(watch_memory):
-                return program.measure(self.point(sizes), change=change)
-        finally:
-            self.cut_short = meter.late or time.monotonic() > meter.deadline
-            if meter.stopped:  # even if the program caught that, or turned it into an error
-                raise Stopped
+        self, program: Program, sizes: Sizes, limit: float, watch: bool, change: Change | None = None
+    ) -> tuple[Sample | BaseException, Meter]:
+        meter = Meter(limit, seconds := min(self.seconds_left, _HUNG))
+        if self.cut_short:
+            return Stopped(), meter
+        measure = functools.partial(program.measure, self.point(sizes), change=change)
+        result, unused = meter.run(measure, watch), meter.seconds_left
+        self.seconds_left = unused if unused < 0 else self.seconds_left - seconds + unused
+        return result, meter
 
     def hides_products(self, sizes: Sizes) -> bool:
         """Whether the run's work depends on omega by more than the products in its log explain."""
@@ -154,15 +135,15 @@ class Sampler:
             sizes = powers(base, moved(start, [edge], [step]))
             if step - max(ran, default=-1) > _MOST_FAILURES:
                 break
-            before, last = [_WATCHED_UP_TO, 0, *(self.efforts[s] for s in ran.values())][-2:]
+            efforts = [self.efforts[s] for s in ran.values()]
             if sizes not in self.samples and self.allowed(sizes):
                 if self._bulky.intersection(ran.values()):
                     return list(ran), True
-                if last * max(last / max(before, 1), 1) > self.left - reserve and len(ran) > 1:
+                if _next_effort(efforts) > self.left - reserve:
                     self.exhausted = True
                     return list(ran), True
+            left, last = self.left, efforts[-1] if efforts else 0
             watched = math.prod(sizes) >= _WATCHED_FROM and max(sizes) <= 2**SAFE_BITS
-            left = self.left
             if self.at(sizes, watched and last < _WATCHED_UP_TO):
                 ran[step] = sizes
             elif sizes not in self.errors and self.allowed(sizes):
@@ -221,6 +202,13 @@ class Sampler:
                 break
             self.at(powers(base, point))
         return safe
+
+
+def _next_effort(efforts: list[int]) -> float:
+    """It grows as it last did; or, if the growth itself keeps rising, as an exponential does."""
+    rates = [1, 1, *(max(b / a, 1) for a, b in itertools.pairwise(efforts))]
+    exponential = rates[-2] > _RISING and rates[-1] > rates[-2] ** _RISING
+    return efforts[-1] * rates[-1] ** (2 if exponential else 1) if efforts else 0
 
 
 def powers(base: int, point: Point) -> Sizes:
