@@ -19,6 +19,7 @@ Claim = str | int | float | Callable[..., object]
 Sizes = Mapping[str, int]
 
 _LONGEST = 500
+_PHI = re.compile(r"\b(phi|φ|ϕ)\b")  # the golden ratio, unless a size has that name
 _THETA = re.compile(r"(Theta|Θ)\s*\(")
 
 
@@ -179,8 +180,9 @@ def _read(
     if len(text) > _LONGEST:
         raise ClaimError(f"{what} is longer than {_LONGEST} characters; pass a function instead")
     example = "d <= m" if condition else "n log^2 n"
+    plain = _PHI.sub(lambda phi: phi[0] if phi[0] in variables else "((1 + sqrt(5)) / 2)", text)
     try:
-        return read(text, [*variables, "omega"], functions, condition)
+        return read(plain, [*variables, "omega"], functions, condition)
     except Unreadable as error:
         raise ClaimError(
             f"cannot read {what} {text!r}: {error}. An example is {example!r}"

@@ -220,7 +220,7 @@ class _Case:
         """The finding of the trend, unless the program changes its behaviour near the end."""
         finding, doubts, refuted = self.finding, list[tuple[Direction, str]](), False
         for path, direction in zip(self.evidence.paths, finding.directions, strict=True):
-            if not path.edge or (is_wide(path.x) and len(self.names) > 1):
+            if not path.edge or (is_wide(path.x) and known is None):
                 continue
             axis = self.names.index(path.name)
             origin = tuple(direction.sizes[0][v] for v in self.names)

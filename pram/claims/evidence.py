@@ -36,6 +36,7 @@ _SAME = 1e-6  # a difference of logarithms, or of their slopes, that is only flo
 _NEW_LEAD = 1e-3  # a rise in the slope of a bound that means another of its terms now leads
 _BEND_SHARE = 1 / 20  # of the ratio's slope: a bound that bends more is still changing its lead
 _EARLIER, _MUCH_EARLIER = 0.7, 0.3  # shares of each size's logarithm that mark the smaller points
+_EXPONENTIAL = 5  # a bound that rises faster than this power leaves lower terms no time to matter
 _POOR_FIT = 0.5  # a scatter in ln(cost) at which one term does not describe a whole grid
 _MOST_LOGS = 50  # the highest power that is reported for polylog
 
@@ -251,6 +252,8 @@ class Evidence:
                 bound[-1] - bound.min() > _NEW_LEAD and ratio[-2:].min() < -2 * FAINTEST_POWER
             )
             return bool(path.edge and left_behind and self.ratio[at[-1]] > 0)
+        if self._slopes(path, self.ln_bound)[-1] > _EXPONENTIAL:
+            return False
         return path.straight and may_hide_growth(
             path.x, self._padded(path), self.ln_cost[at], self._ratios(path), polylog
         )

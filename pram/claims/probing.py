@@ -18,7 +18,7 @@ from pram.formulas.between import (
 )
 from pram.formulas.effort import effort_of
 from pram.formulas.fitting import MOST_TERMS
-from pram.formulas.guessing import guess
+from pram.formulas.guessing import FEW, guess
 from pram.formulas.pieces import SMALL
 from pram.formulas.program import Program, Sample
 from pram.formulas.sampling import Sampler, Sizes, exponents
@@ -115,7 +115,7 @@ class Probes:
 def guessed(names: Sequence[str], counts: Counts) -> Basis | None:
     # On a wide grid the trend seldom needs help, and a long search would be most of the time.
     wide = len(names) > 1 and math.log(max(map(max, counts))) > WIDE
-    found = guess(names, counts, 3 if wide else min(len(counts) // 2 + 2, MOST_TERMS))
+    found = guess(names, counts, FEW if wide else min(len(counts) // 2 + 2, MOST_TERMS))
     if found is None:
         return None
     return Basis(found, f"true of all {len(counts)} sizes up to rounding", everywhere=True)
@@ -132,7 +132,7 @@ def late_break(name: str, counts: Counts, listed: Sequence[int]) -> Break | None
     for last in reversed(listed[-FEWEST:-1]):
         early = {s: c for s, c in counts.items() if s[0] <= last}
         early = {s: c for s, c in early.items() if s[0] in listed or exponents(2, s)}
-        if len(early) >= FEWEST and (found := guess([name], early, len(early) // 2)):
+        if len(early) >= FEWEST and (found := guess([name], early, min(len(early) // 2, FEW))):
             assert found.exact is not None
             later = {s: c - at(found.exact, [name], s, 3) for s, c in counts.items() if s[0] > last}
             misses = {sizes: 1 if gap > 0 else -1 for sizes, gap in later.items() if gap}

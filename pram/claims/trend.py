@@ -123,11 +123,12 @@ def lasts(x: Floats, y: Floats) -> bool:
 
 
 def keeps_falling(x: Floats, y: Floats) -> bool:
-    """Whether y falls over the later half of the sizes, and is not about to come to rest."""
+    """Whether y falls over the later half of the sizes to its lowest, and is not about to rest."""
     later, pace = slice((len(x) - 1) // 2, None), _paces(x, y)[1]
     overall = (y[-1] - y[later][0]) / math.log(x[-1] / x[later][0])
     steady = pace[-1] < _ALIKE * pace[-2] < 0
-    return bool(np.diff(y[later]).max() < _STEP_NOISE and (overall < -_HALF_LOG or steady))
+    falls = np.diff(y[later]).max() < _STEP_NOISE and y[-1] < y.min() + _STEP_NOISE
+    return bool(falls and (overall < -_HALF_LOG or steady))
 
 
 def trend(x: Floats, y: Floats, polylog: bool, fixed: float | None = None) -> Status:

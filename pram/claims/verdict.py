@@ -13,6 +13,7 @@ from pram.models import describe
 from pram.source import Unseen
 
 _LISTED = 8
+_BENT = 8  # only an exponential is fitted by so high a power over so high a power of log
 _NOISE = 1e-11  # what floating point may add to the logarithm of a ratio
 
 
@@ -85,6 +86,8 @@ class Finding(Stored):
         """How the cost grows: a formula's leading terms, or a fit such as 'n^1.00 log^1.0'."""
         if self.leading is not None:
             return self.leading
+        if self.log_power < -_BENT and max(self.exponents.values()) > _BENT:
+            return "faster than any power"
         factors = [f"{v}^{a:.2f}" for v, a in self.exponents.items() if abs(a) >= 0.005]
         factors += [f"log^{self.log_power:.1f}"] * bool(self.log_power)
         return " ".join(factors) or ("1" if self.exponents else "-")
@@ -147,7 +150,7 @@ class Verdict(Stored):
         """The same facts for `json.dumps`. A number that is not finite becomes None."""
         findings = {
             quantity: attrs.asdict(f, value_serializer=lambda _, __, x: _finite(x))
-            | {"constant": _finite(f.constant)}
+            | {"constant": _finite(f.constant), "growth": f.fitted}
             for quantity, f in self.findings.items()
         }
         facts = {"status": self.status, "omega": self.omega, "label": self.label}

@@ -67,11 +67,13 @@ def verdict_html(verdict: Mapping[str, Any]) -> str:
         statistic = verdict["statistic"]
         name = statistic if isinstance(statistic, str) else f"{statistic} quantile"
         costs += f", {name} of {verdict['trials']} trials"
-    header = ["quantity", "bound", "verdict", "largest cost / bound", "tight", "formula"]
+    terms = [f"omega = {verdict['omega']:g}", costs, describe(verdict["model"])]
+    terms += [f"where {verdict['where']}"] * bool(verdict["where"])
+    header = ["quantity", "bound", "verdict", "largest cost / bound", "tight", "growth"]
     plots = [_ratios(finding) for finding in findings if finding["directions"]]
     return fragment(
         tag(f"h1.{verdict['status']}", verdict["status"]),
-        tag("p.faint", f"omega = {verdict['omega']:g}, {costs}, {describe(verdict['model'])}"),
+        tag("p.faint", ", ".join(terms)),
         table(header, map(_row, findings), numbers=range(3, 4)),
         *_remarks(verdict),
         tag("div.charts", *plots),
@@ -90,7 +92,7 @@ def _row(finding: Mapping[str, Any]) -> list[Element | str]:
         tag(f"span.strong.{finding['status']}", finding["status"]),
         constant,
         {True: "yes", False: "no", None: "-"}[finding["tight"]],
-        tag("code", finding["formula"] or "-"),
+        tag("code", finding["growth"]),
     ]
 
 

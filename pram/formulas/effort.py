@@ -15,11 +15,12 @@ from pram.formulas.program import Sample
 from pram.host.files import OwnFiles
 from pram.run.measuring import supervisor
 
-_RUN = 60  # starting and ending a run
+START = 60  # starting and ending a run
 _ARRAY_NODE = 8  # a node on whole arrays, whose price is worked out from their shapes
 _ROUND = 20  # a call of an oracle with data
 _CELLS = 400  # cells of input, or units of work with data, that NumPy gets through for one unit
 _LINES = 16  # lines of the user's Python for one unit
+_CALL = 48  # lines that a call of the user's counts for: it often starts a branch of the machine
 _WAITING = 0.1  # what a second of waiting counts for on the clock
 _LINES_AT_ONCE = 4096  # so that the few lines that only a first call runs do not show
 
@@ -34,7 +35,7 @@ class Stopped(BaseException):
 def effort_of(sample: Sample) -> int:
     """Apart from the lines of Python, which only a `Meter` sees."""
     kinds, cost = list(sample.run.log.kinds), sample.run.cost
-    effort = _RUN + cost.work.bit_length()
+    effort = START + cost.work.bit_length()
     for at, nodes in sample.nodes.items():
         charge = kinds[at].charge
         effort += nodes * (_ARRAY_NODE if charge.work > 1 or charge.products else 1)
@@ -66,7 +67,7 @@ class Meter:
         return self.deadline - _clock()
 
     def run(self, measure: Callable[[], Sample], watch_memory: bool) -> Sample | BaseException:
-        """Any failure is returned, SystemExit too: the user never asked for this size."""
+        """Every failure is returned, SystemExit too: the user never asked for this size."""
         tracer, token = sys.gettrace(), supervisor.set(self._at_node)
         if starts := watch_memory and not tracemalloc.is_tracing():
             tracemalloc.start()
@@ -105,11 +106,14 @@ class Meter:
             return None
         # Methods that attrs and namedtuple generate for the machine have no file to tell them by.
         module = str(frame.f_globals.get("__name__"))
-        return None if module.startswith(("pram.", "namedtuple_")) else self._at_line
+        if module.startswith(("pram.", "namedtuple_")):
+            return None
+        self._lines += _CALL
+        return self._at_line
 
     def _at_line(self, frame: FrameType, event: str, arg: object) -> None:
-        if event == "line":
-            self._lines += 1
-            if not self._lines % _LINES_AT_ONCE:
-                self.line_effort = self._lines // _LINES
-                self._check()
+        self._lines += event == "line"
+        if self._lines >= _LINES_AT_ONCE and event == "line":
+            self._lines -= _LINES_AT_ONCE
+            self.line_effort += _LINES_AT_ONCE // _LINES
+            self._check()

@@ -36,6 +36,7 @@ Log = tuple[tuple[int, ...], int]
 """(a, s) stands for s + lg of the product of the sizes that a marks."""
 Rounding = Callable[[Expr], Expr]
 
+FEW = 3  # terms. If a formula needs more, another rounding may give a shorter one
 _SAVED = 10  # bits by which a formula must be shorter than the counts
 _FACTOR_BITS = 1.3  # for each bit of a factor, since its length has to be written too
 _FINEST = 128  # the largest denominator of a factor
@@ -93,12 +94,13 @@ class Atom(NamedTuple):
 
 
 class Guess(NamedTuple):
-    """A sum of terms, with the rounding of each term's powers, and that of the whole sum."""
+    """A sum of terms, with the rounding of each term's powers, of the whole sum and of the sizes."""
 
     terms: list[tuple[Fraction, Atom]]
     extra_bits: float = 0
     of_powers: Rounding = _down
     of_sum: Rounding = _as_it_is
+    of_sizes: Rounding = _as_it_is
 
     @property
     def bits(self) -> float:
@@ -116,23 +118,16 @@ def guess(names: Sequence[str], counts: Counts, most: int = MOST_TERMS) -> Found
     ordered = sorted(set(values))
     ordered += ordered[-1:] * (max(lengths) - len(ordered))
     allowed = sum(math.log2(2 + b - a) + 2 for a, b in itertools.pairwise([0, *ordered])) - _SAVED
-    guesses: list[tuple[float, Guess, Rounding]] = []
-    tried: list[list[Sizes]] = []
-    for rounding in _SIZE_ROUNDINGS[: 1 if len(names) > 1 else None if max(values) < _WHOLE else 2]:
-        size = rounding(name("n"))
-        rounded = [tuple(int(at(size, ["n"], (n,), 3)) for n in point) for point in points]
-        if rounded in tried:
-            continue
-        for found in _guesses(rounded, values, most):
-            if (bits := found.bits + 2 * bool(tried)) <= allowed and _tested(found, lengths):
-                guesses.append((bits, found, rounding))
-        tried.append(rounded)
-        if any(found.of_sum is _as_it_is for _, found, _ in guesses):
+    best = None
+    for guesses in _searches(points, values, most):
+        for found in guesses:
+            if found.bits < allowed and _tested(found, lengths):
+                best, allowed = found, found.bits
+        if best and len(best.terms) <= FEW and best.of_sum is _as_it_is:
             break
-    if not guesses:
+    if best is None:
         return None
-    _, best, rounding = min(guesses, key=lambda entry: entry[0])
-    sizes = [rounding(name(v)) for v in names]
+    sizes = [best.of_sizes(name(v)) for v in names]
     terms = (product([number(c), a.expression(sizes, best.of_powers)]) for c, a in best.terms)
     return Found(_closed(names, best), sorted(points), exact=best.of_sum(total(terms)))
 
@@ -146,11 +141,10 @@ def _tested(guess: Guess, lengths: list[int]) -> bool:
         {(atom.powers[i], *(log for log in atom.logs if log[0][i])) for _, atom in guess.terms}
         for i in range(len(lengths))
     ]
-    one_size = sum(forms != {(0,)} for forms in along) == 1
     roots = any(p.denominator > 1 for _, atom in guess.terms for p in atom.powers)
     spare = min(count - len(forms) for count, forms in zip(lengths, along, strict=True))
     simple = all(c.denominator <= _FINEST for c, _ in guess.terms)
-    return simple and spare >= 1 + (roots and one_size)
+    return simple and spare >= 1 + roots
 
 
 @functools.cache
@@ -170,8 +164,20 @@ def _atoms(sizes: int) -> tuple[list[Atom], Floats, list[tuple[Log, ...]]]:
     return atoms, np.array([atom.powers for atom in atoms], float), logs
 
 
-def _guesses(points: Sequence[Sizes], counts: Sequence[int], most: int) -> Iterator[Guess]:
-    """Those with the plainest rounding that has any."""
+def _searches(points: list[Sizes], counts: list[int], most: int) -> Iterator[list[Guess]]:
+    """The guesses for each way of rounding, the plainest way first."""
+    tried: list[list[Sizes]] = []
+    ways = 1 if len(points[0]) > 1 else None if max(counts) < _WHOLE else 2
+    for way in _SIZE_ROUNDINGS[:ways]:
+        rounded = [tuple(int(at(way(name("n")), ["n"], (n,), 3)) for n in p) for p in points]
+        if rounded not in tried:
+            for some in _guesses(rounded, counts, most):
+                bits = 2 * bool(tried)
+                yield [g._replace(extra_bits=g.extra_bits + bits, of_sizes=way) for g in some]
+            tried.append(rounded)
+
+
+def _guesses(points: list[Sizes], counts: list[int], most: int) -> Iterator[list[Guess]]:
     atoms, powers, products = _atoms(len(points[0]))
     logs = [
         [math.prod(max(lg(math.prod(map(pow, p, a))) + s, 0) for a, s in chosen) for p in points]
@@ -192,26 +198,24 @@ def _guesses(points: Sequence[Sizes], counts: Sequence[int], most: int) -> Itera
 
     ln_sizes = np.array([[math.log(n) for n in point] for point in points]).T
     fits = shortest(powers @ ln_sizes, lambda i: [_root(p, atoms[i].powers) for p in points])
-    yield from (Guess(terms_of(multiples)) for multiples in fits)
-    if fits or max(counts) >= _WHOLE:
+    yield [Guess(terms_of(multiples)) for multiples in fits]
+    if max(counts) >= _WHOLE:
         return
     # In floating point, as programs compute their roots.
     with np.errstate(over="ignore"):
         plain = (np.array(points, float)[None] ** powers[:, None]).prod(axis=2).clip(max=_WHOLE**2)
-    for rank, (rounding, of_array) in enumerate(
-        _POWER_ROUNDINGS[: 2 if len(ln_sizes) == 1 else None]
-    ):
+    one_size = len(ln_sizes) == 1
+    for rank, (rounding, of_array) in enumerate(_POWER_ROUNDINGS[: 2 if one_size else None]):
         whole = of_array(plain)
         whole[~powers.any(axis=1)] = 1
-        fits = shortest(np.log(whole), whole.__getitem__)
         # Padding changes a term by a constant factor, which could upset a difference of terms.
-        if fits := [found for found in fits if rank < 3 or min(found.values()) > 0]:
-            yield from (Guess(terms_of(found), max(rank, 1) + 1, rounding) for found in fits)
-            return
-    if len(ln_sizes) == 1:
-        for multiples, way in _rounded_sums(plain * log_table, np.array(counts, float)):
-            # Rounding the sum loses a bit of each count, so the formula is charged for that.
-            yield Guess(terms_of(multiples), len(counts), _as_it_is, way)
+        fits = shortest(np.log(whole), whole.__getitem__)
+        fits = [found for found in fits if rank < 3 or min(found.values()) > 0]
+        yield [Guess(terms_of(found), max(rank, 1) + 1, rounding) for found in fits]
+    if one_size:
+        # Rounding the sum loses a bit of each count, so the formula is charged for that.
+        sums = _rounded_sums(plain * log_table, np.array(counts, float))
+        yield [Guess(terms_of(found), len(counts), _as_it_is, way) for found, way in sums]
 
 
 @functools.lru_cache(maxsize=4096)

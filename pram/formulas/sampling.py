@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 
-from pram.formulas.effort import MOST_BYTES, Meter, Stopped, effort_of
+from pram.formulas.effort import MOST_BYTES, START, Meter, Stopped, effort_of
 from pram.formulas.program import Change, Program, Sample
 from pram.formulas.recurrences import Point, moved
 
@@ -23,7 +23,7 @@ _WATCHED_FROM = 2**8  # below this product of the sizes, no program is short of 
 _WATCHED_UP_TO = 4000  # effort. Watching memory is slow, and a dearer run soon ends a walk anyway
 _MOST_FAILURES = 8  # in a row. A program may need large sizes, or squares, or sixth powers
 _SUDDEN = 20  # times the effort of the run before: that is another algorithm
-_RISING = 1.5  # doubling n squares the growth of 2^n. Start-up effort blurs that
+_RISING = 1.5  # doubling n squares the growth of 2^n; this leaves room for lower terms
 _HUNG = 60
 """Seconds for one run. It is a last resort against time that nothing counts, such as sleeping."""
 
@@ -206,9 +206,10 @@ class Sampler:
 
 def _next_effort(efforts: list[int]) -> float:
     """It grows as it last did; or, if the growth itself keeps rising, as an exponential does."""
-    rates = [1, 1, *(max(b / a, 1) for a, b in itertools.pairwise(efforts))]
+    own = [max(effort - START, 1) for effort in efforts]
+    rates = [1, 1, *(max(b / a, 1) for a, b in itertools.pairwise(own))]
     exponential = rates[-2] > _RISING and rates[-1] > rates[-2] ** _RISING
-    return efforts[-1] * rates[-1] ** (2 if exponential else 1) if efforts else 0
+    return own[-1] * rates[-1] ** (2 if exponential else 1) if efforts else 0
 
 
 def powers(base: int, point: Point) -> Sizes:

@@ -51,6 +51,9 @@ def measure(
     ] = None,
     queries: Bound = None,
     query_depth: Bound = None,
+    where: Annotated[
+        str | None, Option(metavar="CONDITION", help="Make the claims for these sizes only.")
+    ] = None,
     trials: Annotated[
         int | None, Option(min=1, metavar="N", help="Judge the mean of N runs at each size.")
     ] = None,
@@ -83,7 +86,7 @@ def measure(
 
     \b
       pram measure lib.py:f "np.ones((n, 8))" --size n=64 --html page.html
-      pram measure lib.py:f "placeholder(n)" --size n=8,16,32,64 --depth "log(n)"
+      pram measure lib.py:f "placeholder(n)" --size n=8,16,32,64 --depth "log n"
       pram measure lib.py:f "placeholder(n)" --formula
 
     Several values of a size, without a bound, give a table of costs. The exit status is 1 if a
@@ -99,6 +102,8 @@ def measure(
     files = reporting.files_to_write(
         target.file, html=html, csv=csv, svg=svg, dot=dot, graphml=graphml, perfetto=perfetto
     )
+    if where is not None and not bounds:
+        raise ValueError("--where limits a claim; give a bound too, such as --work n")
     wanted = _wanted(sizes, bool(bounds), formula, trials)
     _require_formats(wanted, files)
 
@@ -114,7 +119,7 @@ def measure(
             result = from_command_line(pram.formula)(fn, inputs, **machine)
         elif wanted == "verdict":
             result = from_command_line(pram.check)(
-                fn, inputs, sizes, trials=trials, **bounds, **machine
+                fn, inputs, sizes, where=where, trials=trials, **bounds, **machine
             )
         elif wanted == "table":
             result = versus({target.name: fn}, inputs, sizes, processors=processors, **machine)

@@ -1,20 +1,18 @@
 """Running each program at each size, once."""
 
 import inspect
-import itertools
-import numbers
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Decimal
 from typing import Any
 
 import attrs
 import numpy as np
 
 import pram
+from pram.claims.directions import Grid, points_of
 from reports.trace.report import report
 
 Point = Mapping[str, int]
-Sizes = Mapping[str, float | Iterable[float]] | Iterable[Mapping[str, float]]
+Sizes = Grid | Mapping[str, float | Iterable[float]]
 Inputs = Callable[..., object]
 
 
@@ -24,25 +22,11 @@ def listed_points(sizes: Sizes) -> list[Point]:
     >>> listed_points({"n": [1e30, 4], "d": 8})
     [{'n': 4, 'd': 8}, {'n': 1000000000000000000000000000000, 'd': 8}]
     """
-    given: list[Mapping[str, float]] = []
     if isinstance(sizes, Mapping):
-        axes = [n if isinstance(n, Iterable) else [n] for n in sizes.values()]
-        given = [dict(zip(sizes, values, strict=True)) for values in itertools.product(*axes)]
-    elif isinstance(sizes, Iterable):
-        given = list(sizes)
-    if not given or not all(isinstance(p, Mapping) and p and {*p} == {*given[0]} for p in given):
-        raise ValueError(
-            "cannot read the sizes; write {'n': [16, 64, 256]}, or a list of points such as "
-            "{'n': 16} that all name the same sizes"
-        )
-    rows = {tuple(_whole(name, point[name]) for name in given[0]) for point in given}
-    return [dict(zip(given[0], row, strict=True)) for row in sorted(rows)]
-
-
-def _whole(name: str, size: object) -> int:
-    if not isinstance(size, numbers.Real) or size < 1 or size % 1:
-        raise ValueError(f"sizes are whole numbers from 1 up, but {name} is {size!r}")
-    return int(Decimal(str(size)))  # 1e30 means 10**30, not the float nearest to it
+        sizes = {name: n if isinstance(n, Iterable) else [n] for name, n in sizes.items()}
+    given = points_of(sizes)
+    rows = sorted({tuple(point.values()) for point in given})
+    return [dict(zip(given[0], row, strict=True)) for row in rows]
 
 
 def written(point: Point) -> str:

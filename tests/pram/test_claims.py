@@ -120,7 +120,8 @@ def test_wide_ranges(cost, bound, status, step):
 
 def test_a_large_constant_does_not_get_a_false_claim_accepted():
     assert found(lambda n: n + 1000, "n", NARROW).status == "consistent"
-    assert found(lambda n: n + 1000, "n^0.95", NARROW).status == "refuted"
+    assert found(lambda n: n + 1000, "n^0.95", NARROW).status == "inconclusive"
+    assert found(lambda n: n + 1000, "n^0.95", [*NARROW, 10**5, 10**6]).status == "refuted"
     assert found(lambda n: n + 1000.5, "n^0.95", NARROW).status == "inconclusive"
     assert found(lambda n: 100 * n, "n + 1000", NARROW).status != "refuted"
 
@@ -134,7 +135,8 @@ def test_a_large_constant_does_not_get_a_false_claim_accepted():
     ],
 )
 def test_growth_that_a_narrow_range_hides_is_not_accepted(cost, bound):
-    assert found(cost, bound, NARROW).status == "refuted"
+    finding = found(cost, bound, NARROW)
+    assert not finding and "the cost outgrows the bound" in finding.reason
     # Counts that are not whole have no formula, and are left to the trend.
     assert found(lambda n: cost(n) + 0.5, bound, NARROW).status == "inconclusive"
 
@@ -258,6 +260,13 @@ def test_numbers_past_the_range_of_a_float_reach_the_table_and_json():
         ("n^(-1/2) * max(sqrt(n), 3, min(n, 8))", 2),
         ("ceil(n / 5) * polylog(n)", 40),
         ("n**omega", 4096),
+        ("n log n", 64),
+        ("2n lg^2 n + log^2(n)", 528),
+        ("O(n^2 / lg lg n)", 128),
+        ("Θ(√n · n²)", 1024),
+        ("n log n log log n", 128),
+        ("log 2n", 5),
+        ("phi^n / sqrt(5)", 987.0002),
     ],
 )
 def test_bound_values(text, value):
@@ -268,8 +277,9 @@ def test_bound_values(text, value):
     ("bound", "message"),
     [
         ("m", "unknown name 'm'"),
-        ("n log n", "write every product"),
-        ("log^2(n)", "cannot use"),
+        ("n log", "one argument"),
+        ("n + Theta(n)", "unknown function"),
+        ("Theta(n) + n^2", "whole bound"),
         ("open(n)", "unknown function"),
         ("n.real", "cannot use"),
         ("n # + n^2", "cannot read"),
@@ -328,6 +338,7 @@ def test_import_pram_leaves_the_checker_unloaded():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.mark.slow
 def test_generated_claims():
     battery = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "claims.py"))
     counts = Counter(
@@ -338,7 +349,7 @@ def test_generated_claims():
     assert counts["wide", "right"] >= 114
     assert counts["narrow", "wrongly"] <= 1
     assert 2 * counts["narrow", "inconclusive"] < counts["narrow", "right"]
-    assert counts["traced programs", "wrongly"] == 0
+    assert counts["traced programs", "wrongly"] == counts["blocks", "wrongly"] == 0
 
 
 def test_a_logarithm_that_grows_only_off_the_edges_is_refuted():

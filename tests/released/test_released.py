@@ -14,6 +14,7 @@ import attrs
 import numpy as np
 import pytest
 
+import pram
 import reports
 from reports.cli import main
 from reports.comparing import Store
@@ -82,6 +83,30 @@ def test_a_pickled_run_loads_whole(stored, name):
         assert sum(work for _, work in run.graph.nodes(data="work")) == expected["cost"][0]
         assert str(reports.report(run)) and run._repr_html_()
     assert pickle.loads(pickle.dumps(loaded)).cost == loaded.cost
+
+
+def test_a_pickled_verdict_loads_whole(stored):
+    def part_of(old, new):
+        if isinstance(old, dict):
+            return all(part_of(value, new[key]) for key, value in old.items())
+        return old == new
+
+    expected = json.loads((stored / "pickled.json").read_text())["verdict"]
+    loaded = pickle.loads((stored / "verdict.pickle").read_bytes())
+    assert part_of(expected, json.loads(json.dumps(loaded.to_dict())))
+    assert (loaded.where, loaded.model, loaded["work"].leading) == (None, None, None)
+    assert "n=64" in repr(loaded) and "refuted" in loaded._repr_html_()
+    assert pickle.loads(pickle.dumps(loaded)) == loaded
+
+
+def test_a_pickled_formula_loads_whole():
+    expected = json.loads((HERE / "df4c40d" / "pickled.json").read_text())["formula"]
+    loaded = pickle.loads((HERE / "df4c40d" / "formula.pickle").read_bytes())
+    assert {"work": str(loaded.work), "depth": str(loaded.depth)} == expected
+    assert (str(loaded.leading()), loaded.exact()) == ("2*n**3", None)
+    assert repr(loaded).startswith("work  = 2 n^3") and "n^{3}" in loaded.latex()
+    assert loaded(n=64) == pram.measure(WRITER["descend"], *WRITER["shapes"](64), omega=3).cost
+    assert pickle.loads(pickle.dumps(loaded)) == loaded
 
 
 def test_a_pickle_loads_before_anything_is_imported(stored):
