@@ -10,14 +10,19 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from pram.array.array import data_of
-from pram.array.operands import lift
+from pram.array.array import Array, Tensor, data_of
+from pram.array.binding import priced_as
+from pram.array.operands import lift, writable
+from pram.array.operations import Function
 from pram.array.primitives import Primitive, sharing
 from pram.host.tree import map_arguments
 from pram.machine import generator
 from pram.memory.placeholders import Placeholder
 from pram.memory.shapes import as_shape, broadcast, sample, spec
+from pram.numpy.vectors import VECTOR_RULES
+from pram.rules.arguments import Sizes
 from pram.rules.selection import fetch
 from pram.rules.table import ELEMENTWISE
 
@@ -27,11 +32,14 @@ __all__ = [
     "binomial",
     "choice",
     "default_rng",
+    "dirichlet",
     "exponential",
     "gamma",
     "geometric",
     "integers",
     "laplace",
+    "multinomial",
+    "multivariate_normal",
     "normal",
     "permutation",
     "poisson",
@@ -48,27 +56,48 @@ __all__ = [
 
 @cache
 def primitive(name: str, default: type) -> Primitive:
-    def evaluate(*parameters: Any, source: Any, size: Any, **options: Any) -> Any:
+    def evaluate(
+        *parameters: object, source: object, size: Sizes | None, **options: object
+    ) -> Tensor:
         draws = getattr(source or generator(), name)(*parameters, size=size, **options)
         return draws if isinstance(draws, np.ndarray) else np.asarray(draws)[()]
 
-    def shape(*parameters: Any, size: Any, dtype: Any = default, **_: Any) -> Placeholder:
+    def shape(
+        *parameters: object, size: Sizes | None, dtype: DTypeLike = default, **_: object
+    ) -> Placeholder:
         shapes = [spec(sample(p) if type(p) is int else p).shape for p in parameters]
         return Placeholder(broadcast(shapes) if size is None else as_shape(size), dtype)
 
     return Primitive(name, evaluate, shape, ELEMENTWISE, readers=sharing)
 
 
-def _distribution(name: str, result: type = float, **defaults: Any) -> Callable[..., Any]:
+def written_to(out: Tensor | None, draws: Tensor) -> Tensor:
+    """The argument `out` of a draw."""
+    if out is None:
+        return draws
+    (writable(out) if type(draws) is Array else out)[...] = draws
+    return out
+
+
+def _distribution(name: str, result: type = float, **defaults: Any) -> Function:
     """A method that takes the named parameters, in that order, and then `size`."""
     names = [*defaults, "size"]
 
-    def draw(self: "Generator", *args: Any, **kwargs: Any) -> Any:
+    def draw(self: "Generator", *args: object, **kwargs: object) -> Any:
         given = dict(zip(names, args, strict=False))
         if len(args) > len(names) or kwargs.keys() - names[len(args) :]:
             raise TypeError(f"{name} takes the arguments {', '.join(names)}, each at most once")
         *parameters, size = (defaults | {"size": None} | given | kwargs).values()
         return primitive(name, result)(*parameters, source=self._source, size=size)
+
+    return draw
+
+
+def _vector_distribution(name: str) -> Callable[..., Tensor]:
+    def draw(self: "Generator", *args: object, **kwargs: object) -> Tensor:
+        numpys = getattr(self._source or generator(), name)
+        draws: Tensor = priced_as(numpys, VECTOR_RULES[name])(*args, **kwargs)
+        return draws
 
     return draw
 
@@ -88,32 +117,56 @@ class Generator:
     binomial = _distribution("binomial", int, n=None, p=None)
     geometric = _distribution("geometric", int, p=None)
     poisson = _distribution("poisson", int, lam=1.0)
+    dirichlet = _vector_distribution("dirichlet")
+    multinomial = _vector_distribution("multinomial")
+    multivariate_normal = _vector_distribution("multivariate_normal")
 
-    def random(self, size: Any = None, dtype: Any = float) -> Any:
-        return primitive("random", float)(source=self._source, size=size, dtype=dtype)
+    def random(
+        self, size: Sizes | None = None, dtype: DTypeLike = float, out: Tensor | None = None
+    ) -> Tensor:
+        return self._floats("random", size, dtype, out)
 
-    def standard_normal(self, size: Any = None, dtype: Any = float) -> Any:
-        return primitive("standard_normal", float)(source=self._source, size=size, dtype=dtype)
+    def standard_normal(
+        self, size: Sizes | None = None, dtype: DTypeLike = float, out: Tensor | None = None
+    ) -> Tensor:
+        return self._floats("standard_normal", size, dtype, out)
+
+    def _floats(
+        self, name: str, size: Sizes | None, dtype: DTypeLike, out: Tensor | None
+    ) -> Tensor:
+        size = size if out is None else out.shape
+        return written_to(out, primitive(name, float)(source=self._source, size=size, dtype=dtype))
 
     def integers(
-        self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Sizes | None = None,
+        dtype: DTypeLike = int,
+        endpoint: bool = False,
     ) -> Any:
         draw = primitive("integers", int)
         return draw(low, high, source=self._source, size=size, dtype=dtype, endpoint=endpoint)
 
-    def permutation(self, x: Any, axis: int = 0) -> Any:
+    def permutation(self, x: Any, axis: int = 0) -> Tensor:
         """Sort by random keys, which is the parallel way; NumPy's shuffle gives another order."""
         if np.ndim(x) == 0:
             return np.argsort(self.random(x))
         x = lift(x)
         return np.take(x, self.permutation(x.shape[axis]), axis)
 
-    def shuffle(self, x: Any, axis: int = 0) -> None:
+    def shuffle(self, x: Tensor, axis: int = 0) -> None:
         x[...] = self.permutation(x, axis)
 
     def choice(
-        self, a: Any, size: Any = None, replace: bool = True, p: Any = None, axis: int = 0
-    ) -> Any:
+        self,
+        a: Any,
+        size: Sizes | None = None,
+        replace: bool = True,
+        p: ArrayLike | None = None,
+        axis: int = 0,
+        shuffle: bool = True,
+    ) -> Tensor:
         n = a if np.ndim(a) == 0 else np.shape(a)[axis]
         if p is not None and np.shape(p) != (n,):
             raise ValueError(f"p must have one entry for each of the {n} items")
@@ -131,24 +184,24 @@ class Generator:
         elif p is None:
             picks = self.integers(n, size=size)
         else:
-            totals = np.cumsum(lift(p))
+            totals: Tensor = np.cumsum(lift(p))
             picks = np.searchsorted(totals / totals[-1], self.random(size), side="right")
         if np.ndim(a) == 0:
             return picks
         return (fetch if replace else np.take)(lift(a), picks, axis)
 
 
-def _values(p: Any) -> Any:
+def _values(p: ArrayLike) -> Tensor | None:
     """The data, for a check of the input that is no part of the computation; None without data."""
     data = np.asarray(map_arguments(data_of, p))
     return None if data.dtype.hasobject else data
 
 
-def _possible(p: Any) -> float:
+def _possible(p: ArrayLike) -> float:
     return math.inf if (data := _values(p)) is None else int(np.count_nonzero(data))
 
 
-def _require_probabilities(p: Any) -> None:
+def _require_probabilities(p: ArrayLike) -> None:
     if (data := _values(p)) is not None and not ((data >= 0).all() and 0 < data.sum() < math.inf):
         raise ValueError("p must be finite and not negative, and not all zero")
 
@@ -165,14 +218,15 @@ random, standard_normal, integers = _run.random, _run.standard_normal, _run.inte
 normal, uniform, exponential, laplace = _run.normal, _run.uniform, _run.exponential, _run.laplace
 gamma, beta, binomial, geometric = _run.gamma, _run.beta, _run.binomial, _run.geometric
 poisson, permutation, shuffle, choice = _run.poisson, _run.permutation, _run.shuffle, _run.choice
-randint = integers
+dirichlet, multinomial = _run.dirichlet, _run.multinomial
+multivariate_normal, randint = _run.multivariate_normal, integers
 
 
-def rand(*shape: int) -> Any:
+def rand(*shape: int) -> Tensor:
     return random(shape)
 
 
-def randn(*shape: int) -> Any:
+def randn(*shape: int) -> Tensor:
     return standard_normal(shape)
 
 

@@ -1,31 +1,42 @@
 """Sorting, and what is built on it: order statistics, searches and sets."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
+from pram.array.array import Tensor
 from pram.array.operands import lift, store
-from pram.array.operations import implements, require
+from pram.array.operations import Function, implements, require
 from pram.array.primitives import Primitive, sized_by_data
-from pram.memory.placeholders import Placeholder
-from pram.memory.shapes import reduced, sample, spec
+from pram.memory.placeholders import Data, Placeholder
+from pram.memory.shapes import Axis, reduced, sample, spec
 from pram.rules.selection import fetch
 from pram.rules.table import QUANTILE, SEARCH, SORT, UNIQUE
 
-Function = Callable[..., Any]
 
-
-def _ordering(function: Function, dtype: Any = None) -> Function:
-    def shape(a: Any, **_: Any) -> Placeholder:
+def _ordering(function: Function, dtype: DTypeLike | None = None) -> Function:
+    def shape(a: Data, **_: object) -> Placeholder:
         return Placeholder(a.shape, dtype or a.dtype)
 
     primitive = Primitive(function.__name__, function, shape, SORT)
 
-    def sort(a: Any, axis: Any = -1, kind: Any = None, *, stable: Any = None) -> Any:
-        return primitive(a.ravel() if axis is None else a, axis=axis or 0, kind=kind, stable=stable)
+    def sort(
+        a: Tensor,
+        axis: int | None = -1,
+        kind: str | None = None,
+        *,
+        stable: bool | None = None,
+        descending: bool | None = None,
+    ) -> object:
+        options = {"descending": True} if descending else {}  # NumPy has it from 2.5 on
+        a = a.ravel() if axis is None else a
+        return primitive(a, axis=axis or 0, kind=kind, stable=stable, **options)
 
-    def partition(a: Any, kth: Any, axis: Any = -1, kind: str = "introselect") -> Any:
+    def partition(
+        a: Tensor, kth: ArrayLike, axis: int | None = -1, kind: str = "introselect"
+    ) -> Any:
         return primitive(a.ravel() if axis is None else a, kth=kth, axis=axis or 0, kind=kind)
 
     return sort if function in (np.sort, np.argsort) else partition
@@ -38,7 +49,7 @@ for _indexer in (np.argsort, np.argpartition):
 
 
 @implements(np.lexsort)
-def _lexsort(keys: Any, axis: int = -1) -> Any:
+def _lexsort(keys: Iterable[ArrayLike], axis: int = -1) -> Tensor:
     first, *others = map(lift, keys)
     order = np.argsort(first, axis, stable=True)
     for key in others:
@@ -48,32 +59,42 @@ def _lexsort(keys: Any, axis: int = -1) -> Any:
 
 
 def _order_statistic(function: Function) -> Function:
-    def shape(a: Any, *q: Any, axis: Any, keepdims: bool, **kwargs: Any) -> Placeholder:
-        levels = spec(q[0]).shape if q else ()
-        dtype = function(sample(a), *map(sample, q), **kwargs).dtype
+    """The operands are the array, and for quantiles the levels and the weights."""
+
+    def evaluate(a: Data, q: object = None, weights: object = None, **options: object) -> object:
+        if q is None:
+            return function(a, **options)
+        return function(a, q, weights=weights, **options)
+
+    def shape(a: Data, *more: object, axis: Axis, keepdims: bool, **options: object) -> Placeholder:
+        levels = spec(more[0]).shape if more else ()
+        dtype = spec(evaluate(sample(a), *map(sample, more[:1]), **options)).dtype
         return Placeholder(levels + reduced(a.shape, axis, keepdims), dtype)
 
-    primitive = Primitive(function.__name__, function, shape, QUANTILE)
+    primitive = Primitive(function.__name__, evaluate, shape, QUANTILE)
 
     def median(
-        a: Any,
-        axis: Any = None,
-        out: Any = None,
+        a: ArrayLike,
+        axis: Axis = None,
+        out: Tensor | None = None,
         overwrite_input: bool = False,
         keepdims: bool = False,
     ) -> Any:
         return store(primitive(lift(a), axis=axis, keepdims=keepdims), out)
 
     def quantile(
-        a: Any,
-        q: Any,
-        axis: Any = None,
-        out: Any = None,
+        a: ArrayLike,
+        q: ArrayLike,
+        axis: Axis = None,
+        out: Tensor | None = None,
         overwrite_input: bool = False,
         method: str = "linear",
         keepdims: bool = False,
+        *,
+        weights: ArrayLike | None = None,
     ) -> Any:
-        return store(primitive(lift(a), q, axis=axis, keepdims=keepdims, method=method), out)
+        found = primitive(lift(a), q, weights, axis=axis, keepdims=keepdims, method=method)
+        return store(found, out)
 
     return median if function in (np.median, np.nanmedian) else quantile
 
@@ -88,7 +109,9 @@ _search = Primitive(
 
 
 @implements(np.searchsorted)
-def _searchsorted(a: Any, v: Any, side: str = "left", sorter: Any = None) -> Any:
+def _searchsorted(
+    a: ArrayLike, v: ArrayLike, side: str = "left", sorter: Tensor | None = None
+) -> Any:
     return _search(a if sorter is None else lift(a)[sorter], v, side=side)
 
 
@@ -103,14 +126,15 @@ implements(np.digitize)(lambda x, bins, right=False: _bin_of(bins, x, right=righ
 
 @implements(np.isin)
 def _isin(
-    element: Any,
-    test_elements: Any,
+    element: ArrayLike,
+    test_elements: ArrayLike,
     assume_unique: bool = False,
     invert: bool = False,
     *,
-    kind: Any = None,
+    kind: str | None = None,
 ) -> Any:
-    element, table = lift(element), np.sort(lift(test_elements), axis=None)
+    element = lift(element)
+    table: Tensor = np.sort(lift(test_elements), axis=None)
     if not table.size:
         return np.full_like(element, invert, bool)
     nearest = fetch(table, _search(table[:-1], element, side="left"), 0)
@@ -118,8 +142,21 @@ def _isin(
 
 
 @implements(np.interp)
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+def _interp(
+    x: ArrayLike,
+    xp: ArrayLike,
+    fp: ArrayLike,
+    left: ArrayLike | None = None,
+    right: ArrayLike | None = None,
+    period: float | None = None,
+) -> Tensor:
     x, xp, fp = lift(x), lift(xp), lift(fp)
+    if period is not None:  # one period of the table, in order, with a neighbour at each end
+        x, xp = x % abs(period), xp % abs(period)
+        order = np.argsort(xp)
+        xp, fp = xp[order], fp[order]
+        xp = np.concatenate([xp[-1:] - abs(period), xp, xp[:1] + abs(period)])
+        fp = np.concatenate([fp[-1:], fp, fp[:1]])
     fp = fp.astype(np.result_type(fp, float), copy=False)
     inside = fp[0]
     if xp.size > 1:
@@ -132,8 +169,12 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
 
 @implements(np.histogram)
 def _histogram(
-    a: Any, bins: Any = 10, range: Any = None, density: Any = None, weights: Any = None
-) -> tuple[Any, Any]:
+    a: ArrayLike,
+    bins: Any = 10,
+    range: Sequence[ArrayLike] | None = None,
+    density: bool | None = None,
+    weights: ArrayLike | None = None,
+) -> tuple[Tensor, Tensor]:
     require("numpy.histogram", "bins", bins if isinstance(bins, str) else "numbers", "numbers")
     a, edges = lift(a).ravel(), bins
     if np.ndim(bins) == 0:
@@ -153,11 +194,11 @@ _distinct = sized_by_data("unique", np.unique, UNIQUE)
 
 @implements(np.unique)
 def _unique(
-    ar: Any,
+    ar: Tensor,
     return_index: bool = False,
     return_inverse: bool = False,
     return_counts: bool = False,
-    axis: Any = None,
+    axis: int | None = None,
     *,
     equal_nan: bool = True,
     sorted: bool = True,
@@ -171,14 +212,23 @@ for _set in (np.unique_all, np.unique_counts, np.unique_inverse, np.unique_value
 implements(np.union1d)(lambda ar1, ar2: _unique(np.concatenate([ar1, ar2], axis=None)))
 
 
-def _filtered(invert: bool) -> Function:
-    def keep(ar1: Any, ar2: Any, assume_unique: bool = False) -> Any:
-        values = lift(ar1).ravel() if assume_unique and invert else _unique(lift(ar1))
-        kept = values[_isin(values, ar2, invert=invert)]
-        return kept if invert else kept.astype(np.result_type(kept, lift(ar2)), copy=False)
-
-    return keep
+@implements(np.setdiff1d)
+def _setdiff1d(ar1: ArrayLike, ar2: ArrayLike, assume_unique: bool = False) -> object:
+    values = lift(ar1).ravel() if assume_unique else np.unique(lift(ar1))
+    return values[np.isin(values, ar2, invert=True)]
 
 
-implements(np.intersect1d)(_filtered(invert=False))
-implements(np.setdiff1d)(_filtered(invert=True))
+@implements(np.intersect1d)
+def _intersect1d(
+    ar1: ArrayLike, ar2: ArrayLike, assume_unique: bool = False, return_indices: bool = False
+) -> object:
+    first: Tensor = lift(ar1)
+    second: Tensor = lift(ar2)
+    if not return_indices:
+        values = np.unique(first)
+        return values[np.isin(values, second)].astype(np.result_type(first, second), copy=False)
+    values, in_first = np.unique(first, return_index=True)
+    others, in_second = np.unique(second, return_index=True)
+    shared = np.flatnonzero(np.isin(values, others))
+    common = values[shared]
+    return common, in_first[shared], fetch(in_second, np.searchsorted(others, common), 0)
