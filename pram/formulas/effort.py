@@ -1,0 +1,119 @@
+"""The effort that a run takes to simulate. It is counted, so it is the same on every computer.
+
+The unit is one node of scalar work. The weights below are rough ratios of the times that things
+take. They decide how many sizes are run, and never what a run costs.
+"""
+
+import sys
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from types import FrameType
+
+from pram.formulas.program import Sample
+from pram.host.files import OwnFiles
+from pram.run.measuring import supervisor
+
+START = 60  # starting and ending a run
+_ARRAY_NODE = 8  # a node on whole arrays, whose price is worked out from their shapes
+_ROUND = 20  # a call of an oracle with data
+_CELLS = 400  # cells of input, or units of work with data, that NumPy gets through for one unit
+_LINES = 16  # lines of the user's Python for one unit
+_CALL = 48  # lines that a call of the user's counts for: it often starts a branch of the machine
+_WAITING = 0.1  # what a second of waiting counts for on the clock
+_LINES_AT_ONCE = 4096  # so that the few lines that only a first call runs do not show
+
+MOST_BYTES = 3 * 2**23
+"""No larger size follows a run that took so much memory. Arrays seldom have just this size."""
+
+
+class Stopped(BaseException):
+    """Ends a run. Like KeyboardInterrupt, it passes through a program's `except Exception`."""
+
+
+def effort_of(sample: Sample) -> int:
+    """Apart from the lines of Python, which only a `Meter` sees."""
+    kinds, cost = list(sample.run.log.kinds), sample.run.cost
+    effort = START + cost.work.bit_length()
+    for at, nodes in sample.nodes.items():
+        charge = kinds[at].charge
+        effort += nodes * (_ARRAY_NODE if charge.work > 1 or charge.products else 1)
+    if sample.data:
+        effort += (sample.cells + cost.work) // _CELLS + cost.query_depth * _ROUND
+    return effort
+
+
+def _clock() -> float:
+    """Mostly processor seconds, so that a cap means the same on a busy computer."""
+    return (1 - _WAITING) * time.process_time() + _WAITING * time.monotonic()
+
+
+class Meter:
+    """Watches one run, and stops it once its effort passes `limit` or it has taken `seconds`.
+
+    A run is stopped only between two nodes, or before a line of the user's own code. Lines are
+    counted because a loop may take long and add no node. `peak` is the memory that the run took.
+    """
+
+    def __init__(self, limit: float, seconds: float) -> None:
+        self.limit, self.deadline = limit, _clock() + seconds
+        self.nodes = self.line_effort = self.peak = 0
+        self._last_node = self._lines = 0
+        self._own, self._stopped = OwnFiles(), False
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - _clock()
+
+    def run(self, measure: Callable[[], Sample], watch_memory: bool) -> Sample | BaseException:
+        """Every failure is returned, SystemExit too: the user never asked for this size."""
+        tracer, token = sys.gettrace(), supervisor.set(self._at_node)
+        if starts := watch_memory and not tracemalloc.is_tracing():
+            tracemalloc.start()
+        elif watch_memory:
+            tracemalloc.reset_peak()
+        before = tracemalloc.get_traced_memory()[0]
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                sys.settrace(self._at_call)
+                result: Sample | BaseException = measure()
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            result = error
+        finally:
+            sys.settrace(tracer)
+            supervisor.reset(token)
+            self.peak = tracemalloc.get_traced_memory()[1] - before if watch_memory else 0
+            if starts:
+                tracemalloc.stop()
+        return Stopped() if self._stopped else result  # even if the program caught it
+
+    def _check(self) -> None:
+        if self.nodes + self.line_effort > self.limit or self.seconds_left < 0:
+            self._stopped = True
+            raise Stopped
+
+    def _at_node(self, nodes: int) -> None:
+        # A nested run numbers its nodes afresh.
+        self.nodes += nodes - self._last_node if nodes > self._last_node else nodes
+        self._last_node = nodes
+        self._check()
+
+    def _at_call(self, frame: FrameType, event: str, arg: object) -> Callable[..., None] | None:
+        if not self._own[frame.f_code.co_filename]:
+            return None
+        # Methods that attrs and namedtuple generate for the machine have no file to tell them by.
+        module = str(frame.f_globals.get("__name__"))
+        if module.startswith(("pram.", "namedtuple_")):
+            return None
+        self._lines += _CALL
+        return self._at_line
+
+    def _at_line(self, frame: FrameType, event: str, arg: object) -> None:
+        self._lines += event == "line"
+        if self._lines >= _LINES_AT_ONCE and event == "line":
+            self._lines -= _LINES_AT_ONCE
+            self.line_effort += _LINES_AT_ONCE // _LINES
+            self._check()
