@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from pram.control.subroutines import subroutine
     from pram.formulas import Formula, formula
 
+__version__ = "0.2.0"
+
 __all__ = [
     "Array",
     "ConflictError",

@@ -14,12 +14,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib import metadata
-
-        try:
-            print(f"pram-sim {metadata.version('pram-sim')}")
-        except metadata.PackageNotFoundError:
-            raise ValueError("this copy has no version, as it is not installed with pip") from None
+        print(f"pram-sim {pram.__version__}")
         raise typer.Exit
 
 

@@ -2,11 +2,12 @@ import io
 import os
 import subprocess
 import sys
-from importlib import metadata
+import tomllib
 from pathlib import Path
 
 import pytest
 
+import pram
 from reports.cli import main
 
 SCRIPT = "import numpy, pram\npram.measure(pram.scope('\u03ba')(numpy.sum), numpy.ones(8))"
@@ -66,4 +67,6 @@ def test_a_closed_pipe_loses_nothing(command, file):
 
 def test_the_version(capsys):
     assert main(["--version"]) == 0
-    assert capsys.readouterr().out.split() == ["pram-sim", metadata.version("pram-sim")]
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    assert capsys.readouterr().out.split() == ["pram-sim", project["version"]]
+    assert pram.__version__ == project["version"]
