@@ -106,13 +106,11 @@ class Oracle(Opaque):
             if not machine.memory.has_data:
                 survived(machine, stamp, Exception)
                 return stamped(machine, Placeholder(shape, self.answer_dtype or float), stamp)
-        dtype = float if self.answer_shape is None else data.dtype
         more = More(*map_leaves(data_of, (args, kwargs))) if args or kwargs else None
         try:
-            question = Question(self, data.shape[-1], dtype, more)
-            answers = question.answer(
-                np.reshape(cast(Points, data), (count, data.shape[-1]))
-            ).reshape(shape)[()]
+            batch = np.reshape(cast(Points, data), (count, data.shape[-1]))
+            answers = self.answer(batch) if more is None else self._ask(batch, more)
+            answers = answers.reshape(shape)[()]
         except Exception:
             if machine is not None:
                 machine.tape.read([stamp])  # a program that catches this has waited for the round
@@ -121,6 +119,14 @@ class Oracle(Opaque):
             return answers
         survived(machine, stamp, Exception)
         return stamped(machine, answers, stamp)
+
+    def answer(self, points: Points) -> Points:
+        """The answers to a plain (n, d) batch. Only a call of the oracle itself is counted."""
+        return self._ask(points, None)
+
+    def _ask(self, points: Points, more: "More | None") -> Points:
+        dtype = float if self.answer_shape is None else points.dtype
+        return Question(self, points.shape[-1], dtype, more).answer(points)
 
     def evaluate(self, points: Points, key: int) -> Points:
         """The answers to one round. Piece i draws from the generator seeded with (key, i)."""
@@ -136,8 +142,7 @@ class Oracle(Opaque):
             if self._spread is None:
                 pieces = [evaluate_piece(self.fn, self.answer_shape, *call) for call in calls]
             else:
-                found = dict(self._spread.map(calls))
-                pieces = [found[i] for i in range(len(calls))]
+                pieces = self._spread.values(calls)
         one = points.shape[1:] if self.answer_shape is None else self.answer_shape
         answers = pieces[0] if len(pieces) == 1 else np.concatenate(pieces or [np.empty((0, *one))])
         dtype = self.answer_dtype or (float if self.answer_shape is None else answers.dtype)

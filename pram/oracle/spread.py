@@ -60,6 +60,14 @@ class ClusterLost(ConnectionError):
     """The executor's workers can no longer be reached."""
 
 
+class WorkerStopped(RuntimeError):
+    """Carries a worker's StopIteration out of an iterator, which would take it for its own end."""
+
+    def __init__(self, stop: StopIteration) -> None:
+        super().__init__(f"the function raised {stop!r} on a worker")
+        self.stop = stop
+
+
 class Spread:
     """`fn` on the workers of `executor`. It is pickled once, and never for threads."""
 
@@ -76,6 +84,14 @@ class Spread:
         self.pid, self._serial = os.getpid(), itertools.count()
         self._seconds: float | None = None
         _local[self.token] = self
+
+    def values(self, calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """`[fn(*call) for call in calls]`. Whatever `fn` raises is raised here as itself."""
+        try:
+            found = dict(self.map(calls))
+        except WorkerStopped as stopped:
+            raise stopped.stop from stopped.__cause__
+        return [found[i] for i in range(len(calls))]
 
     def map(
         self, calls: Sequence[tuple[Any, ...]], singly: bool = False
@@ -96,7 +112,9 @@ class Spread:
                     with _connected():
                         at, reply = running.pop(future), future.result()
                     if isinstance(reply, Raised):
-                        raise reply.exception() from WorkerTraceback(f"\n{reply.traceback}")
+                        if isinstance(error := reply.exception(), StopIteration):
+                            error = WorkerStopped(error)
+                        raise error from WorkerTraceback(f"\n{reply.traceback}")
                     if isinstance(reply, Missing):
                         missed[at] = reply
                     else:
@@ -167,7 +185,8 @@ def _work(token: str, parcel: Parcel, calls: Sequence[Any], serial: int, **_: An
     try:
         values = [fn(*call) for call in calls]
     except Exception as error:
-        if token in _local and _local[token].pid == os.getpid():
+        here = token in _local and _local[token].pid == os.getpid()
+        if here and not isinstance(error, StopIteration):  # which not every future can hold
             raise
         return Raised.of(error)
     return values, (time.perf_counter() - start) / len(calls)

@@ -116,6 +116,23 @@ def test_a_workers_error_arrives_with_the_result(processes):
     assert not caught.value.result.success
 
 
+@pytest.mark.parametrize("workers", ["none", "threads", "processes", "client"])
+def test_an_oracle_that_runs_out_raises_stop_iteration(workers, request):
+    class Exhausted(StopIteration):
+        pass
+
+    def oracle(points):
+        raise Exhausted("no more samples")
+
+    with ThreadPoolExecutor(1) as executor, pytest.raises(Exhausted) as caught:
+        if workers != "threads":
+            executor = None if workers == "none" else request.getfixturevalue(workers)
+        executor = executor.get_executor() if workers == "client" else executor
+        algorithms.minimize(oracle, 3, executor=executor, **SETTINGS)
+    assert (caught.value.value, caught.value.result.status) == ("no more samples", 3)
+    assert workers == "none" or "in oracle" in str(caught.value.__cause__)
+
+
 SCRIPT = """
 import concurrent.futures, multiprocessing, threading
 import algorithms

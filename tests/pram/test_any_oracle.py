@@ -112,3 +112,14 @@ def test_an_answer_is_never_rounded_to_its_dtype():
     assert g(np.ones((2, 1))).dtype == int
     with pytest.raises(pram.OracleError, match=r"0\.5, but its answer_dtype"):
         g(np.full((2, 1), 0.5))
+
+
+def test_answer_evaluates_a_plain_batch_and_serves_each_call():
+    class Doubled(pram.Oracle):
+        def answer(self, points):
+            return 2 * super().answer(points)
+
+    points = np.arange(6.0).reshape(3, 2)
+    assert value.answer(points).tolist() == [1, 5, 9]
+    run = pram.measure(Doubled(unnamed.fn), points)
+    assert (run.value.tolist(), run.cost.queries) == ((2 * points).tolist(), 3)
