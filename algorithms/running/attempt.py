@@ -76,6 +76,7 @@ class Attempt:
     settings: Mapping[str, Any]
     journal: Journal = attrs.field(init=False)
     _written: float = attrs.field(init=False, factory=time.monotonic)
+    _may_step: bool = attrs.field(init=False, default=True)
 
     @journal.default
     def _journal(self) -> Journal:
@@ -104,6 +105,7 @@ class Attempt:
             if steps <= journal.steps < journal.limit:
                 raise _Stop(Status.MAXITER)
 
+        self._may_step = steps > 0
         self.follow(follower)
 
     def run(self, seed: Any, graph: bool) -> "Result":
@@ -111,6 +113,8 @@ class Attempt:
         form = self.source.form_check(self.start.lipschitz)
 
         def answer(points: Points, key: int) -> Points:
+            if not self._may_step:  # by its first query, the method has its starting point
+                raise _Stop(Status.MAXITER)
             answers = self.source.evaluate(points, key)
             moment.add(answers)
             if form is not None:

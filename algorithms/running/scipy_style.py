@@ -1,6 +1,9 @@
 """SciPy's conventions for an objective, its `jac` and a callback."""
 
 import inspect
+import math
+import numbers
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -43,7 +46,13 @@ def interpret(
 ) -> tuple[pram.Oracle | Function, Objective]:
     """The oracle and the objective. With `jac` among the options, `first` is the objective."""
     if unknown := options.keys() - _UNUSED - {"args", "jac", "bounds", "constraints", "tol"}:
-        raise TypeError(f"minimize() got an unexpected keyword argument {min(unknown)!r}")
+        if "jac" not in options:
+            raise TypeError(f"minimize() got an unexpected keyword argument {min(unknown)!r}")
+        from scipy.optimize import OptimizeWarning
+
+        # SciPy asks a custom method to accept any option, and its own methods warn in these words.
+        names = ", ".join(sorted(unknown))
+        warnings.warn(f"Unknown solver options: {names}", OptimizeWarning, stacklevel=4)
     if options.get("bounds") is not None or options.get("constraints"):
         raise ValueError(
             "bounds and constraints are not supported: the domain is the ball of `radius` around "
@@ -68,6 +77,15 @@ def interpret(
     if isinstance(oracle, pram.Oracle):
         return oracle, objective
     return Function.of(oracle, args, batched), objective
+
+
+def most_steps(maxiter: object) -> float:
+    """As in SciPy, None and infinity set no limit, and 0 asks for the starting point."""
+    if maxiter is None:
+        return math.inf
+    if type(maxiter) is bool or not isinstance(maxiter, numbers.Real) or not float(maxiter) >= 0:
+        raise ValueError(f"maxiter must be a number of steps, 0 or more, not {maxiter!r}")
+    return float(maxiter)
 
 
 def wants_result(callback: Any) -> bool:

@@ -22,7 +22,7 @@ from algorithms.running.estimates import limit, plan
 from algorithms.running.functions import Source
 from algorithms.running.job import Job, find_profile, positive
 from algorithms.running.lipschitz import estimate_lipschitz
-from algorithms.running.scipy_style import interpret
+from algorithms.running.scipy_style import interpret, most_steps
 from pram.cost import OMEGA
 from pram.host.program import refusal
 from pram.machine import enclosing, untraced
@@ -54,7 +54,7 @@ def minimize(
     callback: Callable[..., object] | None = None,
     observer: Callable[[pram.Cost, Points], object] | None = None,
     progress: Callable[[int, int, pram.Cost], object] | None = None,
-    maxiter: int | None = None,
+    maxiter: float | None = None,
     checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     omega: float | None = None,
     inside: bool = False,
@@ -146,8 +146,8 @@ def minimize(
         attempt.follow(lambda journal: progress(journal.steps, journal.limit, journal.cost))
     if callback is not None:
         attempt.call_back(callback)
-    if maxiter is not None:
-        attempt.stop_after(math.ceil(positive("maxiter", maxiter)))
+    if (steps := most_steps(maxiter)) < math.inf:
+        attempt.stop_after(math.ceil(steps))
     return attempt.run(seed, limit(job).depth <= DEEPEST_GRAPH if graph is None else graph)
 
 

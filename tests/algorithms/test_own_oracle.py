@@ -179,6 +179,8 @@ def test_x0_is_the_centre():
         (gradient, {"x0": [0, np.nan, 0]}, "x0"),
         (gradient, {"x0": [0, 0]}, "x0 has 2"),
         (gradient, {"piece": 0}, "piece"),
+        (gradient, {"maxiter": -1}, "maxiter"),
+        (gradient, {"maxiter": np.nan}, "maxiter"),
         (gradient, {"executor": 4}, "Executor"),
         (gradient, {"callback": 4}, "callback"),
         (gradient, {"radius": None}, "radius"),
@@ -211,6 +213,28 @@ def test_as_a_method_for_scipy():
     assert (result.success, result.status, result.nfev, len(values)) == (True, 0, 1, 1)
     assert result.njev == result.cost.queries > result.nit > 0
     assert {"x", "message", "nit"} <= dict(result).keys()
+
+
+@pytest.mark.parametrize("no_limit", [np.inf, None, 1e9])
+def test_an_unknown_option_gets_scipys_warning(no_limit):
+    options = {"gtol": 1e-5, "epsilon": 1, "disp": True, "maxiter": no_limit, "method": "sgd"}
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="options: epsilon, gtol$") as caught:
+        result = scipy_minimize(distance, options, jac=gradient)
+    assert caught[0].filename == __file__
+    assert result.success
+    assert np.array_equal(result.x, algorithms.minimize(gradient, 3, method="sgd", **SETTINGS).x)
+
+
+@pytest.mark.parametrize("method", algorithms.METHODS)
+def test_no_steps_leave_the_starting_point(method, tmp_path):
+    asked, settings = [], {"method": method, "checkpoint": tmp_path / "run"}
+    result = scipy_minimize(distance, settings | {"maxiter": 0}, jac=lambda x: asked.append(x))
+    assert (result.x.tolist(), result.fun) == ([0, 0, 0], distance(np.zeros(3)))
+    assert (result.success, result.status, result.nit, result.njev, asked) == (False, 1, 0, 0, [])
+    begun, again = (
+        scipy_minimize(distance, settings | {"maxiter": steps}, jac=gradient) for steps in (1, 0)
+    )
+    assert (again.x.tolist(), again.nit, again.cost) == (begun.x.tolist(), 1, begun.cost)
 
 
 def test_the_result_is_an_optimize_result():
