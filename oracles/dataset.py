@@ -14,12 +14,26 @@ class DataError(ValueError):
     """Data cannot be used. The message gives the place, the cause and the remedy."""
 
 
+@attrs.frozen
+class Excerpt:
+    """A few rows of a file as they were read, each under the number of its line or row (`unit`).
+
+    The last of the `names` is the target's. The file has `more_features` than are named here.
+    """
+
+    unit: str
+    names: list[str]
+    rows: dict[int, list[str]]
+    more_features: int
+
+
 @attrs.frozen(eq=False)
 class Dataset:
     """One row of `features`, an array or a SciPy CSR array, for each of the `targets`.
 
     `columns` holds the features' names, or their numbers in the file. `classes` holds the labels
-    that became -1 and +1. `notes` states every choice that was made in reading the file.
+    that became -1 and +1. `notes` states every choice that was made in reading the file, and
+    `excerpt` holds its first and last rows.
     """
 
     features: Any = attrs.field(repr=False)
@@ -31,6 +45,7 @@ class Dataset:
     name: str = "data"
     classes: tuple[str, str] | None = None
     notes: tuple[str, ...] = ()
+    excerpt: Excerpt | None = attrs.field(default=None, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
         shape = self.features.shape

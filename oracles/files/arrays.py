@@ -3,12 +3,15 @@
 import io
 from typing import Any
 
+import attrs
 import numpy as np
 
 from oracles.dataset import Dataset
-from oracles.files.cells import Targets, is_missing, note_dropped
+from oracles.files import excerpt
+from oracles.files.cells import number
 from oracles.files.request import Request, reference
 from oracles.files.source import Source, listing
+from oracles.files.targets import Targets, note_dropped
 from oracles.limits import MAX_DIM
 
 
@@ -29,16 +32,19 @@ def read(source: Source, request: Request) -> Dataset:
             "the features as real numbers, and the targets as those or as text"
         )
     matrix = matrix.astype(float, copy=False)
-    rows, columns, values = _not_finite(matrix)
+    marks, gaps = request.missing, request.missing.numbers
+    rows, columns, values = _unusable(matrix, gaps)
     if len(infinite := np.flatnonzero(np.isinf(values))):
         place = f"row {rows[infinite[0]] + 1}", f"feature {names[columns[infinite[0]]]}"
         raise source.error("the value is infinite; correct it or remove the row", *place)
     keep = np.ones(len(labels), dtype=bool)
     keep[rows] = False
     targets = Targets(source, request)
+    words = request.classify and labels.dtype.kind in "US"
+    absent = marks.among_words if words else marks.among_numbers
     for row, label in enumerate(labels.astype(float) if labels.dtype.kind in "bf" else labels):
         text = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-        if is_missing(text):
+        if absent(text.strip()) or (gaps and number(text) in gaps):
             keep[row] = False
         elif keep[row]:
             targets.add(text, f"row {row + 1}", "target")
@@ -46,7 +52,8 @@ def read(source: Source, request: Request) -> Dataset:
         raise source.error("no row is free of missing values (NaN); fill them in")
     note_dropped(source, "row", (np.flatnonzero(~keep) + 1).tolist(), int(keep.sum()))
     column, classes = targets.finish()
-    return Dataset(matrix if keep.all() else matrix[keep], column, names, classes=classes)
+    data = Dataset(matrix if keep.all() else matrix[keep], column, names, classes=classes)
+    return attrs.evolve(data, excerpt=excerpt.of_matrix(data, "row", np.flatnonzero(keep) + 1))
 
 
 def _arrays(source: Source) -> dict[str, Any]:
@@ -133,11 +140,11 @@ def _pair(source: Source, request: Request, found: dict[str, Any]) -> tuple[Any,
     return matrix, range(1, matrix.shape[1] + 1), labels
 
 
-def _not_finite(matrix: Any) -> tuple[Any, Any, Any]:
-    """The rows, columns and values of the entries that are NaN or infinite."""
+def _unusable(matrix: Any, gaps: list[float]) -> tuple[Any, Any, Any]:
+    """The rows, columns and values of the entries that are NaN, infinite or in `gaps`."""
     if isinstance(matrix, np.ndarray):
-        rows, columns = np.nonzero(~np.isfinite(matrix))
+        rows, columns = np.nonzero(~np.isfinite(matrix) | np.isin(matrix, gaps))
         return rows, columns, matrix[rows, columns]
     entries = matrix.tocoo()
-    bad = ~np.isfinite(entries.data)
+    bad = ~np.isfinite(entries.data) | np.isin(entries.data, gaps)
     return entries.row[bad], entries.col[bad], entries.data[bad]

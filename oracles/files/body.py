@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oracles.files import layout
-from oracles.files.cells import MISSING, Row, is_comment
+from oracles.files.cells import AMONG_NUMBERS, Row, is_comment, is_number
 from oracles.files.columns import Column
 from oracles.files.layout import Layout
+from oracles.files.marks import Marks
 from oracles.files.source import Source, listing
 
 LARGE = 2**18
@@ -33,14 +34,21 @@ class Body:
     lines: NDArray[np.int64]
 
 
-def parse(source: Source, shape: Layout, wanted: list[int], verbatim: int | None) -> Body:
+def parse(
+    source: Source, shape: Layout, wanted: list[int], verbatim: int | None, marks: Marks
+) -> Body:
     """The `wanted` columns. The `verbatim` one keeps the spelling of its numbers."""
-    quick = _with_pandas(source, shape, wanted, verbatim) if len(source.content) >= LARGE else None
-    return quick or _row_by_row(source, shape, wanted, verbatim)
+    body = None
+    if len(source.content) >= LARGE:
+        own = [mark for mark in marks.given or () if not is_number(mark)]
+        body = _with_pandas(source, shape, wanted, verbatim, own)
+    body = body or _row_by_row(source, shape, wanted, verbatim)
+    columns = {i: column.without(marks) for i, column in body.columns.items()}
+    return Body(columns, body.lines)
 
 
 def _with_pandas(
-    source: Source, shape: Layout, wanted: list[int], verbatim: int | None
+    source: Source, shape: Layout, wanted: list[int], verbatim: int | None, marks: list[str]
 ) -> Body | None:
     """None if there is anything to report about a row, since pandas cannot say where or what."""
     import pandas
@@ -51,8 +59,13 @@ def _with_pandas(
     comment = content.find(b"#", offset) >= 0 and re.compile(b"#[ #]").search(content, offset)
     if lone_return or comment or not shape.delimiter.isascii():
         return None
+    if not _quotes_enclose_cells(content, offset, shape.delimiter):
+        return None
     textual = {i for i in wanted if i == verbatim or i not in shape.numeric}
-    gaps = {spell(gap) for gap, spell in product(MISSING, (str.lower, str.upper))} | {"NaN"}
+    spellings = product(AMONG_NUMBERS, (str.lower, str.upper, str.title))
+    gaps = ["NaN", *{spell(gap) for gap, spell in spellings}, *marks]
+    # Among words, a mark may be a category. That is for the column to judge.
+    gaps_of = {i: [""] if i in textual or i in shape.blank else gaps for i in range(width)}
     # Before 3.1, the last digit of a number can be wrong unless this is asked for.
     old = np.lib.NumpyVersion(pandas.__version__) < "3.1.0"
     exact = {"float_precision": "round_trip"} if old else {}
@@ -64,7 +77,7 @@ def _with_pandas(
                 decimal=shape.decimal,
                 header=None,
                 dtype=dict.fromkeys(textual, object) or None,
-                na_values=list(gaps),
+                na_values=gaps_of,
                 keep_default_na=False,
                 skipinitialspace=True,
                 skip_blank_lines=False,
@@ -97,10 +110,23 @@ def _with_pandas(
             columns[i] = Column.of(None, codes[kept], list(texts), shape.decimal)
             continue
         values = frame[i].to_numpy()
-        if values.dtype.kind not in "iuf" or np.isinf(values).any():
+        if values.dtype.kind not in "iuf" or np.isinf(values).any() or np.isnan(values).all():
             return None
         columns[i] = Column(values[kept])
     return Body(columns, np.arange(shape.start, shape.start + count)[kept])
+
+
+def _quotes_enclose_cells(content: bytes, offset: int, delimiter: str) -> bool:
+    """False if a quote stands in the middle of a cell. pandas would read "1"2 as 12."""
+    if content.find(b'"', offset) < 0:
+        return True
+    text = np.frombuffer(content, np.uint8, offset=offset)
+    quotes = np.flatnonzero(text == ord('"'))
+    opening, closing = quotes[0::2], quotes[1::2]
+    edges = f'{delimiter}"\r\n'.encode()
+    before = text[opening[opening > 0] - 1]
+    after = text[closing[closing < len(text) - 1] + 1]
+    return bool(np.isin(before, list(edges + b" ")).all() and np.isin(after, list(edges)).all())
 
 
 def _row_by_row(source: Source, shape: Layout, wanted: list[int], verbatim: int | None) -> Body:

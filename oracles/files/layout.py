@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-from oracles.files.cells import Row, is_comment, is_text, is_truth, is_value, number
-from oracles.files.header import Top, is_nameless
+from oracles.files.cells import Row, is_comment, is_nameless, is_text, is_truth, is_value, number
+from oracles.files.header import Top
 from oracles.files.request import Request
 from oracles.files.source import Source, listing
 
@@ -66,15 +66,18 @@ def rows(source: Source, delimiter: str, strict: bool = True) -> Iterator[Row]:
 def detect(source: Source, request: Request) -> Layout:
     delimiter = request.delimiter or _delimiter(source)
     head = list(islice(rows(source, delimiter), _SAMPLE_ROWS))
+    # The user's own marks for a missing value say no more about a column than the usual ones do.
+    marks = {mark: "?" for mark in request.missing.given or () if is_text(mark)}
+    head = [(at, [marks.get(c, c) for c in map(str.strip, cells)]) for at, cells in head]
     sample = _sample(source, head)
     width = len(sample[0])
-    filled = [i for i in range(width) if any(cells[i].strip() for cells in sample)]
+    filled = [i for i in range(width) if any(cells[i] for cells in sample)]
     voters = sample[: max(10, _SAMPLE_CELLS // width)]
     valued = [i for i in filled if _mostly(is_value, [cells[i] for cells in voters])]
     lasts = {i: next((c[i] for c in reversed(sample) if is_value(c[i])), "") for i in valued}
-    truths = {i for i, last in lasts.items() if is_truth(last)}
-    header = Top(source, request, delimiter, head, width, filled, valued, truths).header()
-    numeric = [i for i in valued if i not in truths]
+    truths = [i for i in valued if is_truth(lasts[i])]
+    numeric = [i for i in valued if not is_truth(lasts[i])]
+    header = Top(source, request, delimiter, head, width, filled, numeric, truths).header()
     blank = {i for i, name in enumerate(header.names) if is_nameless(name)}.difference(filled)
     names = [name or f"column {i + 1}" for i, name in enumerate(header.names)]
     decimal = request.decimal or _decimal(source, delimiter, header.start, numeric)

@@ -6,12 +6,16 @@ from array import array
 from collections.abc import Iterator
 from itertools import islice
 
+import attrs
 import numpy as np
 
 from oracles.dataset import Dataset
-from oracles.files.cells import Targets, is_missing, note_dropped, number
+from oracles.files import excerpt
+from oracles.files.cells import number
+from oracles.files.marks import Marks
 from oracles.files.request import Request
 from oracles.files.source import Source, quoted
+from oracles.files.targets import Targets, note_dropped
 from oracles.limits import MAX_DIM
 
 _START = re.compile(r"\S+\s+(qid:\S+|-?\d+:[^\s,;:]+)(\s|$)")
@@ -39,6 +43,7 @@ def read(source: Source, request: Request) -> Dataset:
         raise source.error("--target and --ignore are for tables; a LIBSVM line's label is first")
     indices, values, ends = array("i"), array("d"), array("q", [0])
     targets, dropped, queries = Targets(source, request), [], False
+    lines, marks, gaps = array("q"), request.missing, set(request.missing.numbers)
     for line, text in _lines(source):
         label, rest, *_ = [*text.split(None, 1), ""]
         if "," in label or ":" in label:
@@ -46,13 +51,15 @@ def read(source: Source, request: Request) -> Dataset:
             raise source.error(message, f"line {line}", "field 1")
         if ranked := rest.startswith("qid:"):
             queries, rest = True, "".join(rest.split(None, 1)[1:])
-        row = _plain_pairs(rest) or _checked_pairs(source, line, rest, 2 + ranked)
-        if row is None or is_missing(label):
+        row = _plain_pairs(rest) or _checked_pairs(source, line, rest, 2 + ranked, marks)
+        unlabelled = marks.among_words(label) if request.classify else marks.among_numbers(label)
+        if row is None or unlabelled or (gaps and gaps & {number(label), *row[1]}):
             dropped.append(line)
             continue
         indices.extend(row[0])
         values.extend(row[1])
         ends.append(len(values))
+        lines.append(line)
         targets.add(label, f"line {line}", "field 1")
     if not indices:
         raise source.error("no complete line has a feature; write them as 'label index:value ...'")
@@ -68,7 +75,8 @@ def read(source: Source, request: Request) -> Dataset:
         (np.frombuffer(values), columns, np.frombuffer(ends, dtype=np.int64)),
         shape=(len(column), last + 1 - base),
     )
-    return Dataset(matrix, column, range(base, last + 1), classes=classes)
+    data = Dataset(matrix, column, range(base, last + 1), classes=classes)
+    return attrs.evolve(data, excerpt=excerpt.of_matrix(data, "line", lines))
 
 
 def _plain_pairs(text: str) -> tuple[list[int], list[float]] | None:
@@ -85,14 +93,14 @@ def _plain_pairs(text: str) -> tuple[list[int], list[float]] | None:
 
 
 def _checked_pairs(
-    source: Source, line: int, text: str, first_field: int
+    source: Source, line: int, text: str, first_field: int, marks: Marks
 ) -> tuple[list[int], list[float]] | None:
     """The line's indices and values, None if a value is missing, or an error that says why not."""
     pairs: dict[int, float | None] = {}
     for field, token in enumerate(text.split(), start=first_field):
         digits, _, cell = token.partition(":")
         value = None if "," in cell else number(cell)
-        if not (digits.isdecimal() and cell and (value is not None or is_missing(cell))):
+        if not (digits.isdecimal() and cell and (value is not None or marks.among_numbers(cell))):
             cause = (
                 "is not index:value, such as 3:0.5; correct it, or give --format csv for a table"
             )

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 import attrs
 
+from oracles.files.marks import Marks, marks_from
 from oracles.files.source import Source, listing
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -29,6 +30,7 @@ class Request:
     delimiter: str | None = attrs.field(default=None, converter=_delimiter)
     decimal: str | None = None
     header: bool | None = None
+    missing: Marks = attrs.field(default=Marks(), converter=marks_from)
 
     def __attrs_post_init__(self) -> None:
         if self.format not in (None, "csv", "libsvm"):

@@ -8,19 +8,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from oracles.dataset import Dataset
-from oracles.files import body, layout
-from oracles.files.cells import Targets, note_dropped
+from oracles.dataset import Dataset, Excerpt
+from oracles.files import body, excerpt, layout, totals
+from oracles.files.cells import is_number
 from oracles.files.columns import Column, Rows
 from oracles.files.request import Request, reference
 from oracles.files.source import Source, listing, quoted
+from oracles.files.targets import Targets, note_dropped
 from oracles.problem import Floats
 
 _INDEX = re.compile(r"index|level_\d")
 """What pandas' reset_index calls the index."""
-_TOTAL = re.compile(
-    rb'([\r\n]"?((?:grand )?totals?|sum|mean|average))\b[^\r\n]*+\s*\Z', re.IGNORECASE
-)
 
 
 def read(source: Source, request: Request) -> Dataset:
@@ -32,21 +30,20 @@ def read(source: Source, request: Request) -> Dataset:
     if features[-1] >= shape.labels and (labels := [i + 1 for i in features if i < shape.labels]):
         source.notes.append(f"Left out as row labels: column {listing(labels)}.")
         features = features[len(labels) :]
-    parsed = body.parse(source, shape, [*features, target], target if request.classify else None)
+    classes_at = target if request.classify else None
+    parsed = body.parse(source, shape, [*features, target], classes_at, request.missing)
     if not len(parsed.lines):
         raise source.error("it has no rows of data; it needs one for each example")
     table = _Table(source, shape, parsed.columns, parsed.lines)
-    features = table.usable(features)
+    summaries = table.summaries()
+    features = table.usable(features, summaries)
     table.note_thousands()
     table = table.complete([*features, target])
     targets, classes = table.targets(target, request)
     names, columns = zip(*(pair for i in features for pair in table.encoded(i)), strict=True)
-    tail = source.content[-(2**16) :]
-    if (total := _TOTAL.search(tail)) and tail.count(total[1]) == 1:
-        source.doubt(
-            f"the last row begins with {total[2].decode()!r}; remove it if it is no example"
-        )
-    return Dataset(_matrix(columns), targets, list(names), classes=classes)
+    table.doubt_summaries(summaries)
+    shown = table.excerpt(features, target)
+    return Dataset(_matrix(columns), targets, list(names), classes=classes, excerpt=shown)
 
 
 def _matrix(columns: tuple[NDArray[Any], ...]) -> Floats:
@@ -72,7 +69,33 @@ class _Table:
     def _ignore(self, *columns: int) -> str:
         return "--ignore " + ",".join(reference(self.shape.names, i) for i in columns)
 
-    def usable(self, features: list[int]) -> list[int]:
+    def summaries(self) -> dict[int, str]:
+        """The lines that hold the sums or the means of the other rows, and what each one is."""
+        found = totals.find([column.values for column in self.columns.values()])
+        return {int(self.lines[total.row]): total.what for total in found}
+
+    def doubt_summaries(self, summaries: dict[int, str]) -> None:
+        signs = [f"line {line} is {what}" for line, what in summaries.items() if line in self.lines]
+        if label := totals.last_label(self.source.content):
+            signs.append(f"the last row begins with {label!r}")
+        if signs:
+            self.source.doubt(f"{', and '.join(signs)}; remove such a row, or it is fitted too")
+
+    def excerpt(self, features: list[int], target: int) -> Excerpt:
+        shown = [*features[: excerpt.FEATURES], target]
+
+        def cell(column: Column, row: int) -> str:
+            value = column.values[row]
+            return column.texts[column.codes[row]] if np.isnan(value) else excerpt.written(value)
+
+        rows = {
+            int(self.lines[row]): [cell(self.columns[i], row) for i in shown]
+            for row in excerpt.ends(len(self.lines))
+        }
+        names = [self.shape.names[i] for i in shown]
+        return Excerpt("line", names, rows, len(features) + 1 - len(shown))
+
+    def usable(self, features: list[int], summaries: dict[int, str]) -> list[int]:
         """The features without a saved index. Raises for all that cannot be fitted, at once."""
         decimal, first = self.shape.decimal, features[0]
         faults = {i: fault for i in features if (fault := self.columns[i].fault(decimal))}
@@ -89,22 +112,31 @@ class _Table:
             if first not in features:
                 self.source.notes.append(f"Left out as row labels: {place}.")
         if faults:
-            raise self._refusal(faults)
+            raise self._refusal(faults, summaries)
         for i in features:
-            if self.columns[i].counts_rows():
+            counter = self.columns[i].counts_rows()
+            if self.columns[i].holds_serial_dates(self.shape.names[i]):
+                self.source.doubt(
+                    f"{self._place(i)} {'only counts the rows, and ' * counter}seems to hold dates "
+                    f"as a spreadsheet numbers them, yet is fitted as a feature; {self._ignore(i)} "
+                    "leaves it out"
+                )
+            elif counter:
                 self.source.doubt(
                     f"{self._place(i)} only counts the rows, yet is fitted as a feature; "
                     f"{self._ignore(i)} leaves it out"
                 )
         return features
 
-    def _refusal(self, faults: dict[int, tuple[int, str]]) -> Exception:
+    def _refusal(self, faults: dict[int, tuple[int, str]], summaries: dict[int, str]) -> Exception:
         found = [
             f"line {self.lines[row]}, {self._place(i)}: {why}" for i, (row, why) in faults.items()
         ]
         hint = ""
         if not self.shape.headed and any(row == 0 for row, _ in faults.values()):
             hint = f" (if line {self.lines[0]} holds the columns' names, give --header)"
+        for line in {int(self.lines[row]) for row, _ in faults.values()} & summaries.keys():
+            hint = f" (line {line} is {summaries[line]}; remove it if it is no example)"
         flag = self._ignore(*faults)
         if len(found) > 1:
             listed = "".join(f"\n  {line}" for line in found)
@@ -113,6 +145,9 @@ class _Table:
                 f"Correct them, or leave them out with {flag}"
             )
         place, _, why = found[0].partition(": ")
+        (column,) = (self.columns[i] for i in faults)
+        if len(odd := column.levels()) == 1 and not hint and not is_number(odd[0]):
+            why += " (if it stands for a missing value, give it to --missing)"
         remedy = f"correct it, or leave the column out with {flag}"
         return self.source.error(f"{why}; {remedy}{hint}", place)
 
@@ -147,6 +182,13 @@ class _Table:
                 f"line {self.lines[0]} on",
                 self._place(worst_first[0]),
             )
+        for i in gaps:
+            for mark in self.columns[i].doubtful:
+                self.source.doubt(
+                    f"in {self._place(i)}, {quoted(mark)} is taken for a missing value, and its "
+                    "rows are dropped; if it is a category, give --missing '' (or the true marks), "
+                    f"and if not, --missing {mark}"
+                )
         kept: Rows = np.flatnonzero(~dropped)
         note_dropped(self.source, "line", self.lines[dropped].tolist(), int((~dropped).sum()))
         names = [self.shape.names[i] for i in worst_first]

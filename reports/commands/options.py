@@ -18,7 +18,8 @@ from reports.solving.setup import Setup, UserProblem, imported
 
 DEFAULT_DIM, DEFAULT_KAPPA = 64, 64
 
-_READING = ("target", "ignore", "positive", "format", "encoding", "delimiter", "decimal", "header")
+_LAYOUT = ("format", "encoding", "delimiter", "decimal", "header")
+_READING = ("target", "ignore", "positive", "missing", *_LAYOUT)
 _OWN_FLAGS = {
     "a FILE": ("loss", "tau", "standardize", "intercept", *_READING),
     "--oracle": ("lipschitz", "objective"),
@@ -73,6 +74,10 @@ class ProblemOptions:
     decimal: Annotated[str | None, _flag(".|,", "The decimal mark. Default: detected.")] = None
     header: Annotated[
         bool | None, Option(help="Whether the first row holds names. Default: detected.")
+    ] = None
+    missing: Annotated[
+        list[str] | None,
+        _flag("MARK", "What marks a missing value; several as a,b. Default: NA, ? and the like."),
     ] = None
     oracle: Annotated[
         str | None, _flag("MODULE:FUNCTION", "Your own subgradient oracle; needs --dim.")
@@ -137,6 +142,7 @@ class ProblemOptions:
     def _from_file(self, file: str) -> Setup:
         loss = self.loss or "hinge"
         choices = {name: getattr(self, name) for name in _READING} | {"ignore": self.ignore or ()}
+        choices["missing"] = self.missing or None
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             data = oracles.load(file, classify=loss == "hinge", **choices)
         model = oracles.linear_model(

@@ -15,6 +15,7 @@ from reports.commands.options import ProblemOptions, takes_problem
 from reports.commands.workers import Scheduler, Workers, open_executor
 from reports.console import say, show
 from reports.solving import running, summary, weights
+from reports.solving.excerpt import show_excerpt
 from reports.solving.forecast import Forecast
 from reports.solving.identity import checkpoint_for
 from reports.trace.script import output_to_stderr
@@ -52,6 +53,7 @@ def solve(
         weights.require_destination(save, options.file)
     with output_to_stderr() if as_json else nullcontext():  # a user's oracle may print
         setup = options.setup()
+        show_excerpt(None if as_json else setup.data, before_run=True)
         for hint in setup.hints():
             say(hint)
         problem = setup.problem
@@ -94,6 +96,7 @@ def solve(
             save = save if result.success else save.with_stem(f"{save.stem}.unfinished")
             weights.save(save, setup, facts)
     finally:  # if the file could not be written, the report is all that is left
+        show_excerpt(None if as_json else setup.data, before_run=False)
         show(facts if as_json else summary.summary(facts, result))
     if save is not None:
         say(f"wrote {save}")

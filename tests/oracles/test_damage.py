@@ -28,6 +28,8 @@ SOUND = {
     "kinds": b',k,on,x,y\n0,u,True,1.5,1\n1,v,False,2,0\n2,"u",True,NA,1\n3,v,False,4,0\n',
     "R": b'"a" "b" "y"\n"1" 1.5 "u" 1\n"2" 2 "v" 0\n"3" 7 "u" NA\n"4" 3 "u" 1\n',
     "tabs": b"a\tb\ty\t\n1\t2.5\t1\t\n\n3\t4\t0\t\n5\t\t1\t\n",
+    "marks": b'k,x,y\n"NA",.,1\nNa,None,0\nEU,2,1\nEU,\\N,0\n"AS",3,0\nEU,-9,1\nAS,4,1\n',
+    "arff": b"% c\n@relation r\n@attribute 'a b' real\n@attribute y {0,1}\n@data\n1,0\n'2',1\n%\n",
     "semicolons": b"1,5;2;1\r\n3;1.000,5;0\r\n",
     "utf-16": TABLE.decode().encode("utf-16"),
     "gzip": gzip.compress(TABLE, mtime=0),
@@ -43,6 +45,7 @@ choices = st.fixed_dictionaries(
     {"classify": st.booleans()},
     optional={
         "header": st.booleans(),
+        "missing": st.sampled_from(["", "-9,u"]),
         "format": st.sampled_from(["csv", "libsvm"]),
         "target": st.sampled_from(["1", "y", "-2"]),
     },
@@ -65,7 +68,7 @@ def outcome(path, choices):
     assert np.isfinite(entries.data).all()
     assert np.isfinite(data.targets).all()
     numbers = [part.tolist() for part in (entries.data, *entries.coords, data.targets)]
-    return numbers, data.columns, data.classes, data.notes
+    return numbers, data.columns, data.classes, data.notes, data.excerpt
 
 
 def check(path, content, choices):

@@ -260,3 +260,47 @@ def test_a_large_table_is_left_to_pandas(tmp_path, monkeypatch, layout):
     monkeypatch.delattr(body, "_row_by_row")
     (tmp_path / "t").write_text(re.sub("510.5", "NA", SAME[layout][0]) + "\n")
     assert oracles.load(tmp_path / "t").targets.tolist() == FLATS.rent[1:].tolist()
+
+
+LONG = pd.DataFrame({"id": np.repeat(range(6), 4), "k": [10, 10, 20, 20] * 6, "j": [1, 2] * 12})
+LONG[["a", "y"]] = np.random.default_rng(0).integers(5, 30, size=(24, 2))
+INDEXES = {
+    "a named index": lambda wide: wide.to_csv(),
+    "an index without a name": lambda wide: wide.rename_axis(None).to_csv(),
+    "dates": lambda wide: wide.set_axis(DAYS[:6]).to_csv(),
+    "named words": lambda wide: wide.set_axis(pd.Index(list("uvwxyz"), name="who")).to_csv(),
+    "two levels of rows": lambda wide: wide.set_axis(PAIRS[:6].set_names(["p", "q"])).to_csv(),
+    "no index": lambda wide: wide.to_csv(index=False),
+    "no names of levels": lambda wide: wide.rename_axis(
+        columns=[None] * wide.columns.nlevels
+    ).to_csv(),
+}
+
+
+@pytest.mark.parametrize("written", INDEXES)
+@pytest.mark.parametrize("levels", [["k"], ["k", "j"]], ids=["two levels", "three levels"])
+@pytest.mark.parametrize("scale", [1, 0.25])
+def test_a_pivot_table_has_numbers_among_its_names(load, written, levels, scale):
+    long = LONG.drop_duplicates(["id", *levels])
+    wide = long.pivot(index="id", columns=levels, values=["a", "y"]) * scale
+    data = load(INDEXES[written](wide))
+    assert np.column_stack([data.features, data.targets]).tolist() == wide.to_numpy().tolist()
+    assert data.columns == [" ".join(map(str, name)) for name in wide.columns[:-1]]
+
+
+def test_the_target_of_a_pivot_table_is_named_by_all_its_levels(load):
+    wide = LONG[LONG.j == 1].pivot(index="id", columns="k", values=["a", "y"])
+    assert load(wide.to_csv(), target="y 10").targets.tolist() == wide["y", 10].tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,x,y,y\n0,1,0,1\n1,1,0,0\n1,0,0,1\n",
+        "x,x,y,y\n1.5,2,3,4\n5,6.5,7,3\n1,0,0,1\n",
+        ",a,a,y\nr1,1.5,2,3\nr2,4,5.5,1\nr3,0,2,7\n",
+        ",a,a\n0,1.5,2\n1,4,5.5\n2,0,2\n",
+    ],
+)
+def test_data_under_names_that_repeat_is_no_level(load, text):
+    assert len(load(text).targets) == 3

@@ -123,7 +123,7 @@ def test_an_ignored_column_may_hold_anything(load):
     assert (data.features.tolist(), data.targets.tolist()) == ([[1], [3]], [2, 4])
 
 
-@pytest.mark.parametrize("gap", ["", "?", "NA", "NaN", "#N/A"])
+@pytest.mark.parametrize("gap", ["", "?", "NA", "NaN", "#N/A", ".", "#NULL!", "\\N", "None", "Na"])
 def test_rows_with_missing_values_are_dropped_and_listed(load, gap):
     data = load(CLEAN + f"{gap},1,2\n1,2,{gap}\n")
     assert data.features.tolist() == FEATURES
@@ -177,6 +177,9 @@ REFUSED = [
     (CLEAN + "1,2,1e999\n", {}, "line 5, column 3.*infinite"),
     (CLEAN + "1,2,many\n", {}, "line 5, column 3.*--loss hinge"),
     (CLEAN + '1,"2,3\n4,5,6\n', {}, "line 5.*quotes"),
+    (CLEAN + "1,2,3\n" * 100 + '4,"1"2,6\n', {}, "line 105.*quotes"),
+    (CLEAN + "1,2,3\n" * 100 + '4,"1" 2,6\n', {}, "line 105.*its quotes"),
+    (CLEAN + "1,n.a.,3\n", {}, "line 5, column 2.*--missing"),
     (GERMAN + "1;2.5;3\n", {}, "line 5, column 2.*decimal mark"),
     ("a,b,y\n1,,2\n3,,4\n", {}, r"column 2 \('b'\).*--ignore"),
     (CLEAN, {"header": False}, r"--header\):\n  line 1, column 1"),
