@@ -41,7 +41,7 @@ def read(source: Source, request: Request) -> Dataset:
     table = table.complete([*features, target])
     targets, classes = table.targets(target, request)
     names, columns = zip(*(pair for i in features for pair in table.encoded(i)), strict=True)
-    table.doubt_summaries(summaries)
+    table.doubt_summaries(summaries, last_line=int(parsed.lines[-1]))
     shown = table.excerpt(features, target)
     return Dataset(_matrix(columns), targets, list(names), classes=classes, excerpt=shown)
 
@@ -74,9 +74,10 @@ class _Table:
         found = totals.find([column.values for column in self.columns.values()])
         return {int(self.lines[total.row]): total.what for total in found}
 
-    def doubt_summaries(self, summaries: dict[int, str]) -> None:
+    def doubt_summaries(self, summaries: dict[int, str], last_line: int) -> None:
+        """Warn of totals that are fitted. One that lacks a value has been dropped already."""
         signs = [f"line {line} is {what}" for line, what in summaries.items() if line in self.lines]
-        if label := totals.last_label(self.source.content):
+        if last_line in self.lines and (label := totals.last_label(self.source.content)):
             signs.append(f"the last row begins with {label!r}")
         if signs:
             self.source.doubt(f"{', and '.join(signs)}; remove such a row, or it is fitted too")

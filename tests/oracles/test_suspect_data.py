@@ -35,6 +35,11 @@ def test_a_row_of_sums_beside_named_labels_and_a_rate(load, label):
         assert load(table.to_csv()).columns == ["a", "b"]
 
 
+def test_a_row_of_sums_that_is_dropped_needs_no_warning(load):
+    table = with_row(TOWNS.assign(b=list("uvuvuvuvu")), "Total", TOWNS[["a", "y"]].sum())
+    assert load(table.to_csv()).targets == pytest.approx(TOWNS.y.to_numpy())
+
+
 def test_means_and_sums_at_either_end(load):
     both = with_row(with_row(SALES, "S", SALES.sum()), "M", SALES.mean())
     with pytest.warns(UserWarning, match="line 11 is the sum .* line 12 is the mean"):
