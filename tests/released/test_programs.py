@@ -12,13 +12,22 @@ import sys
 import types
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import algorithms
+import pram
 
 HERE = Path(__file__).parent
 KEEPER = runpy.run_path(str(HERE / "programs.py"))
 OFFERED = {path.parent.name: json.loads(path.read_text()) for path in HERE.glob("*/offered.json")}
-QUICK = set()
-"""The programs that take under a second or so. The others run with `pytest -m slow`."""
+SLOW = {"conjugate_gradients", "connected_components", "maximum", "merge_sort"}
+SLOW |= {"strassen", "submodular"}
+
+NOT_CALLED = {"pram:Array", "pram:Tensor"}
+"""Programs use these in annotations and `isinstance`. Only the machine can make an array."""
+NO_SIGNATURE = re.compile(r"algorithms:Result(\.\w+)?|pram:Array\.(copy|flatten|compress|fill)")
+"""These take `*args` now, or belong to an instance. The tests use them, and read no signature."""
 
 ABOUT_A_COUNT = re.compile(r"^( *)assert (?=.*(\.cost\.\w+ (==|<) \d|\.method ==))", re.MULTILINE)
 """An assertion of a count, or of the method that counts have chosen."""
@@ -29,7 +38,7 @@ def programs(pattern):
         pytest.param(
             path,
             id=f"{path.parents[1].name}-{path.stem}",
-            marks=() if path.stem in QUICK else pytest.mark.slow,
+            marks=pytest.mark.slow if path.stem in SLOW else (),
         )
         for path in sorted(HERE.glob(pattern))
     ]
@@ -101,19 +110,43 @@ def test_a_page_that_is_broken_fails(block):
 def test_every_call_that_was_offered_can_still_be_made(release):
     broken = {}
     for name, then in OFFERED[release]["names"].items():
+        if NO_SIGNATURE.fullmatch(name):
+            continue
         try:
             now = KEEPER["parameters"](pkgutil.resolve_name(name))
         except AttributeError:
             broken[name] = "gone"
             continue
-        if then and not (
-            now
-            and now["positional"][: len(then["positional"])] == then["positional"]
-            and set(now["named"]) >= set(then["named"])
-            and set(now["needed"]) <= set(then["needed"])
+        if (
+            then
+            and name not in NOT_CALLED
+            and not (
+                now
+                and now["positional"][: len(then["positional"])] == then["positional"]
+                and set(now["named"]) >= set(then["named"])
+                and set(now["needed"]) <= set(then["needed"])
+            )
         ):
             broken[name] = then, now
     assert broken == {}
+
+
+@pytest.mark.parametrize("release", sorted(OFFERED))
+def test_a_result_is_made_from_its_fields_and_has_its_attributes(release):
+    fields = {name: object() for name in OFFERED["c626ea6"]["names"]["algorithms:Result"]["named"]}
+    result = algorithms.Result(**fields)
+    assert {name: getattr(result, name) for name in fields} == fields
+    members = [name.partition("algorithms:Result.")[2] for name in OFFERED[release]["names"]]
+    assert [member for member in members if member and not hasattr(result, member)] == []
+
+
+def test_the_methods_of_an_array_take_numpys_arguments():
+    def program(x):
+        (filled := x.copy(order="F")).fill(3)
+        return filled, x.flatten(order="F"), x.compress(condition=[True, False], axis=0, out=None)
+
+    x = np.arange(4.0).reshape(2, 2)
+    np.testing.assert_equal(pram.measure(program, x).value, program(x))
 
 
 @pytest.mark.parametrize("release", sorted(OFFERED))
