@@ -19,6 +19,11 @@ EXAMPLES, PAGE = ROOT / "examples", ROOT / "docs" / "tutorial.md"
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.py"))
 NOT_TIGHT = {"independent_set", "submodular"}
 """On these inputs the rounds grow more slowly than the bound, so a smaller one is not refuted."""
+SLOW = {"conjugate_gradients", "connected_components", "maximum", "merge_sort"}
+
+
+def marked(names):
+    return [pytest.param(name, marks=pytest.mark.slow if name in SLOW else ()) for name in names]
 
 
 def check(name, **claims):
@@ -36,7 +41,7 @@ def row(name, verdict):
     return [f"[{name}](../examples/{name}.py)", verdict.model, *cells]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", marked(NAMES))
 def test_the_example_passes_as_the_manual_says(name, capfd, monkeypatch):
     verdicts, real = [], pram.check
     monkeypatch.setattr(
@@ -55,7 +60,7 @@ def test_the_example_passes_as_the_manual_says(name, capfd, monkeypatch):
         assert stated.strip() == found or stated.strip().startswith(f"{found}: ")
 
 
-@pytest.mark.parametrize("name", sorted(set(NAMES) - NOT_TIGHT - {"hidden_read"}))
+@pytest.mark.parametrize("name", marked(sorted(set(NAMES) - NOT_TIGHT - {"hidden_read"})))
 def test_bounds_a_logarithm_too_small_are_refuted(name):
     example = runpy.run_path(str(EXAMPLES / f"{name}.py"))["check"]
     size = {"breadth_first_search": "w", "conjugate_gradients": "kappa"}.get(name, "n")

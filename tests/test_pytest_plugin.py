@@ -39,6 +39,7 @@ def run_pytest(folder, *flags):
     return done.returncode, done.stdout
 
 
+@pytest.mark.slow
 def test_recording_on_two_workers_then_a_rise_a_fall_and_damage(tmp_path):
     (lib := tmp_path / "lib.py").write_text(LIB)
     (tmp_path / "test_lib.py").write_text(TESTS, "utf-8")

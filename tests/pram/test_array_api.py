@@ -171,6 +171,7 @@ def test_random_orders_and_choices():
     assert sorted(pair) == [0, 2]
 
 
+@pytest.mark.slow
 def test_scipy_and_scikit_learn_run_unchanged():
     script = Path(__file__).with_name("array_api_clients.py")
     environment = os.environ | {"SCIPY_ARRAY_API": "1", "PYTHONPATH": str(script.parents[2])}

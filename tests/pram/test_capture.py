@@ -263,6 +263,7 @@ def test_no_traced_array_is_left_behind():
 SIZES = {"n": [4, 8, 16, 32, 64]}
 
 
+@pytest.mark.slow
 def test_check_measures_again_with_capture_where_work_went_unseen():
     def check(fn, inputs, **claims):
         return pram.check(fn, inputs, SIZES, omega=3, **claims)

@@ -54,6 +54,7 @@ def joined(parts):
     return reads, writes, any(part[2] for part in parts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listed", [1, 256])
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(st.lists(st.lists(trees, min_size=1, max_size=2), min_size=2, max_size=3))

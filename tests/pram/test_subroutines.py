@@ -55,6 +55,7 @@ def sweep(a):
         a[-1] += a[n // 2 - 1]
 
 
+@pytest.mark.slow
 def test_recursion_reaches_any_size_within_pythons_limit():
     limit, n = sys.getrecursionlimit(), 10**100
     assert pram.measure(total, P(n)).cost.work == 2 * (n - 1)
@@ -64,6 +65,7 @@ def test_recursion_reaches_any_size_within_pythons_limit():
     assert cost(lambda a: (sweep(a), late(a[2], 50)), 32).depth == 50
 
 
+@pytest.mark.slow
 def test_a_recursion_without_end_is_an_error():
     endless = pram.subroutine(lambda x, k: endless(x, k + 1))
     with pytest.raises(RecursionError, match="base case"):

@@ -83,6 +83,7 @@ def test_the_table_json_and_csv_agree(facts, text):
         assert f"{round(float(line['work'])):,}" in shown
 
 
+@pytest.mark.slow
 def test_a_sweep_finds_sgds_exponents_and_draws_them(facts):
     sizes = ("--dim", "2,4", "--kappa", "6,8", "--kappa", "12")
     data = facts(*sizes, "--method", "sgd", "--seeds", "1")
@@ -191,6 +192,7 @@ def test_a_users_file_with_one_of_our_names_is_not_overwritten(capsys):
     assert "overwritten" in capsys.readouterr().err and Path("comparison.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_the_same_command_goes_on_after_a_signal(name, status, facts):
@@ -214,6 +216,7 @@ def test_the_same_command_goes_on_after_a_signal(name, status, facts):
     assert len(points.read_bytes().splitlines()) - Store(points).damaged == 1 + max(kept, 20)
 
 
+@pytest.mark.slow
 def test_workers_and_a_cluster_change_no_number(facts):
     distributed = pytest.importorskip("distributed")
     own = ("--oracle", "compared:gradient", "--objective", "compared:value", "--lipschitz", "2")

@@ -55,6 +55,7 @@ def test_files_are_written_before_the_report(monkeypatch, command, file):
     assert out.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "file"), list(COMMANDS.items())[:2])
 def test_a_closed_pipe_loses_nothing(command, file):
     reader, writer = os.pipe()

@@ -86,6 +86,7 @@ def test_the_terminal_report_is_marked_unfinished(solve, tmp_path):
     assert "long_run.py, line" in err
 
 
+@pytest.mark.slow
 def test_ctrl_c_with_a_busy_worker(solve, tmp_path):
     (tmp_path / "hang").touch()
     flags = [*OWN, "--json", "--workers", "1", "--checkpoint", "run"]

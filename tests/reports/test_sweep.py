@@ -196,6 +196,7 @@ def test_a_file_of_another_kind_or_version_is_left_alone(tmp_path):
         assert path.read_text() == text
 
 
+@pytest.mark.slow
 def test_threads_and_processes_give_the_same_bits(tmp_path):
     sweep = Sweep([RAVINE, Case(oracles.builtin("l1", 4), 1 / 6)], PAIR, range(2))
     alone, spawn = sweep.run(), multiprocessing.get_context("spawn")
