@@ -56,7 +56,7 @@ class Refused:
         inner = callable(value) and not name.startswith("_")
         return Refused(value, f"{self._name}.{name}") if inner else value
 
-    def __instancecheck__(self, value: Any) -> bool:
+    def __instancecheck__(self, value: object) -> bool:
         return isinstance(value, self.__wrapped__)
 
 
@@ -75,7 +75,7 @@ class Namespace(ModuleType):
 
 
 @cache
-def _special() -> dict[str, Any]:
+def _special() -> dict[str, object]:
     names = {name: getattr(np, name) for name in _HARMLESS.split()}
     names |= {name: getattr(creation, name) for name in _OWN.split()}
     names |= {n: wrap(getattr(np, n)) for wrap, some in _WRAPPED.items() for n in some.split()}
@@ -105,6 +105,8 @@ def meaning(module: ModuleType, name: str) -> Any:
         return value
     if module.__name__.startswith("numpy.testing"):
         return extras.showing(value) if name.startswith("assert") else value
+    if value is np.lib.stride_tricks.as_strided:
+        return extras.as_strided
     if isinstance(value, np.ufunc) or value in RULES:
         return Counted(value)
     return Refused(value, f"{module.__name__}.{name}")
