@@ -57,7 +57,7 @@ class Machine:
         self.setting = f"{self.tape.omega!r} {model and model.name} {memory.has_data}"
         self.thread: int | None = get_ident()
         self.call: RuleCall | None = None
-        self.idle_thread = self.thread
+        self.idle_thread: int | None = self.thread
         self._locals: dict[object, object] = {}
 
     def local(self, make: Callable[["Machine"], T]) -> T:

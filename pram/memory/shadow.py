@@ -80,6 +80,7 @@ class Shadow:
         self._guards_of: list[tuple[_Guard, ...]] = [()]
         self._guards: dict[Hashable, _Guard] = {}
         self._merged: dict[bytes, Stamp] = {}
+        self._latest: tuple[bytes, Stamp]
         self._forget_merges()
         # What a read of the whole buffer waits for: the answer to the last one and the writes
         # since, for as long as each of those comes after all before it.
