@@ -71,6 +71,7 @@ PROGRAMS.remove("np.maximum.accumulate(x, out=y)")  # NumPy itself crashes on so
 PROGRAMS[PROGRAMS.index("np.add.at(x, i, y); x")] = "np.add.at(x, i, y + 0 * i); x"
 
 
+@pytest.mark.slow
 @settings(max_examples=10, phases=[Phase.generate])
 @given(st.integers(0, 2**32))
 def test_every_rule_gives_what_numpy_gives(seed):

@@ -143,6 +143,7 @@ def exact_fit(scales, weights):
     return "fit.csv", "--loss", "lad"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scales", "weights", "flags", "cause"),
     [
