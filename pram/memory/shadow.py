@@ -80,7 +80,6 @@ class Shadow:
         self._guards_of: list[tuple[_Guard, ...]] = [()]
         self._guards: dict[Hashable, _Guard] = {}
         self._merged: dict[bytes, Stamp] = {}
-        self._latest: tuple[bytes, Stamp]
         self._forget_merges()
         # What a read of the whole buffer waits for: the answer to the last one and the writes
         # since, for as long as each of those comes after all before it.
@@ -194,7 +193,8 @@ class Shadow:
 
     def _forget_merges(self) -> None:
         self._merged.clear()
-        self._merged_bytes, self._latest = 0, (b"", self._tape.start)
+        self._merged_bytes = 0
+        self._latest: tuple[bytes, Stamp] = b"", self._tape.start
 
     def write(self, view: View, key: Subscript, stamp: Stamp) -> None:
         stamps = self._stamps
