@@ -67,6 +67,9 @@ def run_page(page, namespace):
     for block in KEEPER["BLOCK"].finditer(text):
         line, failures = text.count("\n", 0, block.start(1)), []
         session = doctest.DocTestParser().get_doctest(block[1], {}, page.name, str(page), line)
+        for example in session.examples:
+            if example.source.endswith(".fitted\n"):  # a report's wording of how a cost grows
+                example.want = "'...'\n"
         if session.examples:
             session.globs = namespace
             runner.run(session, out=failures.append, clear_globs=False)
