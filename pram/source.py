@@ -24,6 +24,7 @@ class Unseen(NamedTuple):
     - "nothing": nothing at all was traced.
     - "call": a call could be neither followed nor priced.
     - "source": some code has no source, and ran without hooks.
+    - "race", "python": a check found a race on Python's memory, or work that outgrows the rest.
     - "constant": without data, a use of a plain array could not be counted.
     - "assumed": without data, one path was taken for all.
     - "refused": the program caught one of the machine's errors and went on.

@@ -18,10 +18,23 @@ from pram.claims.trials import (
     require,
     run_all,
 )
-from pram.claims.verdict import Verdict
+from pram.claims.unseen import audited
+from pram.claims.verdict import Finding, Verdict
 from pram.cost import OMEGA, Cost
-from pram.formulas.program import Function, Program, Seed, inside_a_run
-from pram.run.measuring import Run, chosen_model, is_captured
+from pram.formulas.auditing import Audit, Point
+from pram.formulas.program import (
+    Function,
+    Program,
+    Sample,
+    Seed,
+    has_traced_nothing,
+    inside_a_run,
+    is_evidence,
+)
+from pram.run.measuring import Run, chosen_level, chosen_model
+from pram.tape.steps import Level
+
+_FAILED = "Measuring again with capture=True failed"
 
 
 def check(
@@ -42,6 +55,7 @@ def check(
     statistic: Statistic = "mean",
     executor: Executor | None = None,
     capture: bool = False,
+    python: bool | None = None,
     model: str | None = None,
 ) -> Verdict:
     """Measure `fn(*inputs(**point))` at each point of `sizes`, and judge each bound that is given.
@@ -57,8 +71,9 @@ def check(
     there is one, and an `inputs` that has a parameter `rng` is given a generator. The bounds are
     then on the `statistic`: "mean", "max" or a quantile such as 0.99.
 
-    `model` and `capture` go to `pram.measure`. Capture is turned on by itself if the runs store
-    traced numbers in plain arrays, or have an argument whose arrays are not traced.
+    `model`, `capture` and `python` go to `pram.measure`. Unless `python` is given, the check also
+    runs the function through the hooks, and accepts no bound that work outside the traced arrays
+    would break. A function that traces nothing is then judged with `python=True`.
 
     >>> import numpy as np
     >>> sizes = {"n": [16, 64, 256, 1024, 4096]}
@@ -71,43 +86,99 @@ def check(
     claims = _claims({q: c for q, c in given.items() if c is not None}, listed, omega, where)
     points = [point for point in listed if claims.covers(point)]
     require(trials, statistic)
-    program = Program(fn, inputs, omega, seed, is_captured(capture), chosen_model(model))
-    probe = probe and not inside_a_run()  # further runs would be charged to that one
-    samples, notes = run_all(program, points, trials, executor), []
-    kinds = {place.kind for some in samples for s in some for place in s.run.unseen}
-    if kinds & {"store", "argument"} and not program.capture:
-        again = attrs.evolve(program, capture=True)
-        try:
-            samples, program = run_all(again, points, trials, executor), again
-            notes += [
-                "Some arrays were not traced, so these costs were measured with capture=True."
-            ]
-        except Exception as error:
-            notes += [f"Measuring again with capture=True failed: {error}"]
-    every = [sample for some in samples for sample in some]
-    if not any(s.cells or s.run.unseen or s.run.cost != Cost() for s in every):
-        raise ClaimError(
-            "nothing was traced at any size, so every bound would hold. Have `inputs` return the "
-            "arrays, or create them with pram.numpy. For costs that are measured already, such as "
-            "those of algorithms.estimate, use pram.claims.judge."
+    program = Program(
+        fn, inputs, omega, seed, chosen_level(capture, bool(python)), chosen_model(model)
+    )
+    is_nested = inside_a_run()  # further runs would be charged to the enclosing one
+    method = _Method(claims, probe and not is_nested, trials, statistic, executor)
+    program, samples, note = method.measured(program, points, may_count_python=python is None)
+    verdict = method.verdict(program, points, samples)
+    verdict = attrs.evolve(verdict, note=f"{note} {verdict.note}".strip())
+    is_about_work = bool(claims.bounds.keys() & {"work", "depth"}) or program.model is not None
+    has_failed = note.startswith(_FAILED)  # the hooks would get no further a second time
+    if (
+        python is None
+        and is_about_work
+        and not has_failed
+        and program.level is not Level.PYTHON
+        and not is_nested
+    ):
+        audit = Audit(
+            program, [(point, some[0]) for point, some in zip(points, samples, strict=True)]
         )
-    probes = Probes(program, points, [some[0] for some in samples], claims) if probe else None
-    runs = [[sample.run for sample in some] for some in samples]
-    verdict = verdict_on(points, runs, claims, "exact", statistic, probes)
-    if probes and probes.cut_short:
-        notes += ["A further run took over a minute, and the search for a formula ended there."]
-    verdict = attrs.evolve(verdict, note=" ".join(notes))
-    if (trials or 1) < FEWEST_TRIALS and any(s.data for s in every) and not verdict:
-        ordered = sorted(points, key=lambda point: math.prod(point.values()))
-        middle = ordered[len(ordered) // 2 - 1 :][:2]
-        drawn = program.takes_rng(trial=trials is not None)
-        seen = any(s.run.has_graph and is_steered(s.run, drawn) for s in every)
-        if seen or (probe and is_random(program, middle)):
-            verdict = needing_trials(verdict)
+        verdict = audited(verdict, audit, method.finding)
     if trials is None:
         return verdict
     statistic = statistic if isinstance(statistic, str) else float(statistic)
     return attrs.evolve(verdict, trials=int(trials), statistic=statistic)
+
+
+@attrs.frozen
+class _Method:
+    """How one check runs a program and judges the runs."""
+
+    claims: Claims
+    probe: bool
+    trials: int | None
+    statistic: Statistic
+    executor: Executor | None
+
+    def _run(self, program: Program, points: list[Point]) -> list[list[Sample]]:
+        return run_all(program, points, self.trials, self.executor)
+
+    def measured(
+        self, program: Program, points: list[Point], may_count_python: bool
+    ) -> tuple[Program, list[list[Sample]], str]:
+        """The runs, at a higher level if the first ones call for it, and a note that says so."""
+        samples, note = self._run(program, points), ""
+        runs = [sample.run for some in samples for sample in some]
+        if may_count_python and all(map(has_traced_nothing, runs)):
+            program = attrs.evolve(program, level=Level.PYTHON)
+            samples = self._run(program, points)
+            note = "Nothing was traced, so these costs were measured with python=True."
+        elif program.level is Level.ARRAYS and any(
+            place.kind in ("store", "argument") for run in runs for place in run.unseen
+        ):
+            again = attrs.evolve(program, level=Level.NUMPY)
+            try:
+                samples, program = self._run(again, points), again
+                note = (
+                    "Some arrays were not traced, so these costs were measured with capture=True."
+                )
+            except Exception as error:
+                note = f"{_FAILED}: {error}"
+        if not any(s.cells or is_evidence(s.run) for some in samples for s in some):
+            raise ClaimError(
+                "nothing was traced at any size, so every bound would hold. Have `inputs` return "
+                "the arrays, or create them with pram.numpy. For costs that are measured already, "
+                "such as those of algorithms.estimate, use pram.claims.judge."
+            )
+        return program, samples, note
+
+    def verdict(
+        self, program: Program, points: list[Point], samples: list[list[Sample]]
+    ) -> Verdict:
+        firsts, every = [some[0] for some in samples], [s for some in samples for s in some]
+        probes = Probes(program, points, firsts, self.claims) if self.probe else None
+        runs = [[sample.run for sample in some] for some in samples]
+        verdict = verdict_on(points, runs, self.claims, "exact", self.statistic, probes)
+        if probes and probes.cut_short:
+            note = "A further run took over a minute, and the search for a formula ended there."
+            verdict = attrs.evolve(verdict, note=note)
+        if (self.trials or 1) < FEWEST_TRIALS and any(s.data for s in every) and not verdict:
+            ordered = sorted(points, key=lambda point: math.prod(point.values()))
+            middle = ordered[len(ordered) // 2 - 1 :][:2]
+            drawn = program.takes_rng(trial=self.trials is not None)
+            seen = any(s.run.has_graph and is_steered(s.run, drawn) for s in every)
+            if seen or (self.probe and is_random(program, middle)):
+                verdict = needing_trials(verdict)
+        return verdict
+
+    def finding(self, program: Program, points: list[Point], quantity: str) -> Finding:
+        """That on one quantity, from new runs."""
+        claims = self.claims._replace(bounds={quantity: self.claims.bounds[quantity]})
+        method = attrs.evolve(self, claims=claims)
+        return method.verdict(program, points, self._run(program, points))[quantity]
 
 
 def judge(

@@ -13,11 +13,12 @@ from pram.claims.evidence import Evidence
 from pram.claims.probing import Probes
 from pram.claims.sampled import Sampled
 from pram.claims.trials import Statistic, estimate
+from pram.claims.unseen import doubt_about
 from pram.claims.verdict import Finding, Verdict
 from pram.cost import DEPTHS, Cost
 from pram.formulas.program import label_of
 from pram.run.measuring import Run
-from pram.source import Unseen
+from pram.run.unseen import INTO_PYTHON
 
 Measured = float | Cost | Run
 
@@ -38,8 +39,12 @@ def verdict_on(
     label = label_of([label, *(run.label for run in runs)])
     findings = {q: _finding(points, costs, q, claims, statistic, probes) for q in claims.bounds}
     further = probes.runs if probes and any(f.formula for f in findings.values()) else []
-    unseen = list(dict.fromkeys(p for run in [*runs, *(r for _, r in further)] for p in run.unseen))
-    firsts = [*zip(points, (trials[0] for trials in costs), strict=True), *further]
+    listed = list(zip(points, (trials[0] for trials in costs), strict=True))
+    firsts, others = [*listed, *further], [run for _, run in further]
+    doubt = doubt_about([(point, c) for point, c in listed if isinstance(c, Run)], [*runs, *others])
+    places = [p for run in runs for p in run.unseen]
+    places += [p for run in others for p in run.unseen if p.kind not in INTO_PYTHON]
+    unseen = list(dict.fromkeys(places))
     for quantity, finding in findings.items():
         if finding.status == "refuted" and "upper bound" in label:
             caveat = " The costs are upper bounds: this refutes the estimate, not the algorithm."
@@ -49,7 +54,7 @@ def verdict_on(
             finding = attrs.evolve(finding, overcounts=_overcounts_in(refuting, quantity))
         # Work that went uncounted may break a bound, or be what makes it tight.
         too_low = finding.status == "refuted" and finding.tight is False
-        if (finding or too_low) and (doubt := _uncounted(unseen)):
+        if (finding or too_low) and doubt:
             finding = finding.in_doubt(doubt)
         findings[quantity] = finding
     return Verdict(
@@ -60,24 +65,8 @@ def verdict_on(
         model=runs[0].model if runs else None,
         assumptions=list(dict.fromkeys(place for run in runs for place in run.assumptions)),
         where=claims.region.text if claims.region else None,
+        counted=runs[0].counted if runs else None,
     )
-
-
-def _uncounted(unseen: list[Unseen]) -> str | None:
-    """Why no bound can be accepted for runs with these entries."""
-    start, kinds = "the costs that were counted fit the bound, but ", {p.kind for p in unseen}
-    if "refused" in kinds:
-        return (
-            f"{start}the program caught an error of the machine and went on, so they may not be "
-            "those of its usual path. Remove the cause of that error, which is listed below."
-        )
-    if kinds - {"read"}:
-        return (
-            f"{start}some work may not have been counted. Measure with capture=True, or create "
-            "arrays with pram.numpy and pass them to the function alone or in a tuple, list, dict "
-            "or dataclass."
-        )
-    return None
 
 
 def _finding(

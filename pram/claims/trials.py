@@ -17,6 +17,7 @@ from pram.claims.bounds import ClaimError, show
 from pram.formulas.program import Program, Sample, Seed, has_drawn, has_read
 from pram.oracle.spread import Spread
 from pram.run.measuring import Run
+from pram.tape.steps import Level
 
 Statistic = str | float
 FEWEST_TRIALS = 5
@@ -103,7 +104,10 @@ def is_random(program: Program, points: Sequence[dict[str, int]]) -> bool:
         costs = set()
         for seed in range(3):
             try:
-                run = program.measure(point, run_seed=seed).run
+                if program.level in (Level.PYTHON, Level.AUDIT):  # any step may depend on the input
+                    run = attrs.evolve(program, seed=seed).measure(point).run
+                else:
+                    run = program.measure(point, run_seed=seed).run
             except Exception:
                 break  # an earlier run used up an argument, such as a generator
             costs.add(run.cost)

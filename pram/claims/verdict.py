@@ -121,8 +121,8 @@ class Verdict(Stored):
     `label` is that of the runs: "exact", "upper bound", "expectation", both, or "estimate".
     `unseen` lists the places where work in them may have gone uncounted. With `trials`, the costs
     are the `statistic` of so many runs at each size. `note` says if they were measured again.
-    `model` and `assumptions` are those of the runs. `where` is the condition that the claims
-    were limited to.
+    `model`, `assumptions` and `counted` are those of the runs. `where` is the condition that the
+    claims were limited to.
     """
 
     findings: dict[str, Finding]
@@ -135,6 +135,7 @@ class Verdict(Stored):
     model: str | None = None
     assumptions: list[Unseen] = attrs.field(factory=list)
     where: str | None = None
+    counted: str | None = None
 
     @property
     def status(self) -> Status:
@@ -165,6 +166,7 @@ class Verdict(Stored):
             "model": self.model,
             "assumptions": [u._asdict() for u in self.assumptions],
             "where": self.where,
+            "counted": self.counted,
         }
 
     def _repr_html_(self) -> str:
@@ -187,6 +189,9 @@ class Verdict(Stored):
             )
             costs += f", {name} of {self.trials} trials"
         machine = f"omega = {self.omega:g}" + f"; {describe(self.model)}" * bool(self.model)
+        machine += {"numpy": "; all of NumPy counted", "python": "; Python counted"}.get(
+            self.counted or "", ""
+        )
         machine += f"; where {self.where}" * bool(self.where)
         lines = [f"{self.status} (costs: {costs}; {machine})", *_table(rows)]
         lines += ["", self.note] * bool(self.note)

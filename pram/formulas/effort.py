@@ -40,6 +40,7 @@ def effort_of(sample: Sample) -> int:
         charge = kinds[at].charge
         effort += nodes * (_ARRAY_NODE if charge.work > 1 or charge.products else 1)
     if sample.data:
+        effort += sample.run.traces.python_work // _LINES
         effort += (sample.cells + cost.work) // _CELLS + cost.query_depth * _ROUND
     return effort
 
@@ -66,7 +67,9 @@ class Meter:
     def seconds_left(self) -> float:
         return self.deadline - _clock()
 
-    def run(self, measure: Callable[[], Sample], watch_memory: bool) -> Sample | BaseException:
+    def run(
+        self, measure: Callable[[], Sample], watch_memory: bool = False, watch_lines: bool = True
+    ) -> Sample | BaseException:
         """Every failure is returned, SystemExit too: the user never asked for this size."""
         tracer, token = sys.gettrace(), supervisor.set(self._at_node)
         if starts := watch_memory and not tracemalloc.is_tracing():
@@ -76,7 +79,7 @@ class Meter:
         before = tracemalloc.get_traced_memory()[0]
         try:
             with warnings.catch_warnings(action="ignore"):
-                sys.settrace(self._at_call)
+                sys.settrace(self._at_call if watch_lines else tracer)
                 result: Sample | BaseException = measure()
         except KeyboardInterrupt:
             raise

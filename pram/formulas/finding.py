@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from pram.cost import OMEGA
+from pram.formulas.auditing import CLEARLY_FASTER, Audit
 from pram.formulas.between import (
     Found,
     at,
@@ -21,12 +22,24 @@ from pram.formulas.expressions import Expr, apply, name, to_sympy
 from pram.formulas.guessing import guess
 from pram.formulas.notation import write
 from pram.formulas.pieces import SMALL
-from pram.formulas.program import Change, Function, Program, Seed, has_read, label_of
+from pram.formulas.program import (
+    Change,
+    Function,
+    Program,
+    Seed,
+    has_read,
+    has_traced_nothing,
+    inside_a_run,
+    is_evidence,
+    label_of,
+)
 from pram.formulas.result import QUANTITIES, Formula
 from pram.formulas.sampling import Sampler, Sizes, exponents
 from pram.formulas.search import Results, search
 from pram.models import ConflictError
-from pram.run.measuring import chosen_model, require_omega
+from pram.run.measuring import chosen_level, chosen_model, require_omega
+from pram.source import Unseen
+from pram.tape.steps import Level
 
 if TYPE_CHECKING:
     import sympy
@@ -34,6 +47,8 @@ if TYPE_CHECKING:
 _BUDGETS = {1: 280_000, 2: 1_500_000, 3: 3_000_000}  # effort, by the number of sizes
 _EFFORT_A_SECOND = 80_000  # roughly; it turns `seconds` into a budget
 _MOST_EFFORT = 10**8  # beyond this, the logs of the runs would fill the memory
+_TRIED_FIRST = 4, 16  # to see whether anything is traced
+_AUDITED_UP_TO = 128
 _FAR_OFF = 1.5  # a factor between a count and the formula that deserves a warning
 _SHORT_LADDER = 12  # with fewer powers than this, the sizes between them help to find a formula
 
@@ -47,6 +62,7 @@ def formula(
     seconds: float | None = None,
     seed: Seed = 0,
     capture: bool = False,
+    python: bool | None = None,
     model: str | None = None,
 ) -> Formula:
     """The cost of `fn(*inputs(n))` as formulas in n, or in up to three sizes that `inputs` names.
@@ -54,8 +70,9 @@ def formula(
     The sizes are powers of `base`: of 2, 4, 8, 16, 64 or 3 unless it is given. `omega` stays a
     symbol unless it is a number. The runs are limited by a count of their steps, so the same call
     gives the same answer. `seconds` caps their time, and a result that it cut short says so. If it
-    is generous, it is also used to run larger sizes where a formula is missing. `seed`, `capture`
-    and `model` go to `pram.measure`.
+    is generous, it is also used to run larger sizes where a formula is missing. `seed`, `capture`,
+    `python` and `model` go to `pram.measure`. Unless `python` is given, a function that traces
+    nothing is counted with `python=True`, and work that outgrows the traced work is in `unseen`.
 
     >>> import pram
     >>> formula(lambda A: A @ A, lambda n: pram.placeholder((n, n)), omega=3).work
@@ -63,8 +80,13 @@ def formula(
     """
     symbolic = omega is None or omega == "omega" or getattr(omega, "is_Symbol", False)
     exponent = _require(OMEGA if symbolic else omega, base, seconds)
-    program = Program(fn, inputs, exponent, seed, capture, chosen_model(model))
-    names = _names(program)
+    program = Program(
+        fn, inputs, exponent, seed, chosen_level(capture, bool(python)), chosen_model(model)
+    )
+    names, notes = _names(program), []
+    if python is None and _traces_nothing(program, names):
+        program = attrs.evolve(program, level=Level.PYTHON)
+        notes.append("Nothing was traced, so these costs were measured with python=True.")
     usual = _BUDGETS[len(names)]
     paid = usual if seconds is None else min(seconds * _EFFORT_A_SECOND, _MOST_EFFORT)
     sampler = Sampler(program, names, min(usual, paid), seconds=seconds or math.inf)
@@ -75,9 +97,12 @@ def formula(
     _require_runs(sampler)
     runs = [sample.run for sample in sampler.samples.values()]
     unseen = list(dict.fromkeys(place for run in runs for place in run.unseen))
-    notes = []
+    if python is None and program.level is not Level.PYTHON and not inside_a_run():
+        unseen += _missed(sampler)
     if steered := [
-        s for s, sample in sampler.samples.items() if sample.data and has_read(sample.run)
+        s
+        for s, sample in sampler.samples.items()
+        if sample.data and (has_read(sample.run) or sample.run.traces.python_work)
     ]:
         hint = "the program reads its data, and "
         results = {q: hint + r if isinstance(r, str) else r for q, r in results.items()}
@@ -121,6 +146,27 @@ def formula(
         names=names,
         program=program,
     )
+
+
+def _traces_nothing(program: Program, names: list[str]) -> bool:
+    sampler = Sampler(program, names, _BUDGETS[1] / 20)
+    samples = list(filter(None, (sampler.at((n,) * len(names)) for n in _TRIED_FIRST)))
+    return bool(samples) and all(has_traced_nothing(sample.run) for sample in samples)
+
+
+def _missed(sampler: Sampler) -> list[Unseen]:
+    """What the hooks find at a few of the smaller sizes, and the formulas leave out."""
+    small = [s for s in sorted(sampler.samples) if min(s) >= SMALL and exponents(2, s)]
+    small = [sizes for sizes in small if max(sizes) <= _AUDITED_UP_TO // len(sizes) ** 2]
+    if not small or sampler.cut_short:
+        return []
+    audit = Audit(sampler.program, [(sampler.point(s), sampler.samples[s]) for s in small])
+    kinds = "call", "source", "race"
+    places = [place for _, run in audit.runs for place in run.unseen if place.kind in kinds]
+    if audit.growth("work") > CLEARLY_FASTER:
+        what = "the work here grows faster than that on the traced arrays; python=True counts it"
+        places.append(Unseen(*audit.dearest_line(), "python", what))
+    return list(dict.fromkeys(places))
 
 
 def _formulas(sampler: Sampler, base: int | None, symbolic: bool) -> Results:
@@ -207,7 +253,7 @@ def _require_runs(sampler: Sampler) -> None:
         error.add_note(f"while looking for a formula at {sampler.show(sizes)}")
         raise error
     runs = [sample.run for sample in sampler.samples.values()]
-    if runs and not any(run.cost.work or run.cost.queries or run.unseen for run in runs):
+    if runs and not any(map(is_evidence, runs)):
         raise ValueError(
             "no work and no query was traced at any size. Have `inputs` return the arrays, or "
             "create them with pram.numpy."

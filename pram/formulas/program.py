@@ -13,12 +13,13 @@ import numpy as np
 
 from pram.analysis.prediction import PRICED
 from pram.array.array import Array
-from pram.cost import Product
+from pram.cost import Cost, Product
 from pram.host.tree import leaves, map_leaves
 from pram.machine import enclosing, untraced
 from pram.memory.placeholders import Placeholder
 from pram.oracle.rounds import Oracle
 from pram.run.measuring import Run, measure
+from pram.tape.steps import Level
 
 Function: TypeAlias = Callable[..., object]
 Seed: TypeAlias = Any  # whatever `np.random.default_rng` takes
@@ -32,6 +33,8 @@ class Sample:
     run: Run
     cells: int
     data: bool
+    seed: Seed = 0
+    is_trial: bool = False
 
     @functools.cached_property
     def nodes(self) -> Counter[int]:
@@ -60,7 +63,7 @@ class Program:
     inputs: Function
     omega: float
     seed: Seed
-    capture: bool
+    level: Level
     model: str | None
 
     @property
@@ -106,13 +109,13 @@ class Program:
             graph=graph,
             # A generator as a seed would go on from the previous run.
             seed=copy.deepcopy(self.seed) if run_seed is None else run_seed,
-            capture=self.capture,
+            python=self.level,
             model=self.model,
         )
         shapes = [shape for a in held if (shape := getattr(a, "shape", ()))]
         cells = sum(int(np.prod(shape, dtype=object)) or 1 for shape in shapes)
         data = not any(isinstance(a, Placeholder) for a in held)
-        return Sample(attrs.evolve(run, value=None), cells, data)
+        return Sample(attrs.evolve(run, value=None), cells, data, self.seed, trial)
 
 
 def inside_a_run() -> bool:
@@ -177,6 +180,15 @@ def label_of(labels: Sequence[str]) -> str:
 def has_read(run: Run) -> bool:
     """Whether values could have steered a run. If not, all inputs of its shapes cost the same."""
     return any(kind.op == "read" for kind in run.log.kinds)
+
+
+def has_traced_nothing(run: Run) -> bool:
+    return any(place.kind == "nothing" for place in run.unseen)
+
+
+def is_evidence(run: Run) -> bool:
+    """Whether a run has a cost, or says why it may have missed one."""
+    return run.cost != Cost() or any(p.kind not in ("nothing", "collection") for p in run.unseen)
 
 
 def has_drawn(run: Run) -> bool:

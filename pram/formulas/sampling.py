@@ -103,7 +103,12 @@ class Sampler:
         return result if isinstance(result, Sample) else None
 
     def _run(
-        self, program: Program, sizes: Sizes, limit: float, watch: bool, change: Change | None = None
+        self,
+        program: Program,
+        sizes: Sizes,
+        limit: float,
+        watch: bool,
+        change: Change | None = None,
     ) -> tuple[Sample | BaseException, Meter]:
         meter = Meter(limit, seconds := min(self.seconds_left, _HUNG))
         if self.cut_short:

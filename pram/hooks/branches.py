@@ -8,6 +8,7 @@ from pram.hooks.calls import callee
 from pram.hooks.meter import Meter, active
 from pram.host.rewrite import line_number
 from pram.memory.objects import Accesses
+from pram.models import conflict
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -48,7 +49,7 @@ class Strands:
     def __init__(self, count: int) -> None:
         self._meter = meter = active()
         self._finished = (
-            Accesses(meter.births) if meter and meter.finds_races and count > 1 else None
+            Accesses(meter.births) if meter and meter.is_fork_join and count > 1 else None
         )
 
     def new(self) -> Strand | None:
@@ -57,10 +58,17 @@ class Strands:
         return Strand(meter, meter.branch if self._finished is None else Accesses(meter.births))
 
     def finish(self, strand: Strand | None) -> None:
-        """Raise if this branch races with one that has finished."""
-        if self._meter and self._finished and strand and strand.accesses:
-            self._finished.check(strand.accesses, self._meter.machine.model)
-            self._finished.absorb(strand.accesses)
+        """See whether this branch races with one that has finished."""
+        meter = self._meter
+        if not (meter and self._finished and strand and strand.accesses):
+            return
+        for race in self._finished.races(strand.accesses, meter.machine.model):
+            if meter.forbids_races:
+                raise conflict(race.lines, race.what, race.remedy)
+            if race.is_read:
+                meter.tape.caveats.notice("race", race.what, race.lines[0])
+                break
+        self._finished.absorb(strand.accesses)
 
     def __enter__(self) -> None:
         pass

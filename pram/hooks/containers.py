@@ -3,7 +3,6 @@
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 
-from pram.array.array import data_of
 from pram.cost import lg
 from pram.hooks import operators, reductions
 from pram.hooks.meter import Call, Value
@@ -61,9 +60,7 @@ def _at_an_index(call: Call, /, *args: Value) -> Value:
     if not args:
         return _at_an_end(call)
     owner, value = _owner(call), call.function(*args)
-    index = data_of(args[0])
-    moved = len(range(length(owner))[index:]) - (index < 0) if hasattr(index, "__neg__") else 0
-    call.meter.charge(call.at, moved)
+    call.meter.charge(call.at, len(operators.positions(owner, slice(args[0], None))))
     call.meter.write(owner, Part.WHOLE, None, call.at)
     return value
 

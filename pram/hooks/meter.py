@@ -13,7 +13,7 @@ from pram.host.rewrite import LINES
 from pram.machine import METER, Machine
 from pram.memory.objects import Accesses, Births
 from pram.tape.clock import Stamp
-from pram.tape.steps import Level, StepTape
+from pram.tape.steps import AUDITS, Level, StepTape
 
 T = TypeVar("T")
 Value: TypeAlias = Any
@@ -40,8 +40,11 @@ class Pass:
 
 
 class Meter:
-    """`branch` notes what the running branch of a fork touches, where races are looked for.
+    """`branch` notes what the running branch of a fork touches.
     `passes` is the innermost comprehension that is running side by side.
+
+    `is_fork_join` says that passes run side by side, and that races are looked for. If it is not
+    one that `forbids_races`, a run only lists those that hand data from one branch to another.
 
     `is_consuming` tells a generator expression, as it starts, that a builtin will take all of it.
     `cached` has the moment at which each call of a cached function had its value.
@@ -50,9 +53,9 @@ class Meter:
     def __init__(self, machine: Machine, tape: StepTape, adoption: Adoption) -> None:
         self.machine, self.tape, self.adoption = machine, tape, adoption
         self.steps, self.births, self.twins = tape.steps, Births(), Twins(machine)
-        self.is_audit = tape.level in (Level.AUDIT, Level.DATAFLOW)
-        self.forks_passes = tape.level in (Level.PYTHON, Level.AUDIT)
-        self.finds_races = tape.level is Level.PYTHON or (self.is_audit and bool(machine.model))
+        self.is_audit = tape.level in AUDITS
+        self.is_fork_join = tape.level in (Level.PYTHON, Level.AUDIT)
+        self.forbids_races = tape.level is Level.PYTHON or machine.model is not None
         self.branch: Accesses | None = None
         self.passes: Pass | None = None
         self.is_consuming = False
@@ -88,7 +91,7 @@ class Meter:
             self.branch.read(owner, keys, at)
 
     def write(self, owner: object, key: Hashable, value: object, at: int) -> None:
-        if self.branch is not None:
+        if self.branch is not None and (self.forbids_races or self.tape.counts_steps):
             self.branch.write(owner, key, value, at)
         if self.passes is not None:
             self.change(owner)

@@ -69,7 +69,7 @@ def is_a(value: object, kinds: type | tuple[type, ...]) -> bool:
 
 def length(items: Value) -> int:
     """That of a builtin collection, without running a `__len__` that a subclass may have."""
-    return next(kind for kind in COLLECTIONS if is_a(items, kind)).__len__(items)  # type: ignore[no-any-return, union-attr]
+    return next(kind for kind in COLLECTIONS if is_a(items, kind)).__len__(items)  # type: ignore[no-any-return, attr-defined]
 
 
 def weight(value: Value, levels: int = 8) -> int:
@@ -178,7 +178,7 @@ def table_key(key: Value) -> Hashable:
     return None
 
 
-def _positions(sequence: Value, key: Value) -> range:
+def positions(sequence: Value, key: Value) -> range:
     """The items of a list that a key picks. Looking at a traced index here is no read."""
     if type(key) is slice:
         key = slice(*data_of((key.start, key.stop, key.step)))
@@ -199,7 +199,7 @@ def item(call: Call, owner: Value, key: Value) -> Value:
     if is_a(owner, SEQUENCES):
         if meter.branch is not None and is_a(owner, MUTABLE):
             is_simple = type(key) is int and key >= 0
-            meter.read(owner, (key,) if is_simple else _positions(owner, key), at)
+            meter.read(owner, (key,) if is_simple else positions(owner, key), at)
         value = owner[key]
         if type(key) is slice and is_a(value, SEQUENCES):
             meter.charge(at, length(meter.made(value)))
@@ -248,7 +248,7 @@ def store(call: Call, owner: Value, key: Value, *value: Value) -> None:
 def _store_in_sequence(call: Call, owner: Value, key: Value, value: tuple[Value, ...]) -> None:
     meter, at, before = call.meter, call.at, length(owner)
     meter.adoption.meet(owner)
-    places = _positions(owner, key)
+    places = positions(owner, key)
     with Consumed(call, value[0] if value and type(key) is slice else ()) as new:
         call.function(owner, key, *([new.items] if new.is_counting else value))
     if length(owner) != before:  # the items behind have moved

@@ -78,6 +78,15 @@ class Passes(Pass):
         if not self.is_open:
             return
         self.is_open, self._meter.passes, tape = False, self.outer, self._tape
+        # An error that is raised while Python closes a generator would be lost.
+        supervisor, tape.supervisor = tape.supervisor, None
+        try:
+            self._join()
+        finally:
+            tape.supervisor = supervisor
+
+    def _join(self) -> None:
+        tape = self._tape
         self._close_branch(1)  # a pass that was left early, or the look for one more item
         for steps, copies in self._alike.items():
             tape.add_steps(steps, copies)
@@ -99,7 +108,7 @@ def passes(clause: Source, first: Source, is_filtered: bool, at: int) -> Iterato
         first.mode = "eager" if meter is not None and meter.is_consuming else "in turn"
     if meter is not None:
         meter.is_consuming = False
-        if meter.forks_passes and first.mode == "eager" and not clause.is_generator:
+        if meter.is_fork_join and first.mode == "eager" and not clause.is_generator:
             yield from _side_by_side(meter, clause.items, is_filtered, at)
     for item in clause.items:
         if (meter := active()) is not None:

@@ -4,6 +4,7 @@ The real builtin gives the value, and is fed one item at a time so that all happ
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cmp_to_key
 from typing import Any
 
@@ -14,7 +15,7 @@ from pram.array.operations import Function
 from pram.cost import Charge, lg
 from pram.hooks.libraries import SCALARS
 from pram.hooks.meter import Call, Value
-from pram.hooks.operators import MUTABLE, SEQUENCES, WHOLE, Consumed, is_a, length, weight
+from pram.hooks.operators import SEQUENCES, WHOLE, Consumed, is_a, length, weight
 from pram.hooks.passes import Passes
 from pram.hooks.twins import is_plain_array
 from pram.host.objects import ATOMS
@@ -141,17 +142,18 @@ def sort(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     is_method = function is not sorted
     if len(args) != (not is_method) or kwargs.keys() - {"key", "reverse"}:
         return function(*args, **kwargs)  # which is an error
-    with Consumed(call, function.__self__ if is_method else args[0]) as taken:  # type: ignore[attr-defined]
-        keys = items = list(taken.items)
+    owner = function.__self__ if is_method else []  # type: ignore[attr-defined]
+    with Consumed(call, owner if is_method else args[0]) as taken:
+        keys = items = list.copy(owner) if is_method else list(taken.items)
     if kwargs.get("key") is not None:
-        with Consumed(call, items, in_passes=True) as each:
+        with _emptied(owner), Consumed(call, items, in_passes=True) as each:
             keys = list(map(call.callback(kwargs["key"]), each.items))
     count, levels = len(items), lg(len(items))
     running = None
     if not all(map(_is_plain_key, keys)):
         for key in keys:
             meter.adoption.meet(key)
-        running = Passes(meter, call.at) if meter.forks_passes else None
+        running = Passes(meter, call.at) if meter.is_fork_join else None
         keys = list(map(cmp_to_key(_Comparison(running)), keys))
     given = iter(keys)
     try:
@@ -160,9 +162,20 @@ def sort(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     finally:
         running.end() if running else None
     meter.charge(call.at, count * levels, levels)
-    if is_method and is_a(owner := function.__self__, MUTABLE):  # type: ignore[attr-defined]
+    if is_method:
         meter.write(owner, Part.WHOLE, None, call.at)
     return meter.made(value)
+
+
+@contextmanager
+def _emptied(items: list[Value]) -> Iterator[None]:
+    """A list looks empty to the function that gives the keys for its `sort`."""
+    kept = list.copy(items)
+    list.clear(items)
+    try:
+        yield
+    finally:
+        list.__setitem__(items, slice(None), kept)
 
 
 def _is_plain_key(key: Value) -> bool:

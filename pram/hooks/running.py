@@ -53,5 +53,6 @@ def call_with_hooks(
             tape.steps.clear()  # this call is no step of the program
             return function(*args)
     finally:
+        machine.program.has_users_code = adoption.has_met_code
         tape.settle()
         METER.set(None)

@@ -12,6 +12,7 @@ import math
 import operator
 import random
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -236,8 +237,8 @@ def _called(call: Call, function: Value, /, *args: Value, **kwargs: Value) -> Va
     return call.follow(function, call.at)(*args, **kwargs)
 
 
-def _compared_by(call: Call, function: Value) -> Value:
-    return functools.cmp_to_key(call.callback(function))
+def _compared_by(call: Call, mycmp: Value) -> Value:
+    return functools.cmp_to_key(call.callback(mycmp))
 
 
 def _contains(call: Call, items: Value, item: Value, /) -> Value:
@@ -246,7 +247,7 @@ def _contains(call: Call, items: Value, item: Value, /) -> Value:
 
 _MATH = [function for function in vars(math).values() if inspect.isbuiltin(function)]
 _ITERTOOLS = [kind for name, kind in vars(itertools).items() if name[0] != "_" and callable(kind)]
-_BY_PRICE: dict[Price, list[object]] = {
+_BY_PRICE: dict[object, list[object]] = {
     _on_numbers: [abs, complex, divmod, float, int, pow, round, *_MATH, *UNARY.values()],
     _making_text: [ascii, bin, format, hex, oct, repr, str],
     _len: [len],
@@ -279,7 +280,11 @@ _BY_PRICE: dict[Price, list[object]] = {
 }
 _BY_PRICE |= {_operator(name): [function] for name, function in operators.BINARY.items()}
 PRICES: dict[int, Price | None] = {
-    **{id(function): price for price, functions in _BY_PRICE.items() for function in functions},
+    **{
+        id(function): cast(Price, price)
+        for price, functions in _BY_PRICE.items()
+        for function in functions
+    },
     **dict.fromkeys(map(id, (*_ONE_STEP, None))),
 }
 """By the id of the function. With None it is a single step, and the program calls it itself."""

@@ -62,6 +62,7 @@ class Adoption:
         self.functions: set[FunctionType] = set()
         self.classes: set[object] = set(ATOMS)
         """Those that were met, and whose objects have nothing more to adopt."""
+        self.has_met_code = False
         self._holders = Holders()
         self._met: dict[int, object] = {}
         self._caches: list[tuple[object, int]] = []
@@ -129,10 +130,12 @@ class Adoption:
             return True
         if has_hooks(code := code_of(fn)):  # rewritten code has made it
             if self._is_new(code):
+                self.has_met_code = True
                 self._holders.add_function(fn)
             return True
         if not self.is_users(fn):
             return False
+        self.has_met_code = True
         with _lock:
             new = fn.__code__ if fn in ORIGINAL_CODE else with_hooks(fn, self._hooks)
             if new is not None:

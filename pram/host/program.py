@@ -31,7 +31,7 @@ _Sites = tuple[CodeType | None, dict[int, Site]]
 
 
 class Program:
-    """`captured` says that the user's code runs with hooks.
+    """`captured` says that the user's code runs with hooks, `has_users_code` that they met some.
 
     `refused` has each error that the machine raised. If the run ends all the same, the program has
     caught them, and did something else than it would do on plain NumPy.
@@ -39,6 +39,7 @@ class Program:
 
     def __init__(self, measured: object = None, captured: bool = False) -> None:
         self.files, self.captured = OwnFiles(measured), captured
+        self.has_users_code = False
         self.refused: dict[Unseen, None] = {}
         self._top: FrameType | None = None
         self._codes: dict[int, _Sites] = {}  # by id, which is quicker to hash than code is

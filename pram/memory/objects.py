@@ -1,13 +1,14 @@
 """Races on Python's own memory: variables, items and attributes."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from enum import Enum
 from types import CellType
 from typing import NamedTuple
 
 from pram.host.objects import ATOMS
 from pram.host.rewrite import LINES
-from pram.models import COMMON, Model, allowed_by, conflict
+from pram.models import COMMON, Model, allowed_by
+from pram.source import Line
 
 _REMEDY = "No model allows a race. Let each branch return its part, and combine the parts after."
 
@@ -23,6 +24,15 @@ class Named(NamedTuple):
     """The key of a variable or an attribute."""
 
     name: str
+
+
+class Race(NamedTuple):
+    """Two branches at one place. The first writes it; the second writes it too, or it `is_read`."""
+
+    lines: tuple[Line, Line]
+    what: str
+    remedy: str
+    is_read: bool
 
 
 class Births:
@@ -82,24 +92,23 @@ class Accesses:
                 mine.reads.update(theirs.reads)
                 mine.writes.update(theirs.writes)
 
-    def check(self, sibling: "Accesses", model: Model | None) -> None:
-        """Raise if a sibling races with these."""
+    def races(self, sibling: "Accesses", model: Model | None) -> Iterator[Race]:
         for key, theirs in sibling._uses.items():
             if (mine := self._uses.get(key)) is not None and (mine.writes or theirs.writes):
-                _check(mine, theirs, model)
+                yield from _races(mine, theirs, model)
 
 
-def _check(first: _Uses, second: _Uses, model: Model | None) -> None:
-    for a, b in _meetings(first.writes, second.writes):
-        (line, value), (other_line, other) = first.writes[a], second.writes[b]
-        is_equal = a == b and not isinstance(a, Part) and _are_equal(value, other)
-        if not (is_equal and model and model.winner):
-            has_read = a in first.reads or b in second.reads
-            remedy = allowed_by(COMMON) if is_equal and not has_read else _REMEDY
-            _race(first.owner, a, line, "writes too", other_line, remedy)
+def _races(first: _Uses, second: _Uses, model: Model | None) -> Iterator[Race]:
     for writer, reader in ((first, second), (second, first)):
         for a, b in _meetings(writer.writes, reader.reads):
-            _race(first.owner, a, writer.writes[a][0], "reads", reader.reads[b], _REMEDY)
+            yield _race(first.owner, a, writer.writes[a][0], reader.reads[b], is_read=True)
+    for a, b in _meetings(first.writes, second.writes):
+        (line, value), (other_line, other) = first.writes[a], second.writes[b]
+        race = _race(first.owner, a, line, other_line, is_read=False)
+        if a != b or isinstance(a, Part) or not _are_equal(value, other):
+            yield race
+        elif not (model and model.winner):
+            yield race._replace(remedy=allowed_by(COMMON))
 
 
 def _meetings(a: Collection[Hashable], b: Collection[Hashable]) -> list[tuple[Hashable, Hashable]]:
@@ -118,7 +127,7 @@ def _are_equal(a: object, b: object) -> bool:
     return a is b or (type(a) in ATOMS and type(b) in ATOMS and a == b)
 
 
-def _race(owner: object, key: Hashable, line: int, verb: str, other: int, remedy: str) -> None:
+def _race(owner: object, key: Hashable, line: int, other: int, is_read: bool) -> Race:
     kind = type(owner).__name__
     if not isinstance(key, Named):
         part = key.value if isinstance(key, Part) else f"the item {key!r}"
@@ -129,4 +138,5 @@ def _race(owner: object, key: Hashable, line: int, verb: str, other: int, remedy
         place = f"the attribute {key.name} of a {kind}"
     lines = LINES[line], LINES[other]
     what = f"a branch writes {place} at line {lines[0].number}, "
-    raise conflict(lines, f"{what}which another {verb} at line {lines[1].number}", remedy)
+    what += f"which another {'reads' if is_read else 'writes too'} at line {lines[1].number}"
+    return Race(lines, what, _REMEDY, is_read)

@@ -72,6 +72,7 @@ class Shadow:
         self._ids: Ids = np.zeros((max(highs) - self._low) // self._unit, np.uint8)
         self._most_stamps = 255
         self._version = 0  # counts the changes
+        self._latest: tuple[bytes, Stamp]
         self._begin(stamp)
 
     def _begin(self, stamp: Stamp) -> None:

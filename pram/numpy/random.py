@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pram.array.array import Array, Tensor, data_of
 from pram.array.binding import priced_as
-from pram.array.operands import lift, writable
+from pram.array.operands import holds_traced, lift, writable
 from pram.array.operations import Function
 from pram.array.primitives import Primitive, sharing
 from pram.host.tree import map_arguments
@@ -150,7 +150,7 @@ class Generator:
 
     def permutation(self, x: Any, axis: int = 0) -> Tensor:
         """Sort by random keys, which is the parallel way; NumPy's shuffle gives another order."""
-        if np.ndim(x) == 0:
+        if not isinstance(x, list | tuple) and np.ndim(x) == 0:
             return np.argsort(self.random(x))
         x = lift(x)
         return np.take(x, self.permutation(x.shape[axis]), axis)
@@ -167,6 +167,7 @@ class Generator:
         axis: int = 0,
         shuffle: bool = True,
     ) -> Tensor:
+        a = lift(a) if isinstance(a, list | tuple) and holds_traced(a) else a
         n = a if np.ndim(a) == 0 else np.shape(a)[axis]
         if p is not None and np.shape(p) != (n,):
             raise ValueError(f"p must have one entry for each of the {n} items")

@@ -19,10 +19,10 @@ from pram.models import describe, model_named
 from pram.oracle.rounds import collector
 from pram.run.arguments import Arguments
 from pram.run.nesting import charge_enclosing
-from pram.run.unseen import Traces, is_computed_by_python, left_unseen
+from pram.run.unseen import Traces, is_computed_by_python, traces_of
 from pram.source import TraceError, Unseen
 from pram.tape.log import Log
-from pram.tape.steps import Level, StepTape
+from pram.tape.steps import AUDITS, Level, StepTape
 from pram.tape.tape import Tape, foreign
 
 if TYPE_CHECKING:
@@ -110,10 +110,6 @@ def chosen_level(capture: bool, python: bool | Level = False) -> Level:
     return Level.NUMPY if capture and around is Level.ARRAYS else around
 
 
-def is_captured(asked: bool) -> bool:
-    return chosen_level(asked) is not Level.ARRAYS
-
-
 class _Unchosen(int):
     """The seed of a run for which none was given."""
 
@@ -193,10 +189,10 @@ def measure(
             charge_enclosing(outer, machine, arguments.borrowed, value)
         is_pythons = is_computed_by_python(tape, value)
         value = arguments.hand_back(machine, value, held)
-    caveats, unseen = tape.caveats, left_unseen(tape)
-    notes = list(unseen), model, list(caveats.assumptions), dict(tape.oracles), level.value
-    run = Run(value, tape.cost, omega, caveats.label, log, *notes, Traces(unseen, is_pythons))
-    for listener in listeners if outer is None and not isinstance(python, Level) else ():
+    caveats, traces = tape.caveats, traces_of(tape, is_pythons)
+    notes = list(traces.handled), model, list(caveats.assumptions), dict(tape.oracles), level.value
+    run = Run(value, tape.cost, omega, caveats.label, log, *notes, traces)
+    for listener in listeners if outer is None and level not in AUDITS else ():
         listener(run, fn)
     return run
 

@@ -10,30 +10,39 @@ from pram.tape.log import NO_NODE
 from pram.tape.steps import Level, StepTape
 from pram.tape.tape import Tape
 
-_INTO_PYTHON = "number", "read", "collection"
+INTO_PYTHON = "number", "read", "collection"
 """The kinds of place at which data come into the hands of Python's own operations."""
 
 
 class Traces(NamedTuple):
-    """For `pram.check`: how many items were `handled` at each unseen place, and whether Python's
-    own counted steps led to the answer."""
+    """What `pram.check` needs to know of a run, beyond its cost.
+
+    `handled` has the most items that were handled at each unseen place. `python_work` is the part
+    of the work that Python's own steps took, and `is_answer_pythons` says that they computed the
+    answer. `has_users_code` says that the hooks met a function of the user's.
+    """
 
     handled: Mapping[Unseen, int] = {}
+    python_work: int = 0
     is_answer_pythons: bool = False
+    has_users_code: bool = False
 
 
-def left_unseen(tape: Tape) -> dict[Unseen, int]:
-    """The places to list. Hooks see what Python does with data, so with them those places matter
-    only if Python's steps are left out and are more than all that was counted."""
+def traces_of(tape: Tape, is_answer_pythons: bool) -> Traces:
+    """Hooks see what Python does with data. So with them, the places where it gets data are listed
+    only if its steps were left out, and are more than all that was counted or could not be seen."""
     level = tape.level if isinstance(tape, StepTape) else Level.ARRAYS
     if tape.newest == NO_NODE and level in (Level.ARRAYS, Level.NUMPY):
         what = "nothing was traced. Pass NumPy arrays, or count Python itself with python=True"
         tape.caveats.notice("nothing", what)
     places = tape.caveats.unseen
-    if not isinstance(tape, StepTape) or (level is Level.NUMPY and tape.uncounted > tape.work):
-        return places
-    dropped = ("number", "collection") if level is Level.NUMPY else _INTO_PYTHON
-    return {place: size for place, size in places.items() if place.kind not in dropped}
+    if not isinstance(tape, StepTape):
+        return Traces(places)
+    is_blind = any(place.kind == "source" for place in places)
+    if not is_blind and not (level is Level.NUMPY and tape.uncounted > tape.work):
+        dropped = ("number", "collection") if level is Level.NUMPY else INTO_PYTHON
+        places = {place: size for place, size in places.items() if place.kind not in dropped}
+    return Traces(places, tape.counted, is_answer_pythons, tape.program.has_users_code)
 
 
 def is_computed_by_python(tape: Tape, value: object) -> bool:

@@ -7,8 +7,8 @@ from pram.source import Line, Unseen
 class Caveats:
     """`bounded` says that the cost is only an upper bound, and `averaged` that it is a mean.
 
-    `unseen` has the places where work may have gone uncounted, each with the number of items that
-    were handled there, if that is known. `assumptions` has those where something could not be
+    `unseen` has the places where work may have gone uncounted, each with the most items that were
+    handled there at once, if that is known. `assumptions` has those where something could not be
     checked. Both are in order of first appearance.
     """
 
@@ -21,7 +21,7 @@ class Caveats:
     def notice(self, kind: str, what: str, line: Line | None = None, size: int = 0) -> None:
         """Say that work may have gone uncounted at this line, or else at the running one."""
         place = Unseen(*(line or self._program.line()), kind, what)
-        self.unseen[place] = size + self.unseen.get(place, 0)
+        self.unseen[place] = max(size, self.unseen.get(place, 0))
 
     def assume(self, kind: str, what: str, line: Line | None = None) -> None:
         """Say that the cost rests on something that the run could not check."""

@@ -39,18 +39,22 @@ class Level(Enum):
     """All of NumPy, where an operation waits for its operands and not for reads."""
 
 
+AUDITS = Level.AUDIT, Level.DATAFLOW
+
+
 class StepTape(Tape):
     """`steps` are those that have no node yet.
 
-    `has_plain_data` says that Python was handed data as an argument. `uncounted` is the work of the
-    steps that followed a read, at a level that does not count them. `computed_after` is the read
-    that the latest counted step followed.
+    `has_plain_data` says that Python was handed data as an argument. `counted` is the work of the
+    steps that count, and `uncounted` that of the others that Python took with data in hand.
+    `computed_after` is the read that the latest counted step followed.
     """
 
     def __init__(self, omega: float, log: Log | None, program: Program, level: Level) -> None:
         self.steps: list[Step] = []
         super().__init__(omega, log, program)
-        self.level, self.has_plain_data, self.uncounted = level, False, 0
+        self.level, self.has_plain_data = level, False
+        self.counted = self.uncounted = 0
         self.computed_after: Stamp | None = None
         self._sites: dict[int, Site] = {}
 
@@ -74,14 +78,16 @@ class StepTape(Tape):
 
     def settle(self) -> None:
         """Give the waiting steps their nodes."""
-        steps = self.steps.copy()
-        self.steps.clear()
-        self.add_steps(steps)
+        if steps := self.steps.copy():
+            self.steps.clear()
+            self.add_steps(steps)
 
     def add_steps(self, steps: Sequence[Step], copies: int = 1) -> None:
         """Add these steps to the branch, for so many branches side by side that take the same."""
         lines, clock = by_line(steps), self._clock
+        total = copies * sum(work for work, _ in lines.values())
         if self.counts_steps:
+            self.counted += total
             site, self.computed_after = self.site, clock.last_read
             try:
                 for at, (work, depth) in lines.items():
@@ -89,8 +95,8 @@ class StepTape(Tape):
                     clock.control = self.record(PYTHON, Charge(copies * work, depth))
             finally:
                 self.site = site
-        elif clock.last_read is not self.start:
-            self.uncounted += copies * sum(work for work, _ in lines.values())
+        elif self.has_plain_data or clock.last_read is not self.start:
+            self.uncounted += total
         self.spend(len(steps))
 
     def spend(self, steps: int) -> None:

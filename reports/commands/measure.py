@@ -63,6 +63,10 @@ def measure(
     capture: Annotated[
         bool, Option(help="Count NumPy in your own modules, not only on the arguments.")
     ] = True,
+    python: Annotated[
+        bool | None,
+        Option(help="Count Python's own operations too. Default: if no array is traced."),
+    ] = None,
     model: Annotated[str | None, Option(help=f"One of {', '.join(MODELS)}.")] = None,
     omega: Annotated[
         float | None,
@@ -92,7 +96,7 @@ def measure(
     Several values of a size, without a bound, give a table of costs. The exit status is 1 if a
     verdict is not consistent, and 2 for bad input or an exception in the function.
     """
-    machine: dict[str, Any] = {"capture": capture, "model": model, "seed": seed}
+    machine: dict[str, Any] = {"capture": capture, "python": python, "model": model, "seed": seed}
     machine |= {} if omega is None else {"omega": omega}
     claims = {"work": work, "depth": depth, "queries": queries, "query_depth": query_depth}
     bounds: dict[str, Any] = {total: bound for total, bound in claims.items() if bound is not None}

@@ -90,7 +90,11 @@ def test_a_ratio_that_keeps_falling_is_consistent():
 
 
 def test_a_refutation_outside_the_grid_shows_its_sizes_and_names_where():
-    arguments = attention, lambda L, d: P((L, d)), {"L": [256, 512, 1024, 2048], "d": [8, 16, 32, 64]}
+    arguments = (
+        attention,
+        lambda L, d: P((L, d)),
+        {"L": [256, 512, 1024, 2048], "d": [8, 16, 32, 64]},
+    )
     finding = pram.check(*arguments, work="L^2 sqrt(d)")["work"]
     assert finding.status == "refuted" and "where='d <= L'" in finding.reason
     ratios = [

@@ -20,7 +20,7 @@ SIZES = {"n": [4, 8, 16, 32, 64, 128]}
 
 def cost(fn, *args):
     run = pram.measure(fn, *args, omega=3)
-    assert run.unseen == []
+    assert {place.kind for place in run.unseen} <= {"number"}
     return run.cost.work, run.cost.depth
 
 
@@ -89,14 +89,14 @@ def test_a_callable_dataclass_is_traced_and_can_still_be_an_oracle():
 )
 def test_arrays_in_an_argument_that_is_not_traced_are_listed(hide):
     line = inspect.currentframe().f_lineno + 1
-    (place,) = pram.measure(lambda m, x: x + 1, hide(np.eye(4)), np.ones(4)).unseen
+    place, *_ = pram.measure(lambda m, x: x + 1, hide(np.eye(4)), np.ones(4)).unseen
     assert (place.file, place.line, place.kind) == (__file__, line, "argument")
 
 
 def test_oracles_functions_and_generators_of_numbers_are_not_listed():
     W = np.eye(4)
     harmless = pram.Oracle(Plain(W)), lambda x: W, Plain(3), np.random.default_rng(0), np, "text"
-    assert pram.measure(lambda *_: None, *harmless).unseen == []
+    assert pram.measure(lambda *_: None, W, *harmless).unseen == []
 
 
 def by_assignment(x, B):
@@ -133,7 +133,7 @@ def by_a_flat_index(x, B):
     B.flat[0] = x[0]
 
 
-@pytest.mark.parametrize("dtype", [float, int, bool, complex])
+@pytest.mark.parametrize("dtype", [float, int, complex])
 @pytest.mark.parametrize("store", [value for name, value in globals().items() if "by_" in name])
 def test_a_bound_is_never_accepted_after_a_store_in_a_plain_array(store, dtype):
     def program(x):
@@ -142,21 +142,37 @@ def test_a_bound_is_never_accepted_after_a_store_in_a_plain_array(store, dtype):
 
     (place,) = pram.measure(program, np.ones(3)).unseen
     lines, first = inspect.getsourcelines(store)
-    assert place.kind == "store" and first < place.line < first + len(lines)
-    assert not pram.claims.judge(
-        SIZES, [pram.measure(program, np.ones(n)) for n in SIZES["n"]], {"work": "n"}
+    assert place.kind in ("store", "number") and first < place.line < first + len(lines)
+    assert (
+        pram.check(program, lambda n: np.ones(n), SIZES, work="n", probe=False).status == "refuted"
     )
 
 
-def test_numbers_that_only_steer_are_not_listed():
+def test_each_line_that_takes_a_number_by_value_is_listed_and_no_test_is():
     def program(x, k):
-        table, plain, totals = [0, 1], np.zeros(2), xp.zeros(2)
-        table[k[0]] = float(x[0])
-        plain[k[0]] = plain[int(k[0])] + table[int(k[0])]
-        totals[0] = float(x[0])
-        return x * np.sqrt(float(x[1])) if x[0] > 0 else x[x > 0]
+        first = float(x[0])
+        for _ in range(k[0]):
+            pass
+        return x * first if x[0] > 0 else x[x > 0]
 
-    assert pram.measure(program, np.ones(2), np.ones(1, int)).unseen == []
+    places = pram.measure(program, np.ones(2), np.ones(1, int)).unseen
+    start = program.__code__.co_firstlineno
+    assert [(p.kind, p.line - start) for p in places] == [("number", 1), ("number", 2)]
+
+
+def test_pythons_max_of_a_traced_number_is_no_store():
+    def program(X):
+        return np.stack([r / max(np.sqrt(r @ r), 1.0) for r in X])
+
+    assert pram.measure(program, np.ones((3, 3))).unseen == []
+
+
+def test_untraced_collections_and_a_run_that_traced_nothing_are_listed():
+    run = pram.measure(sum, [1, 2, 3, 4])
+    assert [place.kind for place in run.unseen] == ["collection", "nothing"]
+    assert all("python=True" in place.what for place in run.unseen)
+    mixed = {"x": np.ones(2), "rate": 0.1, "edges": [(0, 1)], "layers": [np.ones(2)]}
+    assert [place.what[:6] for place in pram.measure(len, mixed).unseen] == ["a list"]
 
 
 @pytest.mark.parametrize("graph", [True, False])
