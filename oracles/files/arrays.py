@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz files, and SciPy's sparse .npz. Nothing in them is unpickled."""
 
 import io
+import re
 from typing import Any
 
 import attrs
@@ -68,7 +69,8 @@ def _arrays(source: Source) -> dict[str, Any]:
         if "allow_pickle" in str(error):
             message = "it holds Python objects, which are never unpickled; save arrays of numbers"
         else:
-            message = f"it cannot be read ({error}); save it again with numpy.save or numpy.savez"
+            cause = re.sub(r" at 0x\w+", "", str(error))  # an address differs from run to run
+            message = f"it cannot be read ({cause}); save it again with numpy.save or numpy.savez"
         raise source.error(message) from error
 
 

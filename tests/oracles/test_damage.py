@@ -94,3 +94,9 @@ def test_damaged_files(path, kind, edits, choices):
 @given(content=junk | st.binary() | st.text().map(str.encode), choices=choices)
 def test_arbitrary_content(path, content, choices):
     check(path, content, choices)
+
+
+def test_the_refusal_of_a_damaged_array_names_no_address(path):
+    path.write_bytes(SOUND["npy"].replace(b"False", b"Falsy"))
+    assert "cannot be read" in (message := outcome(path, {}))
+    assert " at 0x" not in message
