@@ -15,7 +15,7 @@ import pram
 from reports.cli import main
 
 ROOT = Path(__file__).parents[1]
-EXAMPLES, PAGE = ROOT / "examples", ROOT / "docs" / "tutorial.md"
+EXAMPLES, PAGE = ROOT / "examples", ROOT / "docs" / "reference" / "examples.md"
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.py"))
 NOT_TIGHT = {"independent_set", "submodular"}
 """On these inputs the rounds grow more slowly than the bound, so a smaller one is not refuted."""
@@ -38,7 +38,7 @@ def row(name, verdict):
         cell = finding.bound.replace(" * ", " ") if finding else ""
         short = finding and finding.formula and len(finding.formula) < 45
         cells.append(f"{cell}: `{finding.formula}`" if short else cell)
-    return [f"[{name}](../examples/{name}.py)", verdict.model, *cells]
+    return [f"[{name}](../../examples/{name}.py)", verdict.model, *cells]
 
 
 @pytest.mark.parametrize("name", marked(NAMES))
