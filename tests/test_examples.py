@@ -51,8 +51,7 @@ def test_the_example_passes_as_the_manual_says(name, capfd, monkeypatch):
     assert {run["model"] for run in runs} == {verdict.model} != {None}
     line = re.search(rf"^\| \[{name}\].*", PAGE.read_text(encoding="utf-8"), re.MULTILINE)[0]
     for found, stated in zip(row(name, verdict), line.split("|")[1:-1], strict=True):
-        # A busy machine may not find a formula in time.
-        assert stated.strip() == found or stated.strip().startswith(f"{found}: ")
+        assert stated.strip() == found
 
 
 @pytest.mark.parametrize("name", sorted(set(NAMES) - NOT_TIGHT - {"hidden_read"}))

@@ -51,6 +51,7 @@ _FUNCTIONS: Functions = {
     **_logarithm("log", 2),
     **_logarithm("lg", 2),
     **_logarithm("log2", 2),
+    **_logarithm("log_2", 2),
     **_logarithm("ln", apply("exp", 1)),
     **_logarithm("log10", 10),
     **_of_one("sqrt", lambda x: apply("^", x, Fraction(1, 2))),

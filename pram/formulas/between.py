@@ -34,7 +34,7 @@ _OCTAVES = (*range(5, 13), 14, 17, 20, 24, 31, 40, 50, 61, 100)
 _SEVERAL = 80  # points in several sizes
 _MOST_TERMS = 80  # with more, there are never enough counts
 _ROUNDED_DIGITS = 30  # the machine rounds a product's work up exactly only if it is this short
-_ROUNDING_SHARE = Fraction(1, 1000)  # the most that this adds to the work at a size beyond all runs
+_ROUNDING_SHARE = Fraction(1, 1000)  # the most that this changes the work beyond the fitted sizes
 
 
 class Found(NamedTuple):
@@ -97,7 +97,7 @@ def unexplained(found: Found, counts: Counts, omega: float) -> dict[Sizes, int]:
                 low = max(low, min(shares) * formula(sizes))
                 high = min(high, max(shares) * formula(sizes))
             if found.rounded and not confirmed.issuperset(corners):
-                high += high * _ROUNDING_SHARE
+                low, high = low * (1 - _ROUNDING_SHARE), high * (1 + _ROUNDING_SHARE)
         if not low <= count <= high:
             missed[sizes] = 1 if count > high else -1
     return missed

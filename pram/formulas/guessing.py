@@ -94,7 +94,7 @@ class Atom(NamedTuple):
 
 
 class Guess(NamedTuple):
-    """A sum of terms, with the rounding of each term's powers, of the whole sum and of the sizes."""
+    """A sum of terms, and how each term's powers, the whole sum and the sizes are rounded."""
 
     terms: list[tuple[Fraction, Atom]]
     extra_bits: float = 0

@@ -22,7 +22,8 @@ _SURVEY_BITS = 24, 60, 200  # the small, middling and large points of a survey i
 _WATCHED_FROM = 2**8  # below this product of the sizes, no program is short of memory
 _WATCHED_UP_TO = 4000  # effort. Watching memory is slow, and a dearer run soon ends a walk anyway
 _MOST_FAILURES = 8  # in a row. A program may need large sizes, or squares, or sixth powers
-_SUDDEN = 20  # times the effort of the run before: that is another algorithm
+_SUDDEN = 40  # times the effort of the run before: that is another algorithm
+_SUDDEN_SHARE = 1 / 8  # of the budget. Past that, too few runs of it could follow for a formula
 _RISING = 1.5  # doubling n squares the growth of 2^n; this leaves room for lower terms
 _HUNG = 60
 """Seconds for one run. It is a last resort against time that nothing counts, such as sleeping."""
@@ -79,16 +80,16 @@ class Sampler:
         """Take over a run that was made already."""
         self.samples[sizes], self.efforts[sizes] = sample, effort_of(sample)
 
-    def at(self, sizes: Sizes, watch_memory: bool = False) -> Sample | None:
-        """None if the program fails there, or the budget does not reach."""
-        known = sizes in self.samples or sizes in self.errors
-        if not known and self.left > self._stopped.get(sizes, 0) and self.allowed(sizes):
-            result, meter = self._run(self.program, sizes, self.left, watch_memory)
+    def at(self, sizes: Sizes, watch_memory: bool = False, most: float = math.inf) -> Sample | None:
+        """None if the program fails there, or takes more effort than is left, or than `most`."""
+        known, limit = sizes in self.samples or sizes in self.errors, min(self.left, most)
+        if not known and limit > self._stopped.get(sizes, 0) and self.allowed(sizes):
+            result, meter = self._run(self.program, sizes, limit, watch_memory)
             if isinstance(result, Sample):
                 self.add(sizes, result)
                 self.efforts[sizes] += meter.line_effort
             elif isinstance(result, Stopped):
-                self._stopped[sizes], self.exhausted = self.left, True
+                self._stopped[sizes], self.exhausted = limit, True
             else:
                 self.errors[sizes] = result
             self.left -= self.efforts.get(sizes, meter.nodes + meter.line_effort)
@@ -103,7 +104,12 @@ class Sampler:
         return result if isinstance(result, Sample) else None
 
     def _run(
-        self, program: Program, sizes: Sizes, limit: float, watch: bool, change: Change | None = None
+        self,
+        program: Program,
+        sizes: Sizes,
+        limit: float,
+        watch: bool,
+        change: Change | None = None,
     ) -> tuple[Sample | BaseException, Meter]:
         meter = Meter(limit, seconds := min(self.seconds_left, _HUNG))
         if self.cut_short:
@@ -144,10 +150,12 @@ class Sampler:
                     return list(ran), True
             left, last = self.left, efforts[-1] if efforts else 0
             watched = math.prod(sizes) >= _WATCHED_FROM and max(sizes) <= 2**SAFE_BITS
-            if self.at(sizes, watched and last < _WATCHED_UP_TO):
+            alone = len(sizes) == 1 and last > 0
+            most = max(last * _SUDDEN, self.budget * _SUDDEN_SHARE) if alone else math.inf
+            if self.at(sizes, watched and last < _WATCHED_UP_TO, most):
                 ran[step] = sizes
             elif sizes not in self.errors and self.allowed(sizes):
-                if 0 < last * _SUDDEN < left and len(sizes) == 1 and not self.cut_short:
+                if alone and left - self.left > last * _SUDDEN:
                     self.stalled = sizes
                 return list(ran), True
         return list(ran), False

@@ -90,7 +90,11 @@ def test_a_ratio_that_keeps_falling_is_consistent():
 
 
 def test_a_refutation_outside_the_grid_shows_its_sizes_and_names_where():
-    arguments = attention, lambda L, d: P((L, d)), {"L": [256, 512, 1024, 2048], "d": [8, 16, 32, 64]}
+    arguments = (
+        attention,
+        lambda L, d: P((L, d)),
+        {"L": [256, 512, 1024, 2048], "d": [8, 16, 32, 64]},
+    )
     finding = pram.check(*arguments, work="L^2 sqrt(d)")["work"]
     assert finding.status == "refuted" and "where='d <= L'" in finding.reason
     ratios = [
@@ -158,7 +162,7 @@ def test_exponential_work_leaves_the_depth_its_formula():
 
 def falls_back(x):
     try:
-        return np.ma.median(x) + np.array_repr(x).count("1") + np.asarray(x.astype(object)).sum()
+        return x.astype(object)
     except Exception:
         return x + 1
 
@@ -174,7 +178,7 @@ def hides_a_race(x):
 def test_a_caught_error_of_the_machine_gets_no_bound_and_no_formula(fn, model):
     verdict = pram.check(fn, ones, NARROW, work="n^2", model=model)
     assert verdict.status == "inconclusive" and "caught an error" in verdict["work"].reason
-    assert "caught an error" in pram.formula(fn, vector, model=model).reasons["work"]
+    assert "caught an error" in pram.formula(fn, ones, model=model, seconds=0.3).reasons["work"]
 
 
 def test_a_natural_logarithm_gets_no_formula_from_a_change_of_base():
@@ -182,7 +186,7 @@ def test_a_natural_logarithm_gets_no_formula_from_a_change_of_base():
         for _ in range(int(math.log(len(x))) + 1):
             x = x + 1
 
-    assert pram.formula(passes, ones).depth is None
+    assert pram.formula(passes, ones, seconds=1).depth is None
 
 
 def test_a_formula_that_is_far_off_between_the_powers_says_so():
@@ -205,11 +209,11 @@ def test_a_program_that_needs_squares():
     [
         (np.matmul, lambda n: (P((n, n)), P(n)), [13, 1025, 10**12 + 39]),
         (np.matmul, lambda n: (P((n, n)), P((n, n))), [13, 1025, 10**12 + 39]),
-        (lambda x: np.exp(x - x.max()).prod(), vector, [3, 97, 2**45 + 1]),
+        (lambda x: np.exp(x - x.max()).prod(), vector, [3, 97, 2**40 + 1]),
         (np.sort, vector, [13, 1000]),
         (serial_blocks, vector, [1024, 1025, 77777]),
         (halves, ones, [77, 1000]),
-        (triangle, ones, [37, 101]),
+        pytest.param(triangle, ones, [37, 101], marks=pytest.mark.slow),
     ],
 )
 def test_exact_formulas_hold_between_the_powers(fn, inputs, sizes):

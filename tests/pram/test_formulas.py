@@ -59,7 +59,7 @@ def assert_gives_the_counts(f, fn, inputs, points, omega=3):
     ],
 )
 def test_known_formulas(fn, inputs, work, depth):
-    f = pram.formula(fn, inputs, omega=3)
+    f = pram.formula(fn, inputs, omega=3, seconds=1)
     assert [sympy.expand(e) for e in (f.work - work, f.depth - depth, f.queries)] == [0, 0, 0]
     assert len(f.confirmed) >= 12 and "no proof" in str(f)
 
@@ -70,7 +70,7 @@ def test_strassen_has_its_exponent_and_holds_at_a_size_that_was_not_run():
     def inputs(n):
         return P((n, n)), P((n, n))
 
-    f = pram.formula(strassen, inputs, omega=3)
+    f = pram.formula(strassen, inputs, omega=3, seconds=1)
     assert f.leading() == 43 * n ** sympy.log(7, 2) / 3
     assert {"n": 2**101} not in f.confirmed
     assert_gives_the_counts(f, strassen, inputs, [{"n": 2**101}])
@@ -81,7 +81,7 @@ def test_a_program_that_needs_powers_of_three():
         while x.shape[0] > 1:
             x = x.reshape(3, -1).sum(axis=0)
 
-    f = pram.formula(thirds, vector)
+    f = pram.formula(thirds, vector, seconds=1)
     assert (f.base, f.work, f.depth) == (3, n - 1, 2 * sympy.log(n, 3))
 
 
@@ -92,7 +92,7 @@ def test_scalar_loops_with_data():
             for j in range(len(x)):
                 y[i] += A[i, j] * x[j]
 
-    f = pram.formula(product, lambda n: (np.eye(n), np.ones(n)))
+    f = pram.formula(product, lambda n: (np.eye(n), np.ones(n)), seconds=1)
     assert (f.work, f.depth) == (3 * n**2 + n, 2 * n + 1)
 
 
@@ -126,7 +126,7 @@ def halve_until_small(x):
     ],
 )
 def test_no_formula_and_why(fn, inputs, reason):
-    f = pram.formula(fn, inputs)
+    f = pram.formula(fn, inputs, seconds=0.8)
     assert f.work is None and f.leading() is None
     assert any(words in f.reasons["work"] for words in reason.split("|"))
     assert f.reasons["work"] in str(f)
@@ -163,7 +163,7 @@ def test_three_sizes_and_omega_as_a_symbol():
     ("fn", "inputs"), [(np.linalg.solve, system), (lambda A: A @ A.T, lambda n: (P((n, 10)),))]
 )
 def test_work_in_omega_is_the_count_before_rounding(fn, inputs):
-    f = pram.formula(fn, inputs)
+    f = pram.formula(fn, inputs, seconds=1)
     assert "before the charge" in str(f)
     for size in 8, 2**12:
         count = pram.measure(fn, *inputs(size), omega=2.7).cost.work
@@ -177,7 +177,7 @@ def test_products_that_a_node_hides_give_no_formula_in_omega():
     def fn(A):
         return square(square(A))
 
-    assert "omega=3" in pram.formula(fn, lambda n: P((n, n))).reasons["work"]
+    assert "omega=3" in pram.formula(fn, lambda n: P((n, n)), seconds=0.5).reasons["work"]
     assert pram.formula(fn, lambda n: P((n, n)), omega=2).work == 4 * n**2 - 2 * n
 
 
@@ -195,7 +195,7 @@ def test_uncounted_work_is_shown():
         plain = np.zeros(1)
         plain[0] = x.sum()
 
-    f = pram.formula(fn, lambda n: np.ones(n))
+    f = pram.formula(fn, lambda n: np.ones(n), seconds=0.5)
     assert [u.kind for u in f.unseen] == ["store"] and "Possibly uncounted" in str(f)
 
 
@@ -206,7 +206,7 @@ def test_uncounted_work_is_shown():
         (np.sum, vector, {"base": 1}, "base must"),
         (np.sum, vector, {"omega": 4}, "between 2 and 3"),
         (np.sum, vector, {"seconds": -1}, "seconds must"),
-        (lambda n: n + 1, lambda n: n, {}, "no work"),
+        (lambda n: n + 1, lambda n: n, {"seconds": 0.3}, "no work"),
         (np.matmul, lambda n: (P((n, n + 1)), P(n)), {}, "while looking for a formula at n = "),
     ],
 )

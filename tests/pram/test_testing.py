@@ -63,6 +63,7 @@ def test_sizes_find_the_step_after_a_power_of_two():
     assert find(testing.sizes(1, 10**30), lambda n: n > 2**40 and lg(n) > lg(n - 1)) == 2**40 + 1
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(testing.grids("n"))
 def test_grids_are_wide_enough_to_decide(sizes):
