@@ -16,7 +16,7 @@ from pram.source import TraceError
 
 if TYPE_CHECKING:
     from pram.claims import Verdict, check
-    from pram.control.branches import parallel
+    from pram.control.branches import fork, parallel
     from pram.control.choices import branch, choose, copies
     from pram.control.declared import primitive
     from pram.control.loops import loop
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from pram.control.steps import step
     from pram.control.subroutines import subroutine
     from pram.formulas import Formula, formula
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Array",
@@ -40,6 +42,7 @@ __all__ = [
     "check",
     "choose",
     "copies",
+    "fork",
     "formula",
     "loop",
     "measure",
@@ -57,7 +60,8 @@ __all__ = [
 ]
 _LATE = {"Verdict": "claims", "check": "claims", "Formula": "formulas", "formula": "formulas"}
 _LATE |= dict.fromkeys(["branch", "choose", "copies"], "control.choices")
-_LATE |= {"parallel": "control.branches", "primitive": "control.declared"}
+_LATE |= dict.fromkeys(["fork", "parallel"], "control.branches")
+_LATE |= {"primitive": "control.declared"}
 _LATE |= {"loop": "control.loops", "subroutine": "control.subroutines"}
 _LATE |= {"scan": "control.scans", "reduce": "control.scans", "step": "control.steps"}
 
