@@ -24,6 +24,10 @@ _BITS = (*range(9), 10, 12, 16, 20, 24, 32, 48, 62, 96, 128, 192, 256, 384, 512,
 """By so many bits the sizes grow, at the points where a refutation is looked for."""
 _MOST_SCALES = 12  # directions in which those points are looked for
 _NOISE = 1e-12  # of floating point, in a product of two shares
+_OUTSIDE = (
+    " The sizes that show it lie outside your grid. If the claim is not meant for them, say so "
+    "with where=, as in where={!r}."
+)
 
 
 def decided(finding: Finding, evidence: Evidence, probes: Probes | None) -> Finding:
@@ -39,8 +43,8 @@ def decided(finding: Finding, evidence: Evidence, probes: Probes | None) -> Find
     if isinstance(basis, Basis):
         with suppress(Unknown, ClaimError):
             return case.by_formula(basis)
-        return finding
-    return case.with_breaks(basis)
+        return case.with_larger_runs(finding)
+    return case.with_larger_runs(case.with_breaks(basis))
 
 
 class _Case:
@@ -132,10 +136,7 @@ class _Case:
             if not self.listed.keys() >= set(chain):
                 if unexplained(found, self.counts(), self.omega):
                     return self.with_breaks(None)
-                reason += (
-                    " The sizes that show it lie outside your grid. If the claim is not meant for "
-                    f"them, say so with where=, as in where={self.example(scale)!r}."
-                )
+                reason += _OUTSIDE.format(self.example(scale))
             return finding.refuted(reason, direction, tuple(direction.sizes[i] for i in steps))
         if sign > 0 and self.finding.status == "refuted":  # stairs hide it from step to step
             direction = next(d for d in self.finding.directions if d.status == "refuted")
@@ -216,6 +217,33 @@ class _Case:
         (power,), log_power, _ = powers(ratios, x)
         return Direction(name, "refuted", power, log_power, points, costs, tuple(ratios.tolist()))
 
+    def with_larger_runs(self, finding: Finding) -> Finding:
+        """Further runs that gave no formula still count against a bound, by their own trend."""
+        counts, mine = self.counts(), self.evidence
+        ladder = sorted(sizes for sizes in counts if exponents(2, sizes) and sizes >= self.least)
+        if len(self.names) > 1 or max(ladder, default=self.least) <= max(self.listed):
+            return finding
+        try:
+            larger = Evidence([*map(self.point, ladder)], [counts[s] for s in ladder], mine.bound)
+        except (ClaimError, LookupError):  # a bound may be defined at the given sizes only
+            return finding
+        other = _Case(larger.finding(finding.quantity), larger, self.probes).with_breaks(None)
+        if finding.status == other.status or not other.directions:
+            return finding
+        if other.status == "refuted":
+            outside = _OUTSIDE.format(self.example(Scale.along(self.names, [1])))
+            finding = attrs.evolve(finding, exponents=other.exponents, log_power=other.log_power)
+            return finding.refuted(other.reason + outside, *other.directions, other.refuting_sizes)
+        rise = larger.ratio[-1] - larger.ratio.min()
+        hidden = finding and rise > LEAST_GROWTH and not mine.bound.polylog
+        ended = finding.status == "refuted" and other and self.listed.keys() <= set(ladder)
+        if hidden or ended:
+            return finding.in_doubt(
+                f"at your sizes {finding.reason[:-1]}, but not in further runs, which reach "
+                f"{show(larger.points[-1])}. Try sizes up to that."
+            )
+        return finding
+
     def with_breaks(self, known: Break | None) -> Finding:
         """The finding of the trend, unless the program changes its behaviour near the end."""
         finding, doubts, refuted = self.finding, list[tuple[Direction, str]](), False
@@ -244,22 +272,23 @@ class _Case:
 
     def agrees(self, change: Break, direction: Direction, origin: Sizes, line: Counts) -> bool:
         """Whether the trend's status holds after a break too. `line` has the counts along it."""
-        (name,), refuted = change.found.closed.names, direction.status == "refuted"
+        if direction.status == "refuted":
+            with suppress(Unknown):
+                if not self.compare(change.found, origin).beyond:
+                    return False
+            return set(change.misses.values()) == {1}
         last = sorted(sizes for sizes in line if exponents(2, sizes))[-3:]
-        if direction.status == "consistent" and len(last) == 3 and last[-1] >= min(change.misses):
-            # The cost's increments show its new growth, which its old part would hide.
-            lns = [self.evidence.bound.ln(direction.sizes[0] | {name: n}, 1) for (n,) in last]
-            early, late = np.diff(np.exp(np.subtract(lns, lns[-1])))
-            a, b, c = (line[sizes] / (line[last[-1]] or 1) for sizes in last)
-            if a < b and (c - b) * early < (b - a) * late + _NOISE:
-                return True
-        wanted = {"refuted": {1}, "consistent": {-1}}.get(direction.status)
-        if set(change.misses.values()) != wanted:
+        if direction.status != "consistent" or len(last) < 3 or last[1] < min(change.misses):
             return False
-        try:
-            return bool(self.compare(change.found, origin).beyond) == refuted
-        except Unknown:
+        (name,) = change.found.closed.names
+        after = sum(point[name] >= min(change.misses)[0] for point in direction.sizes)
+        if after >= FEWEST - 1 and set(change.misses.values()) == {-1}:
             return True
+        # The cost's increments show its new growth, which its old part would hide.
+        lns = [self.evidence.bound.ln(direction.sizes[0] | {name: n}, 1) for (n,) in last]
+        early, late = np.diff(np.exp(np.subtract(lns, lns[-1])))
+        a, b, c = (line[sizes] / (line[last[-1]] or 1) for sizes in last)
+        return c <= b or bool(a < b and (c - b) * early < (b - a) * late + _NOISE)
 
 
 def _describe(change: Break, quantity: str) -> str:

@@ -28,7 +28,15 @@ from pram.formulas.expressions import (
     product,
     total,
 )
-from pram.formulas.fitting import MOST_TERMS, Floats, Multiples, fit_few, ln_or_tiny, promising
+from pram.formulas.fitting import (
+    MOST_TERMS,
+    SPARE,
+    Floats,
+    Multiples,
+    fit_few,
+    ln_or_tiny,
+    promising,
+)
 from pram.formulas.recurrences import Point, expand
 from pram.formulas.sampling import Sizes
 
@@ -113,15 +121,15 @@ def guess(names: Sequence[str], counts: Counts, most: int = MOST_TERMS) -> Found
     points, values = list(counts), list(counts.values())
     if len(names) > 3 or min(values, default=0) < 1:
         return None
-    lengths = [len(set(axis)) for axis in zip(*points, strict=True)]
+    longest = max(len(set(axis)) for axis in zip(*points, strict=True))
     # On a grid, a count that comes again along a second size is no further evidence.
     ordered = sorted(set(values))
-    ordered += ordered[-1:] * (max(lengths) - len(ordered))
+    ordered += ordered[-1:] * (longest - len(ordered))
     allowed = sum(math.log2(2 + b - a) + 2 for a, b in itertools.pairwise([0, *ordered])) - _SAVED
     best = None
     for guesses in _searches(points, values, most):
         for found in guesses:
-            if found.bits < allowed and _tested(found, lengths):
+            if found.bits < allowed and _tested(found, points):
                 best, allowed = found, found.bits
         if best and len(best.terms) <= FEW and best.of_sum is _as_it_is:
             break
@@ -132,11 +140,16 @@ def guess(names: Sequence[str], counts: Counts, most: int = MOST_TERMS) -> Found
     return Found(_closed(names, best), sorted(points), exact=best.of_sum(total(terms)))
 
 
-def _tested(guess: Guess, lengths: list[int]) -> bool:
+def _tested(guess: Guess, points: list[Sizes]) -> bool:
     """Whether the counts along each size could have contradicted the formula.
 
     As many terms as values fit anything. Roots come in so many roundings that they need two more.
+    A leading root that takes only a few whole values imitates any staircase.
     """
+    lengths = [len(set(axis)) for axis in zip(*points, strict=True)]
+    top = max((atom.powers for _, atom in guess.terms), key=sum)
+    if any(top) and len({_root(point, top) for point in points}) <= SPARE:
+        return False
     along = [
         {(atom.powers[i], *(log for log in atom.logs if log[0][i])) for _, atom in guess.terms}
         for i in range(len(lengths))

@@ -1,5 +1,6 @@
 """No verdict or formula stands against a count that was measured, and each explains itself."""
 
+import functools
 import itertools
 import math
 import pickle
@@ -64,6 +65,34 @@ def test_a_serial_loop_over_blocks_is_not_logarithmic():
     assert "changes its behaviour" in finding.reason and "Try larger sizes" in finding.reason
     finding = pram.check(serial_blocks, vector, NARROW, depth="log n")["depth"]
     assert (finding.status, finding.fitted) == ("refuted", "1/1024 n")
+
+
+def carried_scan(x, block):
+    carry = 0
+    for start in range(0, len(x), block):
+        carry = (np.cumsum(x[start : start + block]) + carry)[-1]
+
+
+def test_a_change_at_the_last_size_leaves_a_doubt_even_if_the_cost_is_lower():
+    verdict = pram.check(
+        lambda x: carried_scan(x, 64), ones, {"n": [8, 16, 32, 64, 128]}, depth="log n"
+    )
+    assert "changes its behaviour" in verdict["depth"].reason
+
+
+@pytest.mark.slow
+def test_further_runs_without_a_formula_are_evidence_too():
+    sizes = {"n": [10, 20, 50, 100, 200, 500]}
+    arguments = functools.partial(carried_scan, block=100), vector, sizes
+    assert "not in further runs" in pram.check(*arguments, depth="sqrt n")["depth"].reason
+    finding = pram.check(*arguments, depth="log n")["depth"]
+    assert (finding.status, finding.formula) == ("refuted", None)
+    assert finding.refuting_sizes[-1]["n"] > 500 and "where=" in finding.reason
+
+
+def test_one_stair_is_not_taken_for_a_root():
+    finding = judge({"n": [4, 8, 9, 16, 27, 32, 64, 81, 128]}, [1] * 6 + [8] * 3, "log n")["cost"]
+    assert finding.formula is None and finding.status != "refuted"
 
 
 def test_a_cap_is_not_refuted():

@@ -99,6 +99,13 @@ def test_a_verdict_sets_the_status(command, tmp_path, bound, expected, word):
     assert word in (tmp_path / "v.html").read_text("utf-8")
 
 
+def test_a_bound_in_a_textbooks_words_and_the_sizes_it_is_for(command):
+    claim = "numpy:sum", "placeholder(n)", "--size", "n=4,16,64,256,1024", "--span", "Theta(log n)"
+    status, out, _ = command(*claim, "--where", "n >= 16")
+    assert status == 0 and "where n >= 16" in out
+    assert command(*claim[:4], "--where", "n >= 16")[0] == 2
+
+
 def test_a_formula_is_in_the_sizes_that_have_no_value(command):
     arguments = ["lib.py:step", "placeholder((d, d))", "placeholder((d, n))", "--size", "d=1"]
     status, out, _ = command(*arguments, "--formula", "--json")
