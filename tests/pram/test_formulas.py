@@ -206,7 +206,7 @@ def test_uncounted_work_is_shown():
         (np.sum, vector, {"base": 1}, "base must"),
         (np.sum, vector, {"omega": 4}, "between 2 and 3"),
         (np.sum, vector, {"seconds": -1}, "seconds must"),
-        (lambda n: n + 1, lambda n: n, {"seconds": 0.3}, "no work"),
+        (lambda n: n + 1, lambda n: n, {"seconds": 0.3, "python": False}, "no work"),
         (np.matmul, lambda n: (P((n, n + 1)), P(n)), {}, "while looking for a formula at n = "),
     ],
 )

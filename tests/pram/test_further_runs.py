@@ -113,7 +113,7 @@ def test_a_further_size_that_fails_is_only_a_missing_count(error):
     assert pram.check(fn, lambda n: np.ones(n), NARROW, work="n")["work"].formula == "n - 1"
 
 
-def test_without_probing_each_listed_size_runs_once():
+def test_without_probing_only_the_listed_sizes_run():
     asked = []
 
     def inputs(n):
@@ -121,4 +121,7 @@ def test_without_probing_each_listed_size_runs_once():
         return np.ones(n)
 
     assert pram.check(np.sort, inputs, NARROW, work="n", probe=False).status == "refuted"
+    assert set(asked) == set(NARROW["n"])
+    asked.clear()
+    pram.check(np.sort, inputs, NARROW, work="n", probe=False, python=False)
     assert asked == NARROW["n"]
