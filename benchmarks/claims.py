@@ -124,6 +124,11 @@ def two_variables(rng: random.Random, wide: bool, heavy: bool = False) -> Case:
         for _ in terms
     ]
     rounded = stairs(rng)
+    for a, b in terms:
+        # A term that never leaves its first stair gives the very counts of a constant.
+        ends = (math.ceil(p["d"] ** a * p["k"] ** b) + 1 for p in (points[0], points[-1]))
+        if len(set(map(rounded, ends))) == 1:
+            rounded = int
 
     def cost(d: int, k: int) -> int:
         total = 0
@@ -317,7 +322,7 @@ def tally(seeds: tuple[int, ...]) -> dict[str, Counter[str]]:
             counts[family][kind] += 1
             if finding.formula:
                 counts[family]["by formula"] += 1
-                counts[family]["of those, wrong"] += kind != "right"
+                counts[family]["of those, wrong"] += kind.startswith("wrongly")
     return counts
 
 
@@ -342,10 +347,11 @@ def rows() -> list[tuple[str, float, float | None, float | None]]:
     table.append(
         (f"wrong verdicts of {total['by formula']} by formula", total["of those, wrong"], 0, 0)
     )
-    unright = counts[TRACED].total() - counts[TRACED]["right"]
-    table.append(
-        (f"verdicts not right of {counts[TRACED].total()} on traced programs", unright, None, 0)
-    )
+    for family in TRACED, STEPPED:
+        unright = counts[family].total() - counts[family]["right"]
+        table.append(
+            (f"verdicts not right of {counts[family].total()}: {family}", unright, None, 0)
+        )
     return table
 
 

@@ -265,7 +265,9 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
     # With one size there is no product inside the logarithms, so fainter signs of a power count.
     (power, _), (error, _), scatter = regression(y, x, np.log(x))
     faint = scatter < _USUAL_STAIR / 2 and power - error > FAINTEST_POWER
-    straight = slopes.min() > max(FAINTEST_POWER, _EQUAL * slopes.max())
+    # The slope of a polylog fades like 1 / x. That of a power stays, but for an odd stair.
+    steady = min(_EQUAL * slopes.max(), (pace / at).max() / 2)
+    straight = slopes.min() > max(FAINTEST_POWER, steady)
     return "inconclusive" if faint or straight or low > FAINTEST_POWER / 2 else "consistent"
 
 

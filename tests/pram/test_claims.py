@@ -356,6 +356,11 @@ def test_a_logarithm_that_grows_only_off_the_edges_is_refuted():
     assert found(lambda d, k: d * k * lg(min(d, k)), "d * k", GRID).status == "refuted"
 
 
+def test_a_faint_power_that_one_stair_interrupts_does_not_pass_for_polylog():
+    sizes = [10**k for k in (2, 12, 21, 31, 40, 50)]
+    assert not found(lambda n: 100 * round_up(n, 3), "n^0.95 * polylog", sizes)
+
+
 def test_an_uneven_power_does_not_pass_for_a_steep_polylog():
     sizes = [2**k for k in (10, 90, 166, 243, 319, 399)]
     costs = [math.exp(y) for y in (5.27, 16.96, 23.33, 31.16, 37.36, 42.67)]
