@@ -286,7 +286,7 @@ def read_data(a: Array, as_index: bool = False, by_value: bool = True) -> Tensor
         caveats.notice("store", "a traced number is stored in a plain array")
     elif data.size > 1:
         caveats.notice("read", "a whole array is read into Python")
-    elif by_value:
+    elif by_value and machine.call is None:  # what a rule reads stays in the machine
         caveats.notice("number", "a number is read into Python, whose work on it is not counted")
     return data
 

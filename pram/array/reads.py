@@ -30,7 +30,9 @@ def read(x: Any, *, at_most: Any = None, at_least: Any = None) -> Any:
         machine.read_number(ready(x))
         machine.tape.caveats.bounded = True
         return at_least if at_most is None else at_most
-    value = _plain(np.asarray(read_data(x, as_index=True) if type(x) is Array else x))
+    # A number with a limit only sets a size, so it is not listed as data that Python works on.
+    data = read_data(x, as_index=True, by_value=False) if type(x) is Array else x
+    value = _plain(np.asarray(data))
     return max(value, at_least) if at_most is None else min(value, at_most)
 
 

@@ -174,11 +174,14 @@ class _Method:
                 verdict = needing_trials(verdict)
         return verdict
 
-    def finding(self, program: Program, points: list[Point], quantity: str) -> Finding:
-        """That on one quantity, from new runs."""
+    def finding(self, audit: Audit, quantity: str, may_run: bool) -> Finding:
+        """That on one quantity, by the costs that an audit has seen."""
         claims = self.claims._replace(bounds={quantity: self.claims.bounds[quantity]})
-        method = attrs.evolve(self, claims=claims)
-        return method.verdict(program, points, self._run(program, points))[quantity]
+        method = attrs.evolve(self, claims=claims, probe=self.probe and may_run)
+        points, samples = [p.point for p in audit.pairs], [[p.second] for p in audit.pairs]
+        if self.trials and may_run:
+            samples = self._run(audit.program, points)
+        return method.verdict(audit.program, points, samples)[quantity]
 
 
 def judge(

@@ -6,13 +6,12 @@ import attrs
 
 from pram.claims.verdict import Finding, Verdict, worst
 from pram.formulas.auditing import CLEARLY_FASTER, FASTER, Audit, Point, growth
-from pram.formulas.program import Program
 from pram.run.measuring import Run
 from pram.source import Unseen
 from pram.tape.steps import Level
 
-Judge = Callable[[Program, list[Point], str], Finding]
-"""It measures a program at these points, and judges the bound on one quantity."""
+Judge = Callable[[Audit, str, bool], Finding]
+"""It judges the bound on one quantity by an audit's costs. The flag allows further runs."""
 
 _FITS = "the costs that were counted fit the bound, but "
 
@@ -63,13 +62,13 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
         notes.append(f"Looking for work outside the traced arrays failed: {audit.failure}")
     points = [pair.point for pair in audit.pairs]
 
-    def judged(quantity: str, by: Audit) -> Finding | None:
+    def judged(quantity: str, by: Audit, decides: bool = True) -> Finding | None:
         """The finding on the fuller costs, if those grow faster than the ones that were judged."""
         if quantity not in findings or (factor := by.growth(quantity)) <= FASTER:
             return None
         if findings[quantity].status == "refuted" and findings[quantity].tight is not False:
             return None  # more work can only break the bound further
-        finding = judge(by.program, [pair.point for pair in by.pairs], quantity)
+        finding = judge(by.completed() if decides else by, quantity, decides)
         return finding if finding.status == "refuted" or factor > CLEARLY_FASTER else None
 
     if (work := judged("work", audit)) is not None:
@@ -87,10 +86,11 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
             findings["depth"] = depth
             notes.append("The depth is that of the operations on all arrays, plain ones too.")
     if findings.get("depth") and points and audit.pairs[-1].second.run.traces.python_work:
-        depth = judged("depth", audit)
+        is_answer_pythons = any(run.traces.is_answer_pythons for _, run in audit.runs)
+        depth = judged("depth", audit, decides=is_answer_pythons)
         if depth is not None and not depth:
             notes.append("With Python's own steps the depth would not fit its bound.")
-            if any(run.traces.is_answer_pythons for _, run in audit.runs):
+            if is_answer_pythons:
                 findings["depth"] = depth
                 notes.append("They compute the answer, so they are counted in here.")
             else:

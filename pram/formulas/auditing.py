@@ -16,8 +16,8 @@ from pram.tape.steps import Level
 
 Point = dict[str, int]
 
-_BUDGET = 150_000  # effort, on top of some times that of the runs that are audited
-_OWN_EFFORT = 4
+_BUDGET = 60_000  # effort, on top of a share of that of the runs that are audited
+_OWN_SHARE = 1 / 4
 _FEWEST = 4  # sizes along each direction. They are run whatever the budget, up to...
 _MOST_EFFORT = 3_000_000  # ...this much for each
 _HUNG = 120  # seconds
@@ -41,12 +41,17 @@ class Audit:
     """
 
     def __init__(
-        self, program: Program, samples: Sequence[tuple[Point, Sample]], level: Level = Level.AUDIT
+        self,
+        program: Program,
+        samples: Sequence[tuple[Point, Sample]],
+        level: Level = Level.AUDIT,
+        budget: float = _BUDGET,
     ) -> None:
         self.program = attrs.evolve(program, level=level)
         self.pairs: list[Pair] = []
         self.failure: BaseException | None = None
-        self._left = _BUDGET + _OWN_EFFORT * sum(effort_of(sample) for _, sample in samples)
+        self._samples = samples
+        self._left = budget + _OWN_SHARE * sum(effort_of(sample) for _, sample in samples)
         for count, shell in enumerate(_shells(samples)):
             pairs = [self._pair(*each, is_needed=count < _FEWEST) for each in shell]
             if None in pairs:
@@ -58,11 +63,11 @@ class Audit:
 
     def _pair(self, point: Point, first: Sample, is_needed: bool) -> Pair | None:
         limit = max(self._left, _MOST_EFFORT * is_needed)
-        if limit <= 0 or self.failure is not None:
+        if (limit < effort_of(first) and not is_needed) or self.failure is not None:
             return None
         again, meter = attrs.evolve(self.program, seed=first.seed), Meter(limit, _HUNG)
         second = meter.run(lambda: again.measure(point, trial=first.is_trial), watch_lines=False)
-        self._left -= meter.nodes
+        self._left -= meter.nodes + effort_of(first)
         if isinstance(second, ConflictError):
             raise second
         if isinstance(second, Sample):
@@ -86,6 +91,14 @@ class Audit:
             )
 
         return growth([pair.point for pair in self.pairs], share)
+
+    def completed(self) -> "Audit":
+        """The audit, taken further now that it has found something."""
+        return (
+            self
+            if len(self.pairs) == len(self._samples)
+            else Audit(self.program, self._samples, self.program.level, _MOST_EFFORT)
+        )
 
     def dearest_line(self) -> Line:
         """The line with the most work that was missed, at the largest point."""

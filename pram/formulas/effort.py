@@ -4,15 +4,14 @@ The unit is one node of scalar work. The weights below are rough ratios of the t
 take. They decide how many sizes are run, and never what a run costs.
 """
 
-import sys
 import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
-from types import FrameType
+from contextlib import nullcontext
 
 from pram.formulas.program import Sample
-from pram.host.files import OwnFiles
+from pram.host.lines import LINES_AT_ONCE, counting_lines
 from pram.run.measuring import supervisor
 
 START = 60  # starting and ending a run
@@ -20,9 +19,7 @@ _ARRAY_NODE = 8  # a node on whole arrays, whose price is worked out from their 
 _ROUND = 20  # a call of an oracle with data
 _CELLS = 400  # cells of input, or units of work with data, that NumPy gets through for one unit
 _LINES = 16  # lines of the user's Python for one unit
-_CALL = 48  # lines that a call of the user's counts for: it often starts a branch of the machine
 _WAITING = 0.1  # what a second of waiting counts for on the clock
-_LINES_AT_ONCE = 4096  # so that the few lines that only a first call runs do not show
 
 MOST_BYTES = 3 * 2**23
 """No larger size follows a run that took so much memory. Arrays seldom have just this size."""
@@ -60,8 +57,7 @@ class Meter:
     def __init__(self, limit: float, seconds: float) -> None:
         self.limit, self.deadline = limit, _clock() + seconds
         self.nodes = self.line_effort = self.peak = 0
-        self._last_node = self._lines = 0
-        self._own, self._stopped = OwnFiles(), False
+        self._last_node, self._stopped = 0, False
 
     @property
     def seconds_left(self) -> float:
@@ -71,22 +67,21 @@ class Meter:
         self, measure: Callable[[], Sample], watch_memory: bool = False, watch_lines: bool = True
     ) -> Sample | BaseException:
         """Every failure is returned, SystemExit too: the user never asked for this size."""
-        tracer, token = sys.gettrace(), supervisor.set(self._at_node)
+        token = supervisor.set(self._at_node)
+        lines = counting_lines(self._at_lines) if watch_lines else nullcontext()
         if starts := watch_memory and not tracemalloc.is_tracing():
             tracemalloc.start()
         elif watch_memory:
             tracemalloc.reset_peak()
         before = tracemalloc.get_traced_memory()[0]
         try:
-            with warnings.catch_warnings(action="ignore"):
-                sys.settrace(self._at_call if watch_lines else tracer)
+            with warnings.catch_warnings(action="ignore"), lines:
                 result: Sample | BaseException = measure()
         except KeyboardInterrupt:
             raise
         except BaseException as error:
             result = error
         finally:
-            sys.settrace(tracer)
             supervisor.reset(token)
             self.peak = tracemalloc.get_traced_memory()[1] - before if watch_memory else 0
             if starts:
@@ -104,19 +99,6 @@ class Meter:
         self._last_node = nodes
         self._check()
 
-    def _at_call(self, frame: FrameType, event: str, arg: object) -> Callable[..., None] | None:
-        if not self._own[frame.f_code.co_filename]:
-            return None
-        # Methods that attrs and namedtuple generate for the machine have no file to tell them by.
-        module = str(frame.f_globals.get("__name__"))
-        if module.startswith(("pram.", "namedtuple_")):
-            return None
-        self._lines += _CALL
-        return self._at_line
-
-    def _at_line(self, frame: FrameType, event: str, arg: object) -> None:
-        self._lines += event == "line"
-        if self._lines >= _LINES_AT_ONCE and event == "line":
-            self._lines -= _LINES_AT_ONCE
-            self.line_effort += _LINES_AT_ONCE // _LINES
-            self._check()
+    def _at_lines(self) -> None:
+        self.line_effort += LINES_AT_ONCE // _LINES
+        self._check()

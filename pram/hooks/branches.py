@@ -1,7 +1,8 @@
 """What the hooks keep for the branches of a fork. Without hooks, all of it does nothing."""
 
+import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from pram.hooks.calls import callee
@@ -28,6 +29,18 @@ def followed(function: Callable[[Item], Result]) -> Callable[[Item], Result]:
     if function is operator.call:
         return lambda item: callee(item, at)()
     return lambda item: callee(function, at)(item)
+
+
+def by_position(function: Callable[..., Result], keywords: Sequence[str]) -> Callable[..., Result]:
+    """A function whose last arguments go to these keywords. `measure` passes on none."""
+
+    @functools.wraps(function)
+    def call(*values: object) -> Result:
+        first, last = values[: -len(keywords)], values[-len(keywords) :]
+        adopt(function)
+        return function(*first, **dict(zip(keywords, last, strict=True)))
+
+    return call
 
 
 class Strand:

@@ -11,5 +11,6 @@ caller takes the safe side.
 - `code`, `reach`: all the state that a function can see.
 - `rewrite`, `scopes`, `sources`: the user's source, compiled again so that it calls hooks.
 - `adoption`, `variables`: giving functions that code for the length of a run, and cleaning up.
+- `lines`: counting the lines that the user's code runs.
 - `floating`: NumPy's settings for floating-point errors.
 """

@@ -15,7 +15,7 @@ from functools import cached_property, partial, partialmethod
 from types import CodeType, FunctionType, GeneratorType, MethodType, ModuleType
 
 from pram.host.code import ORIGINAL_CODE, code_of, is_generated, names_in
-from pram.host.files import OwnFiles
+from pram.host.files import OwnFiles, is_machine
 from pram.host.objects import ATOMS, is_own
 from pram.host.sources import has_hooks, with_hooks
 from pram.host.variables import Change, Holders, StandIns
@@ -155,10 +155,8 @@ class Adoption:
         if kind in self.classes:
             return
         if type(value) is FunctionType:
-            if not self.adopt(value) and self.wraps_users(value):
-                self.meet(value.__wrapped__)  # type: ignore[attr-defined]
-                for overload in getattr(value, "registry", {}).values():  # of singledispatch
-                    self.meet(overload)
+            if not self.adopt(value) and value.__closure__ and self._is_new(value):
+                self._meet_decorated(value)
         elif issubclass(kind, _WRAPPER_TYPES):
             for name in next(names for base, names in _WRAPPERS.items() if issubclass(kind, base)):
                 self.meet(getattr(value, name))
@@ -194,6 +192,18 @@ class Adoption:
         is_new = id(value) not in self._met
         self._met[id(value)] = value
         return is_new
+
+    def _meet_decorated(self, wrapper: FunctionType) -> None:
+        """A library's function may have been made to call some of the user's."""
+        if is_machine(wrapper.__code__.co_filename):
+            return  # it adopts what it calls, and the function of a primitive needs no hooks
+        inside = Holders()
+        for cell in wrapper.__closure__ or ():
+            inside.add(cell)
+        overloads = getattr(wrapper, "registry", {}).values()  # of functools.singledispatch
+        for value in (getattr(wrapper, "__wrapped__", None), *inside.values(), *overloads):
+            if type(value) is FunctionType or is_cache(value):
+                self.meet(value)
 
     def _look_around(self, fn: FunctionType) -> None:
         """No hook sees an object that is only tested, unpacked, or compared in a tuple. So the

@@ -1,7 +1,6 @@
 """The arguments and the sizes of `pram measure`, as they are typed."""
 
 import builtins
-import functools
 import inspect
 import re
 import symtable
@@ -12,6 +11,7 @@ import attrs
 import numpy as np
 
 import pram
+from pram.hooks.branches import by_position
 
 _GIVEN = {"np": np, "pram": pram, "placeholder": pram.placeholder}
 
@@ -123,10 +123,4 @@ class Arguments:
         keywords = self.keywords
         if not keywords:
             return fn
-
-        @functools.wraps(fn)
-        def by_position(*values: object) -> object:
-            first, last = values[: -len(keywords)], values[-len(keywords) :]
-            return fn(*first, **dict(zip(keywords, last, strict=True)))
-
-        return by_position
+        return by_position(fn, keywords)

@@ -159,7 +159,7 @@ def measured(program, probe, arrays):
     work, queries = (sum(n for _, n in run.graph.nodes(data=key)) for key in ("work", "queries"))
     depths = [longest_path(run.graph, key) for key in ("depth", "query_depth")]
     assert run.cost == pram.Cost(work, depths[0], queries, depths[1])
-    assert run.unseen == []
+    assert {place.kind for place in run.unseen} <= {"collection"}  # the program is an argument
     return run
 
 

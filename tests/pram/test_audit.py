@@ -1,4 +1,4 @@
-"""`pram.check` looks for the work that its runs miss, and accepts no bound that such work breaks."""
+"""`pram.check` looks for work that its runs miss, and accepts no bound that such work breaks."""
 
 import inspect
 import statistics
@@ -149,7 +149,7 @@ def with_a_tally(x):
         (scaled_rows, matrix, "n^2", "log n"),
         (by_a_table, vector, "n", "1"),
         (with_a_tally, vector, "n", "1"),
-        (lambda x: [x[i] + 1 for i in range(len(x)) for _ in range(len(x))][0], vector, "n^2", "1"),
+        (lambda x: [x[i] + 1 for i in range(len(x)) for _ in range(len(x))], vector, "n^2", "1"),
     ],
 )
 def test_a_true_bound_stays_accepted(program, inputs, work, depth):

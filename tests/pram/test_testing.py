@@ -77,6 +77,8 @@ def test_grids_are_wide_enough_to_decide(sizes):
 
 def test_a_function_that_traces_nothing_passes_no_claim():
     sizes = {"n": [8, 64, 512, 4096]}
+    untraced = lambda n: np.sort(np.ones(n)), lambda n: (n,), sizes
     with pytest.raises(ValueError, match="nothing was traced"):
-        testing.assert_consistent(lambda n: np.sort(np.ones(n)), lambda n: (n,), sizes, work="1")
+        testing.assert_consistent(*untraced, work="1", python=False)
+    testing.assert_refuted(*untraced, work="1", probe=False)
     testing.assert_consistent(np.transpose, lambda n: (np.ones(n),), sizes, work="0")
