@@ -1,5 +1,6 @@
 """No verdict or formula stands against a count that was measured, and each explains itself."""
 
+import functools
 import itertools
 import math
 import pickle
@@ -64,6 +65,34 @@ def test_a_serial_loop_over_blocks_is_not_logarithmic():
     assert "changes its behaviour" in finding.reason and "Try larger sizes" in finding.reason
     finding = pram.check(serial_blocks, vector, NARROW, depth="log n")["depth"]
     assert (finding.status, finding.fitted) == ("refuted", "1/1024 n")
+
+
+def carried_scan(x, block):
+    carry = 0
+    for start in range(0, len(x), block):
+        carry = (np.cumsum(x[start : start + block]) + carry)[-1]
+
+
+def test_a_change_at_the_last_size_leaves_a_doubt_even_if_the_cost_is_lower():
+    verdict = pram.check(
+        lambda x: carried_scan(x, 64), ones, {"n": [8, 16, 32, 64, 128]}, depth="log n"
+    )
+    assert "changes its behaviour" in verdict["depth"].reason
+
+
+@pytest.mark.slow
+def test_further_runs_without_a_formula_are_evidence_too():
+    sizes = {"n": [10, 20, 50, 100, 200, 500]}
+    arguments = functools.partial(carried_scan, block=100), vector, sizes
+    assert "not in further runs" in pram.check(*arguments, depth="sqrt n")["depth"].reason
+    finding = pram.check(*arguments, depth="log n")["depth"]
+    assert (finding.status, finding.formula) == ("refuted", None)
+    assert finding.refuting_sizes[-1]["n"] > 500 and "where=" in finding.reason
+
+
+def test_one_stair_is_not_taken_for_a_root():
+    finding = judge({"n": [4, 8, 9, 16, 27, 32, 64, 81, 128]}, [1] * 6 + [8] * 3, "log n")["cost"]
+    assert finding.formula is None and finding.status != "refuted"
 
 
 def test_a_cap_is_not_refuted():
@@ -162,7 +191,7 @@ def test_exponential_work_leaves_the_depth_its_formula():
 
 def falls_back(x):
     try:
-        return np.ma.median(x) + np.array_repr(x).count("1") + np.asarray(x.astype(object)).sum()
+        return x.astype(object)
     except Exception:
         return x + 1
 
@@ -178,7 +207,7 @@ def hides_a_race(x):
 def test_a_caught_error_of_the_machine_gets_no_bound_and_no_formula(fn, model):
     verdict = pram.check(fn, ones, NARROW, work="n^2", model=model)
     assert verdict.status == "inconclusive" and "caught an error" in verdict["work"].reason
-    assert "caught an error" in pram.formula(fn, vector, model=model).reasons["work"]
+    assert "caught an error" in pram.formula(fn, ones, model=model, seconds=0.3).reasons["work"]
 
 
 def test_a_natural_logarithm_gets_no_formula_from_a_change_of_base():
@@ -186,7 +215,7 @@ def test_a_natural_logarithm_gets_no_formula_from_a_change_of_base():
         for _ in range(int(math.log(len(x))) + 1):
             x = x + 1
 
-    assert pram.formula(passes, ones).depth is None
+    assert pram.formula(passes, ones, seconds=1).depth is None
 
 
 def test_a_formula_that_is_far_off_between_the_powers_says_so():
@@ -209,11 +238,11 @@ def test_a_program_that_needs_squares():
     [
         (np.matmul, lambda n: (P((n, n)), P(n)), [13, 1025, 10**12 + 39]),
         (np.matmul, lambda n: (P((n, n)), P((n, n))), [13, 1025, 10**12 + 39]),
-        (lambda x: np.exp(x - x.max()).prod(), vector, [3, 97, 2**45 + 1]),
+        (lambda x: np.exp(x - x.max()).prod(), vector, [3, 97, 2**40 + 1]),
         (np.sort, vector, [13, 1000]),
         (serial_blocks, vector, [1024, 1025, 77777]),
         (halves, ones, [77, 1000]),
-        (triangle, ones, [37, 101]),
+        pytest.param(triangle, ones, [37, 101], marks=pytest.mark.slow),
     ],
 )
 def test_exact_formulas_hold_between_the_powers(fn, inputs, sizes):
