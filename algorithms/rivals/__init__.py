@@ -1,1 +1,1 @@
-"""The other methods of the paper's Table 1. Their sources and departures are in docs/rivals.md."""
+"""The other methods of the paper's Table 1. Their sources are in docs/explanation/rivals.md."""

@@ -1,4 +1,4 @@
-"""Checking a claimed bound against measured costs. The method is in docs/checking-claims.md."""
+"""Checking a claimed bound against measured costs. See docs/explanation/verdicts.md."""
 
 from pram.claims.bounds import ClaimError
 from pram.claims.checking import check, judge

@@ -1,4 +1,4 @@
-"""Costs as exact formulas in the sizes. The method is in docs/formulas.md."""
+"""Costs as exact formulas in the sizes. The method is in docs/explanation/verdicts.md."""
 
 from pram.formulas.finding import formula
 from pram.formulas.result import Formula
