@@ -214,7 +214,10 @@ def _of_the_machine(call: Call, /, *args: Value, **kwargs: Value) -> Value:
         if callable(value) and not (type(value) is FunctionType and meter.adoption.has_made(value)):
             meter.adoption.meet(value)
     args = tuple(map(meter.twins.where_needed, args))
-    return meter.made(function(*args, **kwargs))
+    value = function(*args, **kwargs)
+    if type(value) is list:  # such as that of `tolist`
+        meter.charge(call.at, operators.weight(value))
+    return meter.made(value)
 
 
 def _of_the_project(call: Call, /, *args: Value, **kwargs: Value) -> Value:
@@ -278,6 +281,7 @@ def _on_twins(counted: Function, call: Call, /, *args: Value, **kwargs: Value) -
     for value in args:  # Python has to hand the items of a list over
         if type(value) is list:
             meter.read(value, operators.WHOLE, call.at)
+            meter.charge(call.at, operators.weight(value))
     if type(target := options.get("out")) is Array:
         meter.change_array(birth_of(target))
     return meter.made(counted(*given, **options))

@@ -5,7 +5,7 @@ at the end. If the passes turn out to depend on each other, the rest run on one 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import repeat
 from types import GeneratorType
 from typing import Literal, TypeAlias
@@ -108,16 +108,19 @@ def passes(clause: Source, first: Source, is_filtered: bool, at: int) -> Iterato
         first.mode = "eager" if meter is not None and meter.is_consuming else "in turn"
     if meter is not None:
         meter.is_consuming = False
-        if meter.is_fork_join and first.mode == "eager" and not clause.is_generator:
-            yield from _side_by_side(meter, clause.items, is_filtered, at)
+        is_parallel = meter.is_fork_join and first.mode == "eager" and not clause.is_generator
+        if is_parallel and (yield from _side_by_side(meter, clause.items, is_filtered, at)):
+            return
     for item in clause.items:
         if (meter := active()) is not None:
             meter.step(at)
         yield item
 
 
-def _side_by_side(meter: Meter, items: Iterator[Value], filtered: bool, at: int) -> Iterator[Value]:
-    """It stops early if the passes have to run in turn."""
+def _side_by_side(
+    meter: Meter, items: Iterator[Value], filtered: bool, at: int
+) -> Generator[Value, None, bool]:
+    """Returns whether the items are used up. It stops early if the passes have to run in turn."""
     running, tape = Passes(meter, at, filtered), meter.tape
     steps, work = tape.steps, tape.work
     try:
@@ -127,8 +130,9 @@ def _side_by_side(meter: Meter, items: Iterator[Value], filtered: bool, at: int)
             steps.append(at)
             yield item
             if running.in_turn or not running.is_open:
-                return
+                return False
             running.advance()
             work = tape.work
+        return True
     finally:
         running.end()

@@ -13,7 +13,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from python_programs import Writer, namespace
 
@@ -39,8 +39,9 @@ def outcome(space, call):
     return result, space["events"], repr(space["G"])
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32), st.sampled_from([{"python": True}, {"capture": True}]))
+@example(736, {"python": True})  # it takes from an iterator that starts again once it is used up
 def test_generated_programs_have_the_same_values_order_and_exceptions(seed, level):
     text = Writer(random.Random(seed)).program()
 

@@ -81,6 +81,7 @@ SORT = 2 * N * (LG + 1) - N * LG
         (lambda a: operator.setitem(a, slice(None), a), N, 0),
         (lambda a: a.extend(a), N, 0),
         (lambda a: operator.iadd(a, [1]), 0, 0),
+        (lambda a: np.array(a).tolist(), 2 * N, 0),
         (starred, N, 0),
         (matched, N, 0),
         (sum, N, 1),
