@@ -258,6 +258,8 @@ class Rewriter(ast.NodeTransformer):
         self._parts(node)
         if any(clause.is_async for clause in node.generators):
             return self._hook("unknown", node, node, "an asynchronous comprehension")
+        if isinstance(node, ast.DictComp) and getattr(node, "value", None) is None:  # {**d for ...}
+            node.key = self._hook("spread", node, node.key)
         first = ast.Name(_FIRST_CLAUSE, ast.Load())
         sources = [self._hook("source", c.iter, c.iter, mode) for c in node.generators]
         for clause, items in zip(node.generators, [first, *sources[1:]], strict=True):
