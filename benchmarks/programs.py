@@ -161,7 +161,8 @@ def _rows() -> Iterator[Row]:
     theirs = {}
     for program, args in cases.items():
         yield f"  {program.__name__.replace('_', ' ')}", ours[program], 30, None
-        with suppress(TypeError):  # autograd's arrays cannot be written to
+        # The arrays of autograd cannot be written to, and have no `copy`.
+        with suppress(TypeError, ValueError, AttributeError):
             if importlib.util.find_spec("autograd"):
                 theirs[program] = ratio(_autograd, program, args)
                 yield "    the same for autograd", theirs[program], None, None
