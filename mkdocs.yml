@@ -4,7 +4,7 @@ site_description: The exact work and depth of Python and NumPy code
 site_dir: build/site
 strict: true
 use_directory_urls: false # so that the built pages also open straight from the disk
-hooks: [docs/example_pages.py]
+hooks: [docs/site_hooks.py]
 exclude_docs: |
   *.py
   __pycache__/
@@ -28,7 +28,6 @@ theme:
 extra_css: [site.css]
 
 markdown_extensions:
-  - pycon
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
@@ -43,7 +42,10 @@ plugins:
           paths: [.]
           options:
             docstring_style: null
+            extensions: [docs/site_hooks.py:FenceExamples]
             heading_level: 3
+            inherited_members: [data]
+            merge_init_into_class: true
             members_order: source
             filters: ["!^_", "^__call__$"]
             separate_signature: true

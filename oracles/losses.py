@@ -17,8 +17,9 @@ _PIECE_ENTRIES = 2**22
 
 @attrs.frozen(eq=False)
 class LinearModel:
-    """The mean of max(over r, under r) over the rows, where r is target minus prediction.
+    """A loss over a data set, as a function of the weights. `linear_model` makes one.
 
+    It is the mean of max(over r, under r) over the rows, where r is target minus prediction.
     The three losses differ only in these slopes: 1 and -1 for lad, tau and tau - 1 for quantile,
     and for hinge 1 and 0 where the label is +1, or 0 and -1 where it is -1.
     """

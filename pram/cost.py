@@ -16,7 +16,12 @@ _ROUNDED = Context(prec=40)
 
 @attrs.frozen
 class Cost:
-    """Work and queries are sums over all nodes; the two depths are separate longest paths."""
+    """What a run cost.
+
+    `work` is the number of scalar operations, and `depth` the longest chain of them that wait for
+    each other. `queries` is the number of points that oracles were asked about, and `query_depth`
+    the longest chain of such calls. The two chains need not be the same.
+    """
 
     work: int = 0
     depth: int = 0

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False, slots=False)
 class Run:
-    """What a measured function returned, and what it cost.
+    """What a measured function returned, as `value`, and its `cost`.
 
     `label` is "exact" for every numeric run. For a shape-only run it may also be "upper bound",
     "expectation", "upper bound on the expectation", or "estimate" if it had to assume something.

@@ -25,7 +25,10 @@ def fingerprint(value: Mapping[str, Any]) -> str:
 
 
 class Store:
-    """`damaged` counts the lines that were passed over, such as one that a kill cut short."""
+    """A file with a line for each finished run, so that a sweep can go on after an interruption.
+
+    `damaged` counts the lines that were passed over, such as one that a kill cut short.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)

@@ -37,7 +37,10 @@ def report(
 
 
 class Report(Facts):
-    """A run measured with `graph=False` has totals and predicted times only."""
+    """Where the cost of a run comes from. Print it, save it, or take its `data()`.
+
+    A run measured with `graph=False` has totals and predicted times only.
+    """
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write json, html, csv, graphml, dot, svg or perfetto; by default as the name ends."""
