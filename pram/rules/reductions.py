@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike, DTypeLike
 from pram.array.array import Tensor
 from pram.array.operands import lift, store
 from pram.array.operations import Function, implements, require
-from pram.memory.shapes import Axis, along, axes_of, resized
+from pram.array.primitives import shape_of
+from pram.memory.placeholders import Data, Placeholder
+from pram.memory.shapes import Axis, along, axes_of, resized, sample
 from pram.rules.copies import fill
+from pram.rules.table import PACKING
 from pram.rules.ufuncs import accumulate, reduce, reduction
 
 
@@ -100,6 +103,13 @@ def _count_nonzero(a: Tensor, axis: Axis = None, *, keepdims: bool = False) -> n
     return np.sum(a.astype(bool, copy=False), axis, np.intp, keepdims=keepdims)
 
 
+@shape_of(np.packbits, PACKING)
+def _packbits(a: Data, /, axis: int | None = None, bitorder: str = "big") -> Placeholder:
+    np.packbits(sample(a), axis, bitorder)  # type: ignore[call-overload]  # for NumPy's errors
+    shape = (a.size,) if axis is None or not a.ndim else a.shape
+    return Placeholder(resized(shape, axis or 0, -(-shape[axis or 0] // 8)), np.uint8)
+
+
 @implements(np.ptp)
 def _ptp(a: Tensor, axis: Axis = None, out: Tensor | None = None, keepdims: bool = False) -> Any:
     return store(np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims), out)
@@ -140,6 +150,17 @@ def _diff(
     for _ in range(n):
         a = (np.not_equal if a.dtype == bool else np.subtract)(*_neighbours(a, axis))
     return a
+
+
+@implements(np.ediff1d)
+def _ediff1d(
+    ary: ArrayLike, to_end: ArrayLike | None = None, to_begin: ArrayLike | None = None
+) -> Tensor:
+    steps = np.subtract(*_neighbours(lift(ary).ravel(), 0))
+    parts = [lift(part).ravel() for part in (to_begin, steps, to_end) if part is not None]
+    if not all(np.can_cast(part.dtype, steps.dtype, "same_kind") for part in parts):
+        raise TypeError(f"`to_begin` and `to_end` must be of a kind that fits in {steps.dtype}")
+    return np.concatenate(parts, dtype=steps.dtype) if len(parts) > 1 else steps
 
 
 @implements(np.trapezoid)

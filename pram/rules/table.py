@@ -106,6 +106,11 @@ def _serial(
     return Charge(a.size // max(n, 1) * steps, steps)
 
 
+def _packing(result: Data, a: Data, axis: int | None = None, *_: object, **__: object) -> Charge:
+    bits = min(extent(a.shape, axis if a.ndim else None), 8) if a.size else 0
+    return in_turn(Charge(a.size, 1), Charge(a.size - result.size, lg(bits)))
+
+
 def _product(result: Data, a: Data, b: Data, **_: object) -> Charge:
     left, right = spec(a).shape, spec(b).shape
     if len(left) == len(right) == 1:  # its length often changes between calls, so it is not cached
@@ -234,6 +239,13 @@ SERIAL = Rule(
     "m(n - 1)",
     "n - 1",
     _serial,
+)
+PACKING = Rule(
+    "packbits",
+    "put each of n bits in its place; a binary tree joins the k <= 8 bits of each of r bytes",
+    "2n - r",
+    "1 + lg k",
+    _packing,
 )
 PRODUCT = Rule(
     "matrix product",

@@ -76,6 +76,8 @@ np.amin(T, (0, 1)) | m.any() | A.all(0) | A.argmax() | A.argmin(1, keepdims=True
 np.count_nonzero(i) | A.trace(1) | np.linalg.trace(K) | A.cumsum() | A.cumprod(1) | m.cumsum()
 np.cumulative_sum(A, axis=1, include_initial=True) | np.cumulative_prod(x) | np.diff(m)
 np.diff(A, 2, 0, prepend=0) | np.trapezoid(A, y) | np.nansum(N) | np.nanprod(N, 0) | np.nanmax(N)
+np.ediff1d(A) | np.ediff1d(F, y[:2], 0) | np.ediff1d(i, to_begin=[7, 8]) | np.ediff1d([1.0, 3], x)
+np.packbits(m) | np.packbits(T > 0) | np.packbits(A > 0, 0, "little") | np.packbits(i[0], axis=0)
 np.nanmin(N, 1) | np.nancumsum(N) | np.nancumprod(N) | np.nanargmax(N) | np.nanargmin(N, 1)
 np.nanmean(N, 0) | np.nanvar(N) | np.nanstd(N, 1, ddof=1) | np.nanmedian(N, 1)
 A.mean() | F.mean(0) | i.mean() | m.mean() | F.astype("e").mean() | F.mean(1, where=m)

@@ -115,6 +115,7 @@ xp.random.dirichlet(x) | xp.random.multinomial(10**30, x) | xp.random.multivaria
 np.tril(S) | np.diff(x) | np.delete(x, 10**29) | np.fill_diagonal(S, 0); S | np.add(x, 1, out=S)
 xp.eye(10**30) | xp.arange(10**30) | xp.linspace(0, 1, 10**30) | xp.random.permutation(10**30)
 xp.random.integers(10**30, size=10**30) | xp.random.choice(x, 10**30) | xp.fft.fftfreq(10**30)
+np.ediff1d(S, x, 0) | np.packbits(S > 0, 1)
 np.take(x, x.argsort(), axis=0) | np.add.at(x, x.argsort(), 1); x | np.quantile(x, [0.1, 0.9])
 """
 
@@ -155,6 +156,31 @@ def test_sizes_of_ten_to_the_thirty_need_no_data(program):
 def test_what_has_no_rule_is_refused_by_name_and_line(program, named):
     with pytest.raises(pram.TraceError, match=f"line 1: .*{named}"):
         measure(program)
+
+
+@pytest.mark.parametrize("make", [np.ones, pram.placeholder])
+@pytest.mark.parametrize(
+    ("function", "shape", "work", "depth"),
+    [
+        (np.ediff1d, (2, 5), 9, 1),
+        (lambda a: np.ediff1d(a, [1, 2], 0), 10, 9 + 12, 2),
+        (np.packbits, 16, 16 + 7 + 7, 4),
+        (np.packbits, 11, 11 + 7 + 2, 4),
+        (lambda a: np.packbits(a, 0), (3, 9), 27 + 9 * 2, 3),
+        (np.packbits, (), 1, 1),
+    ],
+)
+def test_differences_and_packed_bits_cost_what_a_count_by_hand_gives(
+    make, function, shape, work, depth
+):
+    assert pram.measure(function, make(shape, int)).cost == pram.Cost(work, depth)
+
+
+@pytest.mark.parametrize("make", [np.copy, without_data])
+@pytest.mark.parametrize("program", ["np.ediff1d(i, 0.5)", "np.ediff1d(m)", "np.packbits(x)"])
+def test_differences_and_packed_bits_reject_the_dtypes_that_numpy_rejects(program, make):
+    with pytest.raises(TypeError):
+        measure(program, make)
 
 
 def test_a_full_polynomial_fit_ends_with_numpys_cutoff():
