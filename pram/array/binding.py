@@ -1,6 +1,7 @@
 """`bind`, the one way of every operator, function and store on traced arrays.
 
 NumPy computes the value, from the plain data. The operation's rule only says what that costs.
+`a[1:]` and `a[0]` are free, and do not come here: see `indexing`.
 """
 
 from collections.abc import Sequence

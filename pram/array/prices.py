@@ -64,7 +64,7 @@ class Price:
     blank: Placeholder | None
     """In a run without data: what the result is like."""
     has_conditions: bool
-    """Whether any of the last three is set, so that it has to be asked if it suits each call."""
+    """Whether `is_partial`, `fails` or `blank` is set. Then `bind` checks that it suits a call."""
     is_usual: bool
     """NumPy was seen to return one new array, ready at the last step, or else the target. Nearly
     all calls do one or the other."""

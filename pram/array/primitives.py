@@ -1,4 +1,4 @@
-"""A primitive is an evaluation, a shape rule and a cost rule. Calling one adds a node."""
+"""A primitive is an evaluation, a shape rule and a row of the cost table. A call adds a node."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -24,6 +24,8 @@ from pram.tape.clock import Stamp
 @attrs.frozen(eq=False)
 class Primitive:
     """`evaluate` and `shape` take the call's arguments, with arrays or placeholders inside.
+
+    `rule` is the primitive's row of the cost table, not a function like `Operation.rule`.
 
     The first `operands` arguments are data (all positional ones, if None). The others and the
     keywords may decide the result's shape, so a traced value among them is read. `fails` is what
@@ -130,7 +132,13 @@ def shape_of(
 ) -> Callable[[F], F]:
     """Register a NumPy function as a primitive, with the decorated function as its shape rule.
 
-    The shape rule's signature says which of NumPy's arguments are supported.
+    The shape rule's signature says which of NumPy's arguments are supported. It returns a
+    `Placeholder` with the result's shape and dtype. Without data NumPy is not called, so the shape
+    rule has to reject what NumPy would.
+
+    The charge of the row `rule` is given the result, and then the arguments as the caller spelled
+    them, without the shape rule's defaults. Only the first `operands` arguments are data: a traced
+    value in any other is a read. See `Primitive` for `readers`.
     """
 
     def register(shape: F) -> F:

@@ -29,6 +29,8 @@ def parallel(
     Branches run one after the other. With `lockstep` they take turns, each pausing at its next
     oracle call, so that what counts as one round also reaches the oracle as one batch. The cost is
     the same either way. Under a named model, a race between branches is a `ConflictError`.
+
+    What follows the call waits for all that the branches read, and for a result if it uses it.
     """
     items = list(items)
     if (machine := current()) is None:

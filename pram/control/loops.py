@@ -2,7 +2,7 @@
 
 A pass starts once its branch has finished everything before it, and the branch goes on once the
 last has finished. That is what makes like passes cost the same, so that a shape-only run can trace
-one and still be exact.
+a few, often just one, and still be exact. A Python `for` has no such waits, so it can be shallower.
 """
 
 import itertools

@@ -40,7 +40,7 @@ class Clock:
     """One branch of the program. A fork copies the clock, and a join brings the copies together."""
 
     control: Stamp
-    """Every new node waits for this one, the last read or barrier: the control dependence."""
+    """Every new node waits for this one, such as the last read, barrier or join of branches."""
     last_read: Stamp
     depth: int
     """The longest path so far, which ends at the node `deepest`."""

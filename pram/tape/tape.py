@@ -23,7 +23,8 @@ _MOST_REMEMBERED = 1 << 12
 class Action:
     """What a node does and costs: all of it but its parents and its place in the program.
 
-    `work` and `depth` are those of all the `times` that it stands for, at the run's omega.
+    `work` and `depth` are those of all the `times` that it stands for, at the run's omega, the
+    exponent of matrix multiplication. `is_usual` says that it takes time and asks no oracle.
     """
 
     __slots__ = ("arity", "charge", "declared", "depth", "is_usual", "op", "times", "work")
@@ -144,7 +145,10 @@ class Tape:
         return number
 
     def _count_queries(self, action: Action) -> int:
-        """Returns the rounds that the newest node takes."""
+        """Returns the rounds that the newest node takes, and adds its queries to the totals.
+
+        A node without depth comes here too, and is noted as `last_free`.
+        """
         charge, times = action.charge, action.times
         if not charge.query_depth:
             self.last_free = self.newest
@@ -207,7 +211,10 @@ class Tape:
         self.last_free = self.newest
 
     def read_number(self, stamp: Stamp, is_load: bool) -> None:
-        """The same for one number. A load has to fetch it first, which takes a step."""
+        """The same for one number. That is free, unless it is a load, which takes a step.
+
+        A load reads a number that was there already at the previous read, such as an input.
+        """
         self.clock.control = self.clock.last_read = self.add(_LOAD if is_load else _READ, (stamp,))
         self.last_free = self.newest
 
