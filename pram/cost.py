@@ -85,7 +85,7 @@ FREE = Charge()
 
 
 @attrs.frozen
-class Rule:
+class CostRow:
     """A row of the cost table: `charge(result, *args, **kwargs)`, and how the manual states it.
 
     `needs` says what the charge is worked out from: the shape of the "result" alone, the "shapes"

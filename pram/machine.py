@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar, cast
 import attrs
 import numpy as np
 
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.host.program import refusal, running
 from pram.memory.interface import Memory
 from pram.memory.placeholders import Data
@@ -24,7 +24,7 @@ class Charged(NamedTuple):
     """A primitive's node, and what its `rule` was given to work out the charge."""
 
     stamp: Stamp
-    rule: Rule
+    rule: CostRow
     result: object
     args: Sequence[object]
     kwargs: Mapping[str, object]

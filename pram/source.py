@@ -1,5 +1,6 @@
 """A line of the user's program, and what a run has to say about one."""
 
+import threading
 from typing import NamedTuple
 
 from pram.cells import cell_name
@@ -11,6 +12,20 @@ class Line(NamedTuple):
 
     def __str__(self) -> str:
         return f"{cell_name(self.file) or self.file}, line {self.number}"
+
+
+LINES: list[Line] = []
+"""The lines that have hooks. A hook is told its line by the place in this list."""
+_places: dict[Line, int] = {}
+_numbering = threading.Lock()
+
+
+def line_number(line: Line) -> int:
+    with _numbering:
+        if line not in _places:
+            _places[line] = len(LINES)
+            LINES.append(line)
+        return _places[line]
 
 
 class Unseen(NamedTuple):

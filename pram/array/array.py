@@ -225,11 +225,11 @@ def ready(a: Array, key: Subscript = ..., traced: TracedKey | None = None) -> St
         required()  # which has its own error for another thread
         raise foreign()
     if a._machine.memory.watcher is not None:
-        note_read(a, key, traced)
+        note_use(a, key, traced)
     return a._stamp if a._view is None else a._view.ready(a._stamp, key, traced)
 
 
-def note_read(
+def note_use(
     a: Array, key: Subscript = ..., traced: TracedKey | None = None, sure: bool = True
 ) -> None:
     """Tell the watcher, if there is one, that these cells are read."""
@@ -237,7 +237,7 @@ def note_read(
     if watcher is None or data is None or not watcher.shares(birth_of(a)) or not data.size:
         return
     if not is_scalar(data):
-        watcher.note_read(Pick(view_of(a), key, traced), sure)
+        watcher.note_use(Pick(view_of(a), key, traced), sure)
     elif watcher.processor is not None:
         watcher.processor.note_number(a)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pram.array.array import Array, alias, data_of, note_read, ready, stamped, view_of
+from pram.array.array import Array, alias, data_of, note_use, ready, stamped, view_of
 from pram.array.failures import may_catch, survived
 from pram.array.operands import wrap
 from pram.array.operations import Args, Function, Kwargs, Operation
@@ -96,7 +96,7 @@ def bind(op: Operation, compute: Function, args: Args, kwargs: Kwargs | None = N
         for at in price.used:
             array = operands[at]
             if watched:
-                note_read(array)
+                note_use(array)
             view = array._view
             stamps.append(array._stamp if view is None else view.ready(array._stamp))
         if price.only is not None:
@@ -107,9 +107,9 @@ def bind(op: Operation, compute: Function, args: Args, kwargs: Kwargs | None = N
         # 5. Note what was written, and hand back the value with its stamp.
         if price.target is not None:
             written.buffer.write(written, stamp)
-            if price.is_usual:
+            if price.has_simple_result:
                 return None if value is None else target
-        if not price.is_usual:
+        if not price.has_simple_result:
             stamps += [] if price.only is None else [stamp]
             return _unusual_result(machine, price, value, operands, stamps)
         result = _new(Array)
@@ -187,9 +187,11 @@ def _unusual_result(
     ]
     result = attach_stamps(machine, value, likes, operands)
     if price.target is not None:
-        price.is_usual = value is None or result is operands[price.target]
+        price.has_simple_result = value is None or result is operands[price.target]
     elif price.results == ((False, len(stamps) - 1),):
-        price.is_usual = type(result) is Array and result._view is None and type(value) in _ARRAYS
+        price.has_simple_result = (
+            type(result) is Array and result._view is None and type(value) in _ARRAYS
+        )
     return result
 
 

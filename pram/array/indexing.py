@@ -1,6 +1,6 @@
 """`a[key]` and `a[key] = value`.
 
-A plain key has only integers, slices, `None` and `...`. It picks a view or one number, which is
+A static key has only integers, slices, `None` and `...`. It picks a view or one number, which is
 free, and a store through it overwrites that view. Any other key makes a gather or a scatter.
 """
 
@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pram.array.array import Array, awaited, note_read, place, stamped, view_of, viewing
+from pram.array.array import Array, awaited, note_use, place, stamped, view_of, viewing
 from pram.array.binding import NUMBERS, bind
 from pram.array.operations import OPERATIONS, Operation, rule_of
 from pram.host.program import refusal
 from pram.host.stores import is_shuffling
 from pram.machine import capture_or
 from pram.memory.placeholders import Data, Placeholder, array_of, is_scalar
-from pram.memory.shapes import NUMPY_INTEGERS, Subscript, is_plain
+from pram.memory.shapes import NUMPY_INTEGERS, Subscript, is_static_key
 from pram.memory.views import View
 
 _new = object.__new__
@@ -36,7 +36,7 @@ def select(a: Data, mask: Data) -> object:
 
 
 def _getitem(self: Array, key: Subscript) -> Any:
-    if type(key) is not int and (type(key) is Array or not is_plain(key)):
+    if type(key) is not int and (type(key) is Array or not is_static_key(key)):
         if (op := _operation_for(self, key)) is None:
             return _gather(self, key)
         return bind(op, operator.getitem, (self, key))
@@ -55,7 +55,7 @@ def _getitem(self: Array, key: Subscript) -> Any:
         result._stamp = self._stamp if view is None else view.ready(self._stamp, key)
         result._view = None
     else:
-        note_read(self, key)
+        note_use(self, key)
         return stamped(machine, data, awaited(self, key))
     return result
 
@@ -78,7 +78,7 @@ def _gather(a: Array, key: Subscript) -> Any:
         if result._view is not None:
             result._view.source, result._view.key = a._data, key
         return result
-    if is_plain(key := with_bounds_read(key)):
+    if is_static_key(key := with_bounds_read(key)):
         return a[key]
     return bind(OPERATIONS[operator.getitem], operator.getitem, (a, key))
 
@@ -91,9 +91,9 @@ def _setitem(self: Array, key: Subscript, value: Any) -> None:
         # The array API has no scalars, and writes to any result.
         data = array_of((), data.dtype) if type(data) is Placeholder else np.array(data)
         place(self, View(self._machine.memory.buffer((data,), self._stamp), data))
-    if type(key) is not int and not is_plain(key):
+    if type(key) is not int and not is_static_key(key):
         found, first = located(self, key)
-        if found is not self or is_plain(first := with_bounds_read(key)):
+        if found is not self or is_static_key(first := with_bounds_read(key)):
             return _setitem(found, first, value)
         return bind(OPERATIONS[operator.setitem], operator.setitem, (self, first, value))  # type: ignore[no-any-return]
     # With `...` in its key, even one cell is a view.
@@ -117,7 +117,9 @@ def _is_written_already(a: Array, key: Subscript, value: View) -> bool:
     if a._view is None or value.buffer is not a._view.buffer:
         return False
     if value.source is a._data:
-        if value.key is key or (is_plain(key) and is_plain(value.key) and value.key == key):
+        if value.key is key or (
+            is_static_key(key) and is_static_key(value.key) and value.key == key
+        ):
             return True
         if type(key) is int and is_shuffling():
             raise refusal(

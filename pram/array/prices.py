@@ -37,7 +37,7 @@ NO_FORM = object()
 _TWOS = itertools.repeat(2)
 
 
-class Step(NamedTuple):
+class PricedNode(NamedTuple):
     """One node of a price. `parents` picks its parents from the call's list of stamps."""
 
     action: Action
@@ -50,7 +50,7 @@ class Price:
     of the operands that are `used`, and each of the `steps` adds one."""
 
     used: tuple[int, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[PricedNode, ...]
     only: Action | None
     """If there is one step, whose parents are the used operands in order: its action."""
     results: tuple[tuple[bool, int] | None, ...]
@@ -65,7 +65,7 @@ class Price:
     """In a run without data: what the result is like."""
     has_conditions: bool
     """Whether `is_partial`, `fails` or `blank` is set. Then `bind` checks that it suits a call."""
-    is_usual: bool
+    has_simple_result: bool
     """NumPy was seen to return one new array, ready at the last step, or else the target. Nearly
     all calls do one or the other."""
     recharge: Callable[[object, list[Array]], Charge] | None = None
@@ -114,7 +114,7 @@ class PriceCache:
             return None, False
         has_data = machine.memory.has_data
         outline = _outline(form) if has_data else form
-        if (like := self.known.get(outline)) is not None and like.is_usual:
+        if (like := self.known.get(outline)) is not None and like.has_simple_result:
             return like, True
         # Where the rule alone does the job, a rehearsal pays only for a call that comes again.
         if (op.direct or not has_data) and outline not in self._seen:
@@ -213,10 +213,10 @@ def rehearse(outer: Machine, op: Operation, args: Args, kwargs: Kwargs) -> Price
             return array
         operands.append(data := array_of(array._data.shape, array._data.dtype))
         data.scalar = is_scalar(array._data)
-        twin = stamped(machine, data, tape.next_stamp())
-        twin._view = View(buffer := _Operand(memory, (data,), twin._stamp), data)
+        dummy = stamped(machine, data, tape.next_stamp())
+        dummy._view = View(buffer := _Operand(memory, (data,), dummy._stamp), data)
         buffer.writers = buffer  # type: ignore[assignment]
-        return twin
+        return dummy
 
     if not (outer.memory.has_data or is_ordinary(args, leaves((args, kwargs)))):
         return None
@@ -241,7 +241,9 @@ def rehearse(outer: Machine, op: Operation, args: Args, kwargs: Kwargs) -> Price
     count = len(operands)
     used = list(dict.fromkeys(at for _, parents in tape.nodes for at in parents if at < count))
     position = {node: at for at, node in enumerate([*used, *range(count, tape.newest + 1)])}
-    steps = [Step(action, _picker([position[p] for p in nodes])) for action, nodes in tape.nodes]
+    steps = [
+        PricedNode(action, _picker([position[p] for p in nodes])) for action, nodes in tape.nodes
+    ]
     only = steps[0].action if [nodes for _, nodes in tape.nodes] == [used] else None
     results = [
         at if at is None else (at < count, at if at < count else position[at]) for at in sources
@@ -258,7 +260,7 @@ def rehearse(outer: Machine, op: Operation, args: Args, kwargs: Kwargs) -> Price
         fails,
         blank,
         has_conditions=bool(tape.is_partial or fails or blank),
-        is_usual=blank is not None and sources == [tape.newest],
+        has_simple_result=blank is not None and sources == [tape.newest],
         recharge=_recharger(call, value, operands, target) if resizable else None,
     )
 

@@ -12,7 +12,7 @@ from pram.array.binding import bind
 from pram.array.failures import survived
 from pram.array.operands import SETTLED, holds_traced, settled, wrap
 from pram.array.operations import Args, F, Function, Kwargs, Operation, implements
-from pram.cost import Rule, lg
+from pram.cost import CostRow, lg
 from pram.host.floating import raises_floating_errors
 from pram.host.program import refusal
 from pram.machine import Charged, Machine, current, required
@@ -36,7 +36,7 @@ class Primitive:
     name: str
     evaluate: Function
     shape: Function
-    rule: Rule
+    rule: CostRow
     operands: int | None = None
     declared: bool = False
     fails: type[BaseException] | None = None
@@ -128,7 +128,7 @@ def sharing(n: int, *operands: object, **_: object) -> int:
 
 
 def shape_of(
-    function: Function, rule: Rule, operands: int = 1, readers: Callable[..., int] | None = None
+    function: Function, rule: CostRow, operands: int = 1, readers: Callable[..., int] | None = None
 ) -> Callable[[F], F]:
     """Register a NumPy function as a primitive, with the decorated function as its shape rule.
 
@@ -149,7 +149,7 @@ def shape_of(
     return register
 
 
-def sized_by_data(name: str, evaluate: Function, rule: Rule) -> Function:
+def sized_by_data(name: str, evaluate: Function, rule: CostRow) -> Function:
     """A primitive whose result has a shape that depends on the data, which makes it a read."""
 
     def shape(*_: object, **__: object) -> NoReturn:

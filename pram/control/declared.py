@@ -13,7 +13,7 @@ from pram.array.operands import holds_traced
 from pram.array.operations import Args, Function, implements
 from pram.array.prices import PRICES
 from pram.array.primitives import Primitive
-from pram.cost import Charge, Rule
+from pram.cost import Charge, CostRow
 from pram.host.program import refusal
 from pram.host.tree import leaves, map_leaves
 from pram.machine import current, required, untraced
@@ -100,7 +100,7 @@ def primitive(
                     )
             return result
 
-        rule = Rule(name, "declared by the user", "declared", "declared", charge)
+        rule = CostRow(name, "declared by the user", "declared", "declared", charge)
         node = Primitive(
             name, evaluate, result_shape, rule, declared=True, fails=Exception, cached=False
         )

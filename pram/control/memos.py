@@ -14,7 +14,7 @@ from pram.array.array import (
     Array,
     alias,
     data_of,
-    note_read,
+    note_use,
     place,
     stamped,
     sweep_of,
@@ -149,7 +149,7 @@ class Memo:
     def show(self, watcher: Watcher, arrays: Sequence[Array]) -> None:
         """A call that is not traced again may have read all that it can reach."""
         for array in arrays:
-            note_read(array, sure=False)
+            note_use(array, sure=False)
         written = [arrays[effect.owner] for effect in self.effects]
         for array in arrays if watcher.processor else written:
             if not is_scalar(data_of(array)):

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from pram.hooks.calls import callee
 from pram.hooks.meter import Meter, active
-from pram.host.rewrite import line_number
 from pram.memory.objects import Accesses
 from pram.models import conflict
+from pram.source import line_number
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

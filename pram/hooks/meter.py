@@ -9,9 +9,9 @@ import attrs
 from pram.array.operations import Function
 from pram.hooks.twins import Twins
 from pram.host.adoption import Adoption
-from pram.host.rewrite import LINES
 from pram.machine import METER, Machine
 from pram.memory.objects import Accesses, Births
+from pram.source import LINES
 from pram.tape.clock import Stamp
 from pram.tape.steps import AUDITS, Level, StepTape
 

@@ -9,10 +9,9 @@ from pram.hooks import syntax
 from pram.hooks.calls import callee
 from pram.hooks.meter import Meter
 from pram.host.adoption import Adoption
-from pram.host.rewrite import line_number
 from pram.machine import METER, Machine
 from pram.numpy.stand_ins import STAND_INS
-from pram.source import Line
+from pram.source import Line, line_number
 from pram.tape.steps import StepTape
 
 

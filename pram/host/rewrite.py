@@ -1,7 +1,7 @@
 """Rewriting source code so that what it does passes through hooks.
 
 `a + b` becomes `hooks.binary("Add", a, b, at)`, and `f(x)` becomes `hooks.callee(f, at)(x)`. The
-hooks are the functions of `pram.hooks.syntax`. `at` is the number of the line in `LINES`.
+hooks are the functions of `pram.hooks.syntax`. `at` is the number of the line in `source.LINES`.
 
 The new code must behave as the old one. So each expression is still evaluated once and in the same
 order, calls are still made from the user's frame, and no variable is added but in comprehensions.
@@ -17,15 +17,12 @@ from collections.abc import Collection, Iterator
 from typing import TypeVar
 
 from pram.host import scopes
-from pram.source import Line
+from pram.source import Line, line_number
 
 HOOKS = "\0the hooks"
 VARIABLE = ".variable"
 """The parameter that marks `lambda: x`, by which a hook is told of the variable x itself."""
 _FIRST_CLAUSE = ".items"
-
-LINES: list[Line] = []
-_numbers: dict[Line, int] = {}
 
 Node = TypeVar("Node", bound=ast.AST)
 Placed = ast.expr | ast.stmt
@@ -35,14 +32,6 @@ _NO_WORK_OF_THEIR_OWN = """
     Assert Await BoolOp Break Constant Continue Expr Global If IfExp Import ImportFrom
     Nonlocal Pass Raise Return Slice Try TryStar Tuple TypeAlias Yield
 """
-
-
-def line_number(line: Line) -> int:
-    """The place of a line in `LINES`."""
-    if line not in _numbers:
-        _numbers[line] = len(LINES)
-        LINES.append(line)
-    return _numbers[line]
 
 
 class Rewriter(ast.NodeTransformer):

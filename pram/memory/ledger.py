@@ -67,10 +67,10 @@ class Ledger:
         self.unsure: list[int] = []  # the numbers of the entries that do not cover
 
     def copy(self) -> "Ledger":
-        twin = copy.copy(self)
-        twin.entries, twin.points = dict(self.entries), dict(self.points)
-        twin.unsure = list(self.unsure)
-        return twin
+        clone = copy.copy(self)
+        clone.entries, clone.points = dict(self.entries), dict(self.points)
+        clone.unsure = list(self.unsure)
+        return clone
 
     def add(self, entry: Entry) -> None:
         self.count, self.high = self.count + 1, latest(self.high, entry.stamp.times)

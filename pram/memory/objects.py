@@ -6,9 +6,8 @@ from types import CellType
 from typing import NamedTuple
 
 from pram.host.objects import ATOMS
-from pram.host.rewrite import LINES
 from pram.models import COMMON, Model, allowed_by
-from pram.source import Line
+from pram.source import LINES, Line
 
 _REMEDY = "No model allows a race. Let each branch return its part, and combine the parts after."
 

@@ -106,7 +106,7 @@ def is_basic(key: Subscript) -> bool:
     return BASIC.issuperset(map(type, key)) if type(key) is tuple else type(key) in BASIC
 
 
-def is_plain(key: Subscript) -> bool:
+def is_static_key(key: Subscript) -> bool:
     """Whether a key is basic, with no traced bound in its slices."""
     if type(key) is slice:
         return type(key.start) in BASIC and type(key.stop) in BASIC and type(key.step) in BASIC

@@ -124,7 +124,7 @@ class Watcher(Touched):
         line = (tape.site or tape.program.site(2)).line
         return Access(pick.frozen(), line, self.who, sure and self.is_certain)
 
-    def note_read(self, pick: Pick, sure: bool = True) -> None:
+    def note_use(self, pick: Pick, sure: bool = True) -> None:
         """The caller has made sure that the buffer is shared."""
         self.land(pick.view.buffer)
         self.reads[pick.view.buffer].pending.append(self.access(pick, sure))

@@ -12,14 +12,14 @@ from pram.array.binding import bind, priced_as
 from pram.array.operands import lift
 from pram.array.operations import OPERATIONS, Function, require
 from pram.array.primitives import Primitive
-from pram.cost import Charge, Rule
+from pram.cost import Charge, CostRow
 from pram.host.tree import leaves, map_arguments
 from pram.machine import current
 from pram.memory.placeholders import Placeholder, Shape, array_of
 from pram.numpy.creation import arange, asarray, indices, require_numpys
 from pram.rules.copies import linspace
 
-_FILL = Rule("", "", "", "", lambda made, *_, **__: Charge(sum(a.size for a in leaves(made)), 1))
+_FILL = CostRow("", "", "", "", lambda made, *_, **__: Charge(sum(a.size for a in leaves(made)), 1))
 
 
 def filling(function: Function) -> Function:

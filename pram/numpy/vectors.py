@@ -7,14 +7,14 @@ from pram.array.array import Tensor
 from pram.array.operands import lift, settled
 from pram.array.operations import Function
 from pram.array.primitives import Primitive, sharing
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.memory.placeholders import Data, Placeholder, Shape
 from pram.memory.shapes import as_shape, broadcast
 from pram.rules.arguments import Sizes
 from pram.rules.table import ELEMENTWISE, MULTINOMIAL
 
 
-def _pretend(name: str, rule: Rule, dtype: type) -> Primitive:
+def _pretend(name: str, rule: CostRow, dtype: type) -> Primitive:
     """A draw of a given shape that is only charged. It leaves the stream alone, and gives ones."""
 
     def evaluate(*parameters: Data, shape: Shape) -> Tensor:

@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from pram.cost import Charge, Rule, lg
+from pram.cost import Charge, CostRow, lg
 from pram.host.tree import leaves
 from pram.memory.placeholders import Data
 from pram.memory.shapes import spec
@@ -177,7 +177,7 @@ def exponential_charge(squarings: int) -> Callable[..., Charge]:
     return _each(lambda results, m, n: _exponential(n, squarings))
 
 
-SOLVE = Rule(
+SOLVE = CostRow(
     "solve, inv",
     "Toledo's recursive LU with partial pivoting, inverses of the triangles, two products with "
     "the k right-hand sides",
@@ -185,35 +185,35 @@ SOLVE = Rule(
     "O(n lg n)",
     _each_system(_solve),
 )
-DETERMINANT = Rule(
+DETERMINANT = CostRow(
     "det, slogdet",
     "the same LU, and a tree over its diagonal",
     "O(n^omega)",
     "O(n lg n)",
     _each(lambda results, m, n: in_turn(_lu(n, n), Charge(4 * n, lg(n) + 2))),
 )
-CHOLESKY = Rule(
+CHOLESKY = CostRow(
     "cholesky",
     "recursive block Cholesky",
     "O(n^omega)",
     "O(n)",
     _each(lambda results, m, n: _cholesky(n)),
 )
-QR = Rule(
+QR = CostRow(
     "qr",
     "Elmroth and Gustavson's recursive Householder QR of an (m x n) matrix",
     "O(m n^(omega - 1))",
     "O(n lg m)",
     _each(lambda results, m, n: _qr(m, n, results[0].shape[-1] if len(results) > 1 else 0)),
 )
-JACOBI = Rule(
+JACOBI = CostRow(
     "eigh, svd (marked as declared)",
     "Brent and Luk's parallel Jacobi on (m x n), assumed to take lg n + 6 sweeps",
     "O(m n^2 lg n)",
     "O(n lg n lg m)",
     _each(_singular),
 )
-EIGEN = Rule(
+EIGEN = CostRow(
     "eig, eigvals (marked as declared)",
     "Householder's reduction to Hessenberg form, then Francis's QR iteration, assumed to take two "
     "steps for each eigenvalue",
@@ -221,35 +221,35 @@ EIGEN = Rule(
     "O(n^2)",
     _each(lambda results, m, n: _eigen(n, len(results) - 1)),
 )
-LU = Rule(
+LU = CostRow(
     "SciPy's lu_factor; lu with `permute_l` or `p_indices`",
     "the LU of `solve`, on (m x n) with k = min(m, n)",
     "O(mn k^(omega - 2))",
     "O(k lg m)",
     _each(lambda results, m, n: _lu(m, n)),
 )
-LU_WITH_MATRIX = Rule(
+LU_WITH_MATRIX = CostRow(
     "SciPy's lu",
     "the same, and a write of the permutation matrix",
     "LU + m^2",
     "LU + 1",
     _each(lambda results, m, n: in_turn(_lu(m, n), Charge(m * m, 1))),
 )
-TRIANGULAR = Rule(
+TRIANGULAR = CostRow(
     "SciPy's solve_triangular",
     "recursive block substitution with k right-hand sides",
     "k n^2 at omega = 3",
     "O(n)",
     _each_system(_substitute),
 )
-FROM_CHOLESKY = Rule(
+FROM_CHOLESKY = CostRow(
     "SciPy's cho_solve",
     "two such substitutions",
     "2k n^2 at omega = 3",
     "O(n)",
     _each_system(_two_triangles),
 )
-FROM_LU = Rule(
+FROM_LU = CostRow(
     "SciPy's lu_solve",
     "n swaps of rows, in turn, and two substitutions",
     "2k n^2 + 2kn at omega = 3",
@@ -258,28 +258,28 @@ FROM_LU = Rule(
         lambda n, columns: in_turn(Charge(2 * n * columns, n), _two_triangles(n, columns))
     ),
 )
-POSITIVE = Rule(
+POSITIVE = CostRow(
     'SciPy\'s solve, inv with `assume_a="pos"`',
     "cholesky, then two substitutions",
     "O(n^omega + product(n, n, k))",
     "O(n)",
     _each_system(lambda n, columns: in_turn(_cholesky(n), _two_triangles(n, columns))),
 )
-PIVOTED_QR = Rule(
+PIVOTED_QR = CostRow(
     "SciPy's qr with `pivoting`",
     "Businger and Golub's QR of (m x n), in k = min(m, n) steps of one column",
     "O(mnk)",
     "O(k lg(mn))",
     _each(lambda results, m, n: _pivoted_qr(m, n, results[0].shape[-1] if len(results) > 2 else 0)),
 )
-GENERALISED = Rule(
+GENERALISED = CostRow(
     "SciPy's eigh of two matrices (marked as declared)",
     "cholesky of the second, two substitutions, eigh, and a substitution for the vectors",
     "O(n^3 lg n)",
     "O(n lg^2 n)",
     _each(_generalised),
 )
-EXPONENTIAL = Rule(
+EXPONENTIAL = CostRow(
     "SciPy's expm",
     "Higham's scaling and squaring: the 1-norm, which is read, a Padé approximant of degree 13, "
     "and s = lg(norm / 5.37) squarings",

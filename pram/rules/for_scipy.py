@@ -17,7 +17,7 @@ from pram.array.binding import priced_as
 from pram.array.operands import lift, settled, writable
 from pram.array.operations import Function, Kwargs, require
 from pram.array.primitives import Primitive
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.host.tree import leaves
 from pram.machine import required
 from pram.memory.placeholders import Data, Placeholder, Shape, array_of
@@ -48,7 +48,7 @@ class Call:
 
     def node(
         self,
-        rule: Rule,
+        rule: CostRow,
         arrays: Sequence[ArrayLike],
         shapes: Callable[..., list[Shape]],
         fails: type[Exception] = LinAlgError,
@@ -96,7 +96,7 @@ def _solution(a: Data, b: Data, *_: Data) -> list[Shape]:
 
 
 _FULL = None, "gen", "general", "sym", "symmetric", "her", "hermitian"
-_STRUCTURES: dict[str | None, Rule] = {
+_STRUCTURES: dict[str | None, CostRow] = {
     **dict.fromkeys(_FULL, factoring.SOLVE),
     "pos": factoring.POSITIVE,
     "positive definite": factoring.POSITIVE,

@@ -12,7 +12,7 @@ from pram.array.operands import lift
 from pram.array.operations import RULES, Function, implements, require
 from pram.array.primitives import Primitive
 from pram.array.reads import read
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.memory.placeholders import Data, Placeholder, Shape
 from pram.memory.shapes import broadcast, sample, spec
 from pram.rules.arguments import Norm
@@ -29,7 +29,7 @@ def matrices(a: Data, square: bool) -> tuple[Shape, int, int]:
 
 
 def _factorisation(
-    function: Function, rule: Rule, shapes: Callable[..., list[Shape]], square: bool = True
+    function: Function, rule: CostRow, shapes: Callable[..., list[Shape]], square: bool = True
 ) -> None:
     """`shapes(m, n, *options)` lists the shapes of the results for one (m x n) matrix."""
 

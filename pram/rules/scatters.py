@@ -24,7 +24,7 @@ from pram.array.indexing import located, overwrite, with_bounds_read
 from pram.array.operands import is_spared, lift, writable
 from pram.array.operations import implements, require
 from pram.array.primitives import Primitive, sharing
-from pram.cost import Charge, Rule
+from pram.cost import Charge, CostRow
 from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import BASIC, Key, Subscript, broadcast, indexed_shape, is_basic, spec
 from pram.memory.views import Pick
@@ -61,7 +61,7 @@ def _as_slices(key: Any) -> Any:
     return tuple(part for span in spans for part in span)
 
 
-MASKED = Rule(
+MASKED = CostRow(
     "write of one value through a mask",
     "one processor for each of the n elements that the mask covers",
     "n",

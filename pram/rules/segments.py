@@ -11,7 +11,7 @@ from pram.array.array import Tensor, data_of
 from pram.array.operands import holds_traced, lift, store
 from pram.array.operations import implements
 from pram.array.primitives import Primitive, sized_by_data
-from pram.cost import Charge, Rule
+from pram.cost import Charge, CostRow
 from pram.machine import required
 from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import resized, sample, spec
@@ -55,14 +55,14 @@ def _repeat(result: Data, a: Data, counts: Data, axis: int) -> Charge:
     return in_turn(scan_charge(n), placed, Charge(result.size, 1))
 
 
-SEGMENTED = Rule(
+SEGMENTED = CostRow(
     "reduceat",
     "flag r starts among n elements, a segmented scan, a gather; a loop if not associative",
     "n + scan + 2r",
     "scan + 3",
     _reduceat,
 )
-REPEAT = Rule(
+REPEAT = CostRow(
     "repeat with r traced counts",
     "a scan of the counts, the same segmented scan over the n results, a copy",
     "2 scans + 2n + 2r",

@@ -5,7 +5,7 @@ import numpy as np
 from pram.array.operations import implements
 from pram.array.primitives import Primitive
 from pram.array.sparse import Layout, sparse_product
-from pram.cost import Charge, Rule
+from pram.cost import Charge, CostRow
 from pram.memory.placeholders import Data, Placeholder
 from pram.memory.shapes import spec
 from pram.rules.segments import segments_charge
@@ -21,7 +21,7 @@ def _charge(
     return side_by_side(columns, in_turn(products, segments_charge(data.size, lines)))
 
 
-SPARSE = Rule(
+SPARSE = CostRow(
     "sparse product",
     "z entries in r rows by m dense columns: a gather, a product, and reduceat over the rows",
     "m(3z + scan + 2r)",

@@ -6,7 +6,7 @@ from functools import lru_cache
 from numpy.typing import ArrayLike
 
 from pram.array.array import Tensor
-from pram.cost import Charge, Product, Rule, lg
+from pram.cost import Charge, CostRow, Product, lg
 from pram.machine import active_model
 from pram.memory.placeholders import Data, Placeholder, Shape
 from pram.memory.shapes import Axis, Subscript, extent, indexed_shape, is_basic, spec
@@ -208,7 +208,7 @@ def distances_charge(result: Data, *points: Data, steps: int = 2, last_steps: in
     return side_by_side(result.size, one)
 
 
-ELEMENTWISE = Rule(
+ELEMENTWISE = CostRow(
     "ufunc, copy, join, gather, fill, random draw",
     "one processor for each of the n results",
     "n",
@@ -216,8 +216,8 @@ ELEMENTWISE = Rule(
     _elementwise,
     needs="result",
 )
-WRITE = Rule("write", "one processor for each of the n elements written", "n", "1", _write)
-REDUCTION = Rule(
+WRITE = CostRow("write", "one processor for each of the n elements written", "n", "1", _write)
+REDUCTION = CostRow(
     "reduction",
     "a binary tree over n elements, m times",
     "m(n - 1)",
@@ -225,7 +225,7 @@ REDUCTION = Rule(
     reduction_charge,
     needs="shapes",
 )
-SCAN = Rule(
+SCAN = CostRow(
     "scan",
     "Ladner and Fischer's odd-even scan, m times",
     "at most 2mn",
@@ -233,21 +233,21 @@ SCAN = Rule(
     _scan,
     needs="shapes",
 )
-SERIAL = Rule(
+SERIAL = CostRow(
     "reduction or scan by a ufunc that is not associative",
     "a loop over n elements, m times",
     "m(n - 1)",
     "n - 1",
     _serial,
 )
-PACKING = Rule(
+PACKING = CostRow(
     "packbits",
     "put each of n bits in its place; a binary tree joins the k <= 8 bits of each of r bytes",
     "2n - r",
     "1 + lg k",
     _packing,
 )
-PRODUCT = Rule(
+PRODUCT = CostRow(
     "matrix product",
     "(m x k) @ (k x n) in square blocks of side s = min(m, k, n)",
     "ceil(mn(2k - 1) s^(omega - 3))",
@@ -255,14 +255,14 @@ PRODUCT = Rule(
     _product,
     needs="shapes",
 )
-SORT = Rule(
+SORT = CostRow(
     "sort, argsort, partition",
     "Batcher's bitonic network on n elements padded to 2^p, m times",
     "m 2^p p(p + 1)/4",
     "p(p + 1)/2",
     _sort,
 )
-QUANTILE = Rule(
+QUANTILE = CostRow(
     "median, quantile",
     "a sort, then a gather and an interpolation for each of r results; `weights` add a gather, a "
     "scan and r searches",
@@ -270,31 +270,31 @@ QUANTILE = Rule(
     "sort + 4",
     _quantile,
 )
-SEARCH = Rule(
+SEARCH = CostRow(
     "searchsorted", "m binary searches among n elements", "m lg(n + 1)", "lg(n + 1)", _search
 )
-COMPACTION = Rule(
+COMPACTION = CostRow(
     "nonzero, boolean index",
     "stream compaction: test n elements, scan, write r indices",
     "n + scan + r",
     "scan + 2",
     _compaction,
 )
-UNIQUE = Rule(
+UNIQUE = CostRow(
     "unique",
     "a sort, a comparison of neighbours, a compaction, and a write of r indices and counts",
     "sort + scan + 2n + r",
     "sort + scan + 2, or 3 with r",
     _unique,
 )
-COMBINING = Rule(
+COMBINING = CostRow(
     "ufunc.at, bincount",
     "sort n updates by target, mark the segments, scan them, write",
     "sort + scan + 2n",
     "sort + scan + 2",
     lambda result, a, key, *_: combining_charge(_write(result, a, key).work),
 )
-FOURIER = Rule(
+FOURIER = CostRow(
     "FFT",
     "radix-2 Cooley-Tukey and a scaling, m times; if n is no power of two, Bluestein's three "
     "transforms of length 2^lg(2n - 1)",
@@ -302,14 +302,14 @@ FOURIER = Rule(
     "2 lg n + 1",
     _fourier,
 )
-CONVOLUTION = Rule(
+CONVOLUTION = CostRow(
     "convolve, correlate",
     "a dot product of k = the shorter length, for each of r results",
     "r(2k - 1)",
     "1 + lg k",
     _convolution,
 )
-MULTINOMIAL = Rule(
+MULTINOMIAL = CostRow(
     "multinomial draw",
     "add k probabilities up a tree; on the way down, each node splits its count with a ratio, a "
     "binomial draw and a difference; m times",
@@ -317,7 +317,7 @@ MULTINOMIAL = Rule(
     "4 lg k",
     _multinomial,
 )
-DISTANCES = Rule(
+DISTANCES = CostRow(
     "SciPy's cdist, pdist",
     "for each of r pairs, a few steps on each of d coordinates, and a tree",
     "O(rd); Euclidean: 3rd",

@@ -13,7 +13,7 @@ from pram.array.array import Tensor, data_of, indices_of
 from pram.array.operands import is_spared, lift, store, wrap, writable
 from pram.array.operations import Args, Function, implements, name_of, refuse
 from pram.array.primitives import Primitive, sharing
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.host.program import refusal
 from pram.machine import required
 from pram.memory.placeholders import Data, Placeholder, Shape, array_of
@@ -134,7 +134,7 @@ def _call(
     return results if ufunc.nout > 1 else results[0]
 
 
-def reduction(name: str, function: Function, rule: Rule = REDUCTION) -> Primitive:
+def reduction(name: str, function: Function, rule: CostRow = REDUCTION) -> Primitive:
     """The primitive of `function(a, initial, where, axis=..., keepdims=...)`."""
 
     def shape(

@@ -120,7 +120,7 @@ class Arguments:
                 old.shape = data_of(new).shape
             if machine.memory.has_data and type(old) is not Array and not isinstance(old, tuple):
                 back[id(new)] = old
-        kept = {id(twin): array for array, twin in self.borrowed}
+        kept = {id(inner): array for array, inner in self.borrowed}
         if kept:  # the enclosing run keeps its own arrays, but is handed a plain value
             value = map_leaves(data_of, value)
         return after.changed(back | kept).get(id(value), value)

@@ -27,8 +27,8 @@ def charge_enclosing(
             tape.caveats.notice("read", "a nested run hands a whole array to Python")
         elif not any(stamp_of(array).times):  # the nested run only picked it
             tape.read([], LOAD)
-    for array, twin in borrowed:
-        if (view := view_if_any(twin)) is not None and view.buffer.was_written:
+    for array, stand_in in borrowed:
+        if (view := view_if_any(stand_in)) is not None and view.buffer.was_written:
             write(array, tape.clock.control)
 
 

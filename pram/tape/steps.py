@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from pram.cost import FREE, Charge
 from pram.host.program import Program, Site
-from pram.host.rewrite import LINES
+from pram.source import LINES
 from pram.tape.clock import Clock, Stamp
 from pram.tape.log import Log
 from pram.tape.tape import Tape

@@ -24,10 +24,19 @@ class Action:
     """What a node does and costs: all of it but its parents and its place in the program.
 
     `work` and `depth` are those of all the `times` that it stands for, at the run's omega, the
-    exponent of matrix multiplication. `is_usual` says that it takes time and asks no oracle.
+    exponent of matrix multiplication. `has_depth_and_no_queries` says that it takes time and asks no oracle.
     """
 
-    __slots__ = ("arity", "charge", "declared", "depth", "is_usual", "op", "times", "work")
+    __slots__ = (
+        "arity",
+        "charge",
+        "declared",
+        "depth",
+        "has_depth_and_no_queries",
+        "op",
+        "times",
+        "work",
+    )
 
     def __init__(
         self, op: str, charge: Charge, arity: int, omega: float, declared: bool, times: int = 1
@@ -36,7 +45,7 @@ class Action:
         self.declared, self.times = declared, times
         self.work = times * (charge.total_work(omega) if charge.products else charge.work)
         self.depth = times * charge.depth
-        self.is_usual = charge.depth > 0 and not charge.query_depth
+        self.has_depth_and_no_queries = charge.depth > 0 and not charge.query_depth
 
 
 action_of = lru_cache(maxsize=16384)(Action)
@@ -117,7 +126,7 @@ class Tape:
         stamp = Stamp()
         stamp.node = self.newest = node = self.newest + 1
         stamp.depth = depth = depth + action.depth
-        if not action.is_usual:
+        if not action.has_depth_and_no_queries:
             rounds += self._count_queries(action)
         stamp.rounds = rounds
         if depth > clock.depth:

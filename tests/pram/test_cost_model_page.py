@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 
 from pram.array.operations import RULES
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.rules import factoring, scatters, segments, sparse, table
 from pram.rules.for_scipy import SCIPY_RULES
 
@@ -15,7 +15,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "cost-model.md"
 def cost_table():
     modules = table, scatters, segments, sparse, factoring
     values = [value for module in modules for value in vars(module).values()]
-    rules = dict.fromkeys(value for value in values if isinstance(value, Rule))
+    rules = dict.fromkeys(value for value in values if isinstance(value, CostRow))
     rows = [("Primitive", "Charged as", "Work", "Depth"), ("---",) * 4]
     rows += [(rule.covers, rule.charged_as, rule.work, rule.depth) for rule in rules]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
