@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 
 from pram.array.operations import RULES
-from pram.cost import Rule
+from pram.cost import CostRow
 from pram.rules import factoring, scatters, segments, sparse, table
 from pram.rules.for_scipy import SCIPY_RULES
 
@@ -16,7 +16,7 @@ ROWS = {
     name: value
     for module in (table, scatters, segments, sparse, factoring)
     for name, value in vars(module).items()
-    if isinstance(value, Rule)
+    if isinstance(value, CostRow)
 }
 
 
