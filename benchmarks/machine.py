@@ -124,7 +124,7 @@ def _megabytes_of_updates() -> float:
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def _import_ratio() -> float:
+def _import_ratio(what: str) -> float:
     """With cached bytecode for both, as after an ordinary installation."""
 
     def seconds(module: str) -> float:
@@ -134,8 +134,8 @@ def _import_ratio() -> float:
 
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
-        seconds("pram")
-        return statistics.median(seconds("pram") / seconds("numpy") for _ in range(11))
+        seconds(what)
+        return statistics.median(seconds(what) / seconds("numpy") for _ in range(11))
 
 
 def _rows() -> Iterator[Row]:
@@ -152,7 +152,9 @@ def _rows() -> Iterator[Row]:
         what = f"1e5 cells updated by a {index} index, in 1e7 cells against 1e5"
         yield what, _cells_against_buffer(traced), 2, None
     yield "MB for 1e6 updates of single cells", _megabytes_of_updates(), 500, None
-    yield "import pram, against import numpy", _import_ratio(), 1.5, None
+    yield "import pram, against import numpy", _import_ratio("pram"), 1.5, None
+    first_run = "pram, numpy; pram.measure(numpy.sum, numpy.ones(4))"
+    yield "  the same with a first run, which loads the rest", _import_ratio(first_run), None, None
 
 
 def rows() -> list[Row]:

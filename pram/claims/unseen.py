@@ -7,6 +7,7 @@ import attrs
 from pram.claims.verdict import Finding, Verdict, worst
 from pram.formulas.auditing import CLEARLY_FASTER, FASTER, Audit, Point, growth
 from pram.run.measuring import Run
+from pram.run.unseen import INTO_PYTHON
 from pram.source import Unseen
 from pram.tape.steps import Level
 
@@ -77,6 +78,12 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
             "The work outside the traced arrays grows faster than that on them, so it is counted "
             f"in here. Most of it is at {audit.dearest_line()}."
         )
+        verdict = attrs.evolve(
+            verdict, unseen=[p for p in verdict.unseen if p.kind not in INTO_PYTHON]
+        )
+    elif points and findings.get("work") and any(p.kind in INTO_PYTHON for p in verdict.unseen):
+        if not any(place.kind == "source" for _, run in audit.runs for place in run.unseen):
+            notes.append("Python's own work on the data was measured too, and grows no faster.")
     if "depth" in findings and any(
         _has_plain_arrays(pair.first.run, pair.second.run) for pair in audit.pairs
     ):

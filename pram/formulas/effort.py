@@ -32,7 +32,8 @@ class Stopped(BaseException):
 def effort_of(sample: Sample) -> int:
     """Apart from the lines of Python, which only a `Meter` sees."""
     kinds, cost = list(sample.run.log.kinds), sample.run.cost
-    effort = START + cost.work.bit_length()
+    # Each object in the arguments is copied, and searched for arrays.
+    effort = START + cost.work.bit_length() + sample.objects
     for at, nodes in sample.nodes.items():
         charge = kinds[at].charge
         effort += nodes * (_ARRAY_NODE if charge.work > 1 or charge.products else 1)

@@ -28,13 +28,17 @@ Change = Callable[[np.ndarray], np.ndarray]
 
 @attrs.frozen(eq=False, slots=False)
 class Sample:
-    """A run without its value. `cells` is the size of its arrays; `data`, whether they had any."""
+    """A run without its value. `cells` is the size of its arrays, and `data` says that they had any.
+
+    `objects` is the number of Python objects in its arguments.
+    """
 
     run: Run
     cells: int
     data: bool
     seed: Seed = 0
     is_trial: bool = False
+    objects: int = 0
 
     @functools.cached_property
     def nodes(self) -> Counter[int]:
@@ -115,7 +119,7 @@ class Program:
         shapes = [shape for a in held if (shape := getattr(a, "shape", ()))]
         cells = sum(int(np.prod(shape, dtype=object)) or 1 for shape in shapes)
         data = not any(isinstance(a, Placeholder) for a in held)
-        return Sample(attrs.evolve(run, value=None), cells, data, self.seed, trial)
+        return Sample(attrs.evolve(run, value=None), cells, data, self.seed, trial, len(held))
 
 
 def inside_a_run() -> bool:

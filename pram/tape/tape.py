@@ -24,7 +24,7 @@ class Action:
     """What a node does and costs: all of it but its parents and its place in the program.
 
     `work` and `depth` are those of all the `times` that it stands for, at the run's omega, the
-    exponent of matrix multiplication. `has_depth_and_no_queries` says that it takes time and asks no oracle.
+    exponent of matrix multiplication. `has_depth_and_no_queries` is true of nearly all.
     """
 
     __slots__ = (

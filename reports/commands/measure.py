@@ -65,7 +65,7 @@ def measure(
     ] = True,
     python: Annotated[
         bool | None,
-        Option(help="Count Python's own operations too. Default: if no array is traced."),
+        Option(help="Count Python's own operations too."),
     ] = None,
     model: Annotated[str | None, Option(help=f"One of {', '.join(MODELS)}.")] = None,
     omega: Annotated[

@@ -1,6 +1,8 @@
 """A program behaves through the hooks as it does plainly, wherever its source comes from."""
 
+import builtins
 import importlib
+import inspect
 import linecache
 import logging
 import random
@@ -13,11 +15,13 @@ import warnings
 
 import numpy as np
 import pytest
+import unchanged_programs
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from python_programs import Writer, namespace
 
 import pram
+from pram.host.tree import leaves
 
 
 def defined(text, name="<generated>"):
@@ -174,3 +178,25 @@ def test_definitions_inside_a_run_behave_as_usual():
     """
     f = defined(textwrap.dedent(text), "<definitions>")["f"]
     assert pram.measure(f, python=True).value == f()
+
+
+@pytest.mark.parametrize("program", unchanged_programs.PROGRAMS, ids=lambda f: f.__name__)
+def test_without_source_capture_still_counts_numpy_by_its_names(program):
+    space = {"__name__": "typed"}
+    exec(compile(inspect.getsource(unchanged_programs), "<typed>", "exec"), space)
+    before, A = dict(space), np.random.default_rng(0).normal(size=(6, 6))
+    run = pram.measure(space[program.__name__], A.copy(), capture=True)
+    assert run.cost.work >= 20 and "source" in [place.kind for place in run.unseen]
+    assert all(space[name] is value for name, value in before.items())
+    for found, expected in zip(leaves(run.value), leaves(program(A.copy())), strict=True):
+        np.testing.assert_array_equal(found, expected, strict=True)
+
+
+def test_without_source_an_import_of_numpy_is_counted_too():
+    space, importer = {}, builtins.__import__
+    exec(
+        "def f():\n import numpy as np\n from numpy import ones\n return np.ones(3) + ones(3)",
+        space,
+    )
+    assert pram.measure(space["f"], capture=True).cost.work == 9
+    assert builtins.__import__ is importer
