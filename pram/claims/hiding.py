@@ -22,6 +22,7 @@ _BETTER = 2.5  # one misfit over another, to tell two formulas apart
 _FAR_BETTER = 6  # the same, to doubt a ratio that keeps falling
 _LEAST_LEAD = 0.01  # the share of the last cost that a leading term must have
 _MOST_POINTS = 12
+_PLENTY = 6  # with more sizes than this, the first can be spared: it is often a base case
 _SHORT = math.log(1.2e6)  # on a longer range, growth shows in the ratio itself
 
 
@@ -29,13 +30,15 @@ def may_hide_growth(
     x: Floats, padded: Floats, ln_cost: Floats, ratios: list[Floats], polylog: bool
 ) -> bool:
     """`padded` is x with the sizes rounded up to powers of two; `ratios` holds readings of y."""
-    at = spread(len(x), _MOST_POINTS)
+    at, falls = spread(len(x), _MOST_POINTS), keeps_falling(x, ratios[0])
+    if falls and len(at) > _PLENTY:
+        at = at[1:]
     bounded, growing = np.min(
         [_misfits(x[at], padded[at], ln_cost[at], y[at], polylog) for y in ratios], axis=0
     )
     if bounded < _EXACT:
         return False
-    if keeps_falling(x, ratios[0]):
+    if falls:
         return bool(growing * _FAR_BETTER < bounded and growing < _ROUGH / _FAR_BETTER)
     y, half = ratios[0], len(x) // 2
     slope, short = (y[-1] - y[half]) / (x[-1] - x[half]), x[-1] - x[0] < _SHORT

@@ -34,18 +34,22 @@ _NO_PACE = 0.05  # what a lower-order term leaves at the largest sizes
 CLEAR_PACE = 0.35  # above 1/3, which a shifted logarithm such as lg n - 3 imitates for long
 _HALF_LOG = 0.5  # a fitted pace that is nearer to a whole logarithm than to none
 _MODERATE_POLYLOG = 14.5  # the paper's costs reach log^12, and stairs add to that
+_HIGH_PACE = 16  # clearly above a moderate one
 STEEPEST_POLYLOG = 20  # a higher pace passes for polylog only if it fits closely
 _STEEP_FALL = -4  # only a power of the size falls at such a pace
 
 # Powers of the size.
 FAINTEST_POWER = 0.025  # half of 0.05, the least that is to be told from polylog
 _CLEAR_POWER = 0.1  # no polylog that passes is this steep on a wide range
+_SURE_POWER = 0.12  # what stairs leave of a power of 1/6
 POLYLOG_SHARE = 0.45  # the pace that a fitted power may add at the largest size, under polylog
 POWER_SHARE = 2.4  # the pace that it must add to refute polylog: over two logarithms' worth
 
 SURE = 2  # standard errors
 _ALIKE = 0.9  # two paces or slopes with a ratio above this are steady; a fading one loses more
-_EQUAL = 0.98  # and above this they are the same but for rounding
+_KEPT_SLOPE = 0.85  # over two stretches, where that of a polylog falls by a third or more
+_FAR_WORSE = 2.5  # one scatter over another, to tell two fits apart
+_EQUAL = 0.98  # two slopes with a ratio above this are the same but for rounding
 _SHIFTS = math.log(10) * np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 12])  # constants inside a logarithm
 
 
@@ -247,12 +251,18 @@ def _wide_against_polylog(x: Floats, y: Floats, fixed: float | None) -> Status:
     trusted = pace[-2:].min() > _MODERATE_POLYLOG or count >= 2 * FEWEST or close
     if trusted and low > max(FAINTEST_POWER, POWER_SHARE / x[-1]) and slopes.min() > low / 2:
         return "refuted"
+    logs_only = min(regression(y[start:], np.log(x[start:] + s)).scatter for s in shifts)
     if pace[-2:].min() > STEEPEST_POLYLOG:
-        logs_only = min(regression(y[start:], np.log(x[start:] + s)).scatter for s in shifts)
         if logs_only > _STAIR_SCATTER:
             return "refuted"
         close = logs_only < _STAIR_SCATTER / 3  # four uneven points of a power pass a loose fit
         return "consistent" if close and high < 2 * FAINTEST_POWER else "inconclusive"
+
+    # A clear power that logarithms fit far worse, or that keeps its slope past a moderate pace.
+    worse = logs_only > max(_STAIR_SCATTER, _FAR_WORSE * regression(y[start:], x[start:]).scatter)
+    kept = slopes[-1] > _KEPT_SLOPE * pace[-3] / at[-3] > _CLEAR_POWER
+    if slopes.min() > _SURE_POWER and (worse or (kept and pace[-2:].mean() > _HIGH_PACE)):
+        return "refuted"
 
     # What is left is blurred by stairs. It passes only if a moderate pace explains it.
     speeds_up = pace[-1] > max(STEEPEST_POLYLOG / 2, pace[-2] + STEEPEST_POLYLOG / 4)
