@@ -20,7 +20,7 @@ import pram.numpy as xp
 from pram.claims import Finding, judge
 from pram.cost import lg
 
-SEEDS = (3001, 3002, 3003)  # the thresholds were not tuned on these
+SEEDS = (3001, 3002, 3003)
 Point = dict[str, int]
 Terms = list[tuple[Fraction, Fraction]]  # the powers of d and k in each term
 

@@ -233,7 +233,9 @@ class _Case:
         if other.status == "refuted":
             outside = _OUTSIDE.format(self.example(Scale.along(self.names, [1])))
             finding = attrs.evolve(finding, exponents=other.exponents, log_power=other.log_power)
-            return finding.refuted(other.reason + outside, *other.directions, other.refuting_sizes)
+            return finding.refuted(
+                other.reason + outside, other.directions[0], other.refuting_sizes
+            )
         rise = larger.ratio[-1] - larger.ratio.min()
         hidden = finding and rise > LEAST_GROWTH and not mine.bound.polylog
         ended = finding.status == "refuted" and other and self.listed.keys() <= set(ladder)
