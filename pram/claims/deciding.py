@@ -132,10 +132,12 @@ class _Case:
             if not self.listed.keys() >= set(chain):
                 if unexplained(found, self.counts(), self.omega):
                     return self.with_breaks(None)
-                reason += (
-                    " The sizes that show it lie outside your grid. If the claim is not meant for "
-                    f"them, say so with where=, as in where={self.example(scale)!r}."
-                )
+                # With one size, no `where` helps unless they go beyond the largest that was listed.
+                if len(self.names) > 1 or max(chain) > max(self.listed):
+                    reason += (
+                        " The sizes that show it lie outside your grid. If the claim is not meant "
+                        f"for them, say so with where=, as in where={self.example(scale)!r}."
+                    )
             return finding.refuted(reason, direction, tuple(direction.sizes[i] for i in steps))
         if sign > 0 and self.finding.status == "refuted":  # stairs hide it from step to step
             direction = next(d for d in self.finding.directions if d.status == "refuted")
