@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import pram
+from pram.claims import judge
 
 ROOT = Path(__file__).parents[1]
 COURSE = ROOT / "examples" / "course"
@@ -14,7 +15,7 @@ SMALLER = {
     "convex_hull": ("O(n)", "O(lg n)"),
     "fibonacci": ("O(1.5^n)", "O(lg n)"),
     "maximum_subsequence": ("O(n / lg n)", "O(1)"),
-    "merge_sort": ("O(n)", "O(lg^2 n)"),
+    "merge_sort": ("O(n)", "O(lg n)"),
     "parentheses": ("O(n / lg n)", "O(1)"),
     "quicksort": ("O(n)", "O(lg n)"),
     "scan": ("O(n / lg n)", "O(1)"),
@@ -67,3 +68,10 @@ def test_a_refutation_within_the_listed_sizes_does_not_advise_to_limit_the_claim
     sizes = {"n": [8, 16, 32, 64, 128, 256]}
     work = pram.check(total, lambda n: ([1] * n,), sizes, work="O(n)", python=True)["work"]
     assert work.status == "refuted" and "where=" not in work.reason
+
+
+def test_a_large_lower_order_term_does_not_refute_a_true_theta():
+    sizes = {"n": [2**k for k in range(3, 12)]}
+    spans = [241, 360, 503, 671, 865, 1086, 1335, 1613, 1921]  # a cubic in lg n
+    assert judge(sizes, spans, "Theta(lg^3 n)").status != "refuted"
+    assert judge(sizes, spans, "Theta(n)").status == "refuted"

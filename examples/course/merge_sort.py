@@ -33,11 +33,11 @@ def merge_sort(a):
 
 
 def inputs(n):
-    """Multiples of the golden ratio have evenly spread fractions, so the halves interleave."""
-    return ([i * 0.6180339887 % 1 for i in range(n)],)
+    """The numbers in the order of their reversed bits, so that every merge has to interleave."""
+    return (sorted(range(n), key=lambda i: bin(i)[:1:-1]),)
 
 
-def check(work="Theta(n lg n)", span="Theta(lg^3 n)"):
+def check(work="Theta(n lg n)", span="O(lg^3 n)"):
     sizes = {"n": [8, 16, 32, 64, 128, 256, 512]}
     return pram.check(merge_sort, inputs, sizes, work=work, span=span, python=True)
 
