@@ -1,4 +1,4 @@
-"""Each course exercise asserts its own answer and bounds. Here they run, and smaller bounds fail."""
+"""Each course exercise asserts its answer and bounds. Here they run, and smaller bounds fail."""
 
 import random
 import runpy

@@ -131,8 +131,8 @@ class Evidence:
             return finding
         for path, direction in zip(self.paths, finding.directions, strict=False):
             steps = rising([-ratio for ratio in direction.ln_ratios])
-            # At sizes that can be run, lg^2 n + 30 lg n looks like lg n. So it takes a formula, or a
-            # wide range, to show that a bound is too large by a mere logarithm.
+            # At sizes that can be run, lg^2 n + 30 lg n looks like lg n. So it takes a formula, or
+            # a wide range, to show that a bound is too large by a mere logarithm.
             forgives_logs = self._allows_logs(path) or not is_wide(path.x)
             if self._trend(path, forgives_logs, -1) == "refuted" and len(steps) > 1:
                 factor = from_ln(direction.ln_ratios[steps[0]] - direction.ln_ratios[steps[-1]])

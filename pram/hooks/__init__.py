@@ -6,7 +6,7 @@ A hook gets the real objects. It does what Python would have done, and counts it
 - `meter`: what the hooks of one run share. `running`: starting and ending that.
 - `operators`: operators, subscripts and iteration.
 - `calls`: what a callee is. It is followed, priced, or listed.
-- `containers`, `reductions`, `standard`: the prices of Python's own methods and functions.
+- `containers`, `iterators`, `reductions`, `standard`: the prices of what is built into Python.
 - `libraries`: calls that can be neither followed nor priced, and output, which is free.
 - `passes`: the passes of a comprehension as parallel branches.
 - `branches`: what they keep for the branches of a fork.

@@ -5,6 +5,7 @@ free, and the rest is listed.
 nothing has to be done with the arguments or the value, so most calls have no frame added.
 """
 
+import dataclasses
 import io
 from functools import partial
 from threading import get_ident
@@ -29,6 +30,7 @@ from pram.hooks.meter import MOST_WAITING, Call, Value, ambient
 from pram.hooks.operators import COLLECTIONS, is_a
 from pram.hooks.twins import is_plain_array
 from pram.host.adoption import is_cache, is_projects
+from pram.host.code import is_generated
 from pram.host.files import is_machine
 from pram.host.objects import ATOMS
 from pram.numpy import creation, extras, from_scipy
@@ -92,7 +94,7 @@ def _price_of(call: Call) -> containers.Price | None:
         return _unbound
     if kind is partial:
         return _partial
-    if is_cache(function):
+    if is_cache(inner):
         return _cached
     if (price := _price_in_numpy(call, owner)) is not None:
         return price
@@ -137,7 +139,8 @@ def _price_of_class(call: Call) -> containers.Price | None:
     if issubclass(kind, BaseException):
         return None
     if meter.adoption.is_users_class(kind):
-        return None if meter.passes is None and meter.branch is None else _instantiate
+        is_alone = meter.passes is None and meter.branch is None
+        return None if is_alone and not _factories(kind) else _instantiate
     return _price_in_package(call, None)
 
 
@@ -151,8 +154,21 @@ def _instantiate(call: Call, /, *args: Value, **kwargs: Value) -> Value:
         value = kind(*args, **kwargs)
         return call.meter.made(value) if kind.__new__ is object.__new__ else value
     value = call.meter.made(object.__new__(kind))
+    if factories := _factories(kind):  # the `__init__` that Python wrote would call them unseen
+        given = {*kind.__init__.__code__.co_varnames[1 : 1 + len(args)], *kwargs}
+        kwargs |= {name: callee(f, call.at)() for name, f in factories.items() if name not in given}
     kind.__init__(value, *args, **kwargs)
     return value
+
+
+def _factories(kind: Value) -> dict[str, Function]:
+    """What makes the default values of a dataclass, by the names of its fields."""
+    if not dataclasses.is_dataclass(kind):
+        return {}
+    fields = [f for f in dataclasses.fields(kind) if f.init]
+    found = {f.name: f.default_factory for f in fields if callable(f.default_factory)}
+    init = kind.__init__  # type: ignore[misc]
+    return found if found and type(init) is FunctionType and is_generated(kind, init) else {}
 
 
 def _on_own_object(call: Call, /, *args: Value, **kwargs: Value) -> Value:
@@ -182,13 +198,21 @@ def _cached(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     """A branch that finds a value in a cache has to wait until another has put it there."""
     meter, cache = call.meter, call.function
     meter.adoption.meet(cache)
-    if not meter.adoption.wraps_users(cache):
+    inner: Value = cache.__func__ if type(cache) is MethodType else cache
+    if not meter.adoption.wraps_users(inner):
         return libraries.unpriced(call, *args, **kwargs)
+    if meter.tape.level is Level.PYTHON and inner not in meter.emptied:
+        meter.emptied.add(inner)  # or the cost would depend on which calls came before the run
+        inner.cache_clear()
     if meter.passes is None and meter.branch is None:
         return cache(*args, **kwargs)
     misses = cache.cache_info().misses  # type: ignore[attr-defined]
     value = cache(*args, **kwargs)
-    key = cache, operators.table_key((args, tuple(kwargs.items())))
+    key = (
+        id(getattr(cache, "__self__", None)),
+        inner,
+        operators.table_key((args, tuple(kwargs.items()))),
+    )
     if cache.cache_info().misses != misses:  # type: ignore[attr-defined]
         meter.cached[key] = meter.tape.clock.control
     elif (done := meter.cached.get(key)) is not None and meter.machine.memory.has_data:
@@ -215,8 +239,9 @@ def _of_the_machine(call: Call, /, *args: Value, **kwargs: Value) -> Value:
             meter.adoption.meet(value)
     args = tuple(map(meter.twins.where_needed, args))
     value = function(*args, **kwargs)
-    if type(value) is list:  # such as that of `tolist`
-        meter.charge(call.at, operators.weight(value))
+    if type(value) is list:  # `tolist` has made the inner lists too, and `pram.parallel` has not
+        is_all_new = getattr(function, "__name__", None) == "tolist"
+        meter.charge(call.at, operators.weight(value) if is_all_new else len(value))
     return meter.made(value)
 
 

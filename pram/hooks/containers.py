@@ -4,7 +4,7 @@ from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 
 from pram.cost import lg
-from pram.hooks import operators, reductions
+from pram.hooks import libraries, operators, reductions
 from pram.hooks.meter import Call, Value
 from pram.hooks.operators import (
     COLLECTIONS,
@@ -32,8 +32,13 @@ def construct(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     at = issubclass(kind, defaultdict)  # whose first argument makes the missing values
     if len(args) <= at:
         return call.meter.made(kind(*args, **kwargs))
+    if issubclass(kind, bytes | bytearray) and not hasattr(type(args[0]), "__next__"):
+        value = kind(*libraries.released(call.meter, args), **kwargs)  # it may take raw memory
+        call.meter.charge(call.at, length(value))
+        call.meter.read(args[0], WHOLE, call.at)
+        return call.meter.made(value)
     with Consumed(call, args[at]) as taken:
-        items = taken.items if taken.is_counting and not issubclass(kind, bytes) else args[at]
+        items = taken.items if taken.is_counting else args[at]
         value = kind(*args[:at], items, *args[at + 1 :], **kwargs)
     count = max(taken.count, length(value))
     call.meter.charge(call.at, count, lg(count) if issubclass(kind, TABLES) else 1)
@@ -108,6 +113,45 @@ def _in_bulk(own: bool, changes: bool, is_tree: bool = True, takes_items: bool =
     return price
 
 
+def _searching(call: Call, /, *args: Value, **kwargs: Value) -> Value:
+    """`count`, `index` or `remove` of a list, whose items may be lists themselves."""
+    owner, changes = _owner(call), call.function.__name__ == "remove"
+    if args and not is_a(owner, (str, bytes, bytearray)):
+        call.meter.charge(call.at, 1 + length(owner) * (operators.parts(args[0]) - 1))
+    return (_REMOVE if changes else _SEARCH)(call, *args, **kwargs)
+
+
+def _rotate(call: Call, /, *args: Value) -> None:
+    call.function(*args)
+    places = abs(args[0]) if args and type(args[0]) is int else length(_owner(call)) * len(args)
+    call.meter.charge(call.at, min(places, length(_owner(call))))
+    call.meter.write(_owner(call), Part.WHOLE, None, call.at)
+
+
+def _most_common(call: Call, /, *args: Value, **kwargs: Value) -> Value:
+    value, count = call.function(*args, **kwargs), length(_owner(call))
+    call.meter.read(_owner(call), WHOLE, call.at)
+    call.meter.charge(call.at, count * max(lg(len(value)), 1), lg(count))
+    return call.meter.made(value)
+
+
+def _of_two_sets(name: str) -> Price:
+    """A method that goes through what this operator does, and looks each item up in the other."""
+
+    def price(call: Call, /, *args: Value) -> Value:
+        meter, owner = call.meter, _owner(call)
+        if len(args) != 1 or not is_a(args[0], (set, frozenset)):
+            needs_own = call.function.__name__ in ("difference", "issubset")
+            return _in_bulk(own=needs_own, changes=False)(call, *args)
+        for operand in (owner, *args):
+            meter.read(operand, WHOLE, call.at)
+        count = operators.looked_up(name, length(owner), length(args[0]))
+        meter.charge(call.at, count, lg(count))
+        return meter.made(call.function(*args))
+
+    return price
+
+
 def _as_operator(name: str) -> Price:
     def price(call: Call, /, *args: Value) -> Value:
         """A subclass may have called its base's method, so the operator itself will not do."""
@@ -120,28 +164,31 @@ def _as_operator(name: str) -> Price:
 
 
 _SEARCH = _in_bulk(own=True, changes=False, takes_items=False)
+_REMOVE = _in_bulk(own=True, changes=True, takes_items=False)
 _REARRANGE = _in_bulk(own=True, changes=True, is_tree=False, takes_items=False)
 _BY_NAME: dict[Price, str] = {
     _at_an_end: "append appendleft popleft popitem move_to_end",
     _viewing: "keys values items elements __iter__ __reversed__ __len__",
-    _SEARCH: "count index",
-    _REARRANGE: "reverse rotate insert",
+    _searching: "count index",
+    _REARRANGE: "reverse insert",
+    _rotate: "rotate",
+    _most_common: "most_common",
     _in_bulk(own=False, changes=True, takes_items=False): "clear",
     _in_bulk(own=False, changes=False, is_tree=False): "copy startswith endswith",
     _in_bulk(own=False, changes=True, is_tree=False): "extend extendleft __init__",
     _in_bulk(own=False, changes=True): "update subtract difference_update",
     _in_bulk(own=True, changes=True): "intersection_update symmetric_difference_update",
     _in_bulk(own=False, changes=False): "join fromkeys",
-    _in_bulk(own=True, changes=False): """
-        union intersection difference symmetric_difference issubset issuperset isdisjoint
-    """,
+    _in_bulk(own=True, changes=False): "union symmetric_difference",
+    _of_two_sets("BitAnd"): "intersection isdisjoint issubset issuperset",
+    _of_two_sets("Sub"): "difference",
     _as_operator("store"): "__setitem__ __delitem__",
     _as_operator("Add"): "__add__",
     _as_operator("Eq"): "__eq__",
     reductions.sort: "sort",
 }
 _METHODS = {name: price for price, names in _BY_NAME.items() for name in names.split()}
-_OF_SEQUENCES = {"pop": _at_an_index, "remove": _in_bulk(True, True, takes_items=False)}
+_OF_SEQUENCES = {"pop": _at_an_index, "remove": _searching}
 _ONE_ACCESS = {"get", "pop", "setdefault", "add", "discard", "remove", "__contains__"}
 ONE_STEP = {
     (kind, name)
@@ -153,6 +200,8 @@ ONE_STEP = {
 
 def price_of_method(owner: object, name: str) -> Price:
     """That of a builtin collection. One that is not listed is taken to go through all of it."""
+    if type(owner) is range:  # it computes what a list would search for
+        return _viewing
     if name == "__getitem__" or (is_a(owner, TABLES) and name in _ONE_ACCESS):
         return _looking_up
     if is_a(owner, list) and name == "insert":

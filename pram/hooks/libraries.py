@@ -25,8 +25,8 @@ from pram.source import TraceError
 SCALARS = frozenset({*ATOMS, *np.sctypeDict.values()} - {str, bytes, range, np.void})
 _SAMPLE = 16
 """So many items of a collection are looked at, to tell its size and whether it holds arrays."""
-_NEED_PLAIN_ARRAYS = frozenset({"pandas"})
-"""These would take a traced array for a list of objects, and raise nothing."""
+_NEED_PLAIN_ARRAYS = frozenset({"csv", "_csv", "json", "pandas", "statistics"})
+"""These would take a traced array or number for some other object, without the machine knowing."""
 
 
 def package_of(value: object) -> str:
@@ -135,7 +135,7 @@ def _listed(call: Call, args: Args, kwargs: Kwargs, as_given: bool) -> Value:
     elif as_given and not (converts and meter.machine.memory.has_data):
         done, value = attempt(meter, function, args, kwargs)
     if not done:
-        args, kwargs = _released(meter, (args, kwargs))
+        args, kwargs = released(meter, (args, kwargs))
         if converts:
             args = tuple(_PlainCallback.around(meter, value) for value in args)
             kwargs = {name: _PlainCallback.around(meter, value) for name, value in kwargs.items()}
@@ -160,7 +160,7 @@ def _notice(call: Call, size: int, args: Args = ()) -> None:
         call.meter.notice(call.at, "call", f"the work inside {name} is not counted", size)
 
 
-def _released(meter: Meter, values: Value) -> Value:
+def released(meter: Meter, values: Value) -> Value:
     """Plain data in the place of traced arrays. The rest of the branch depends on them."""
     if traced := [a for a in leaves(values) if type(a) is Array]:
         if not meter.machine.memory.has_data:
@@ -187,7 +187,7 @@ class _PlainCallback:
 
     def __call__(self, *args: object, **kwargs: object) -> object:
         value = self._function(*args, **kwargs)
-        return value if (meter := active()) is None else _released(meter, value)
+        return value if (meter := active()) is None else released(meter, value)
 
 
 def output(call: Call, /, *args: Value, **kwargs: Value) -> Value:

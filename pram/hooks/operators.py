@@ -4,11 +4,12 @@ Each has had its one step already. What is charged here is the work on many item
 """
 
 import array
+import dataclasses
 import operator
 from collections import defaultdict, deque
 from collections.abc import Hashable, ItemsView, Iterable, Iterator, KeysView, Sized, ValuesView
 from contextlib import nullcontext, suppress
-from types import GeneratorType, ModuleType
+from types import FunctionType, GeneratorType, ModuleType
 from typing import Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from pram.hooks.libraries import SCALARS, counted_if_possible, package_of, unpri
 from pram.hooks.meter import Call, Meter, Value
 from pram.hooks.passes import Source, passes
 from pram.hooks.twins import UNTRACED_NUMBER, is_plain_array
+from pram.host.code import is_generated
 from pram.host.objects import ATOMS
 from pram.host.sources import is_fresh, is_fresh_expression
 from pram.machine import untraced
@@ -76,9 +78,32 @@ def weight(value: Value, levels: int = 8) -> int:
     """How many items a comparison of this value may look at."""
     if not is_a(value, COLLECTIONS) or type(value) is range or not levels:
         return 1
-    if type(value) not in (list, tuple) or SCALARS.issuperset(map(type, value)):
+    items = value.values() if type(value) is dict else value
+    if type(value) not in (list, tuple, dict) or SCALARS.issuperset(map(type, items)):
         return max(length(value), 1)
-    return sum(weight(item, levels - 1) for item in value)
+    # Dicts often point back to their parents, so they are not followed far.
+    return sum(weight(item, levels // 4 if type(value) is dict else levels - 1) for item in items)
+
+
+def parts(wanted: Value) -> int:
+    """The work of comparing what a search looks for with one item."""
+    return weight(wanted) if type(wanted) in (list, tuple, dict, set) else 1
+
+
+def looked_up(name: str, left: int, right: int) -> int:
+    """How many items an operator on two sets or dicts of these sizes goes through."""
+    if name.startswith("BitAnd"):
+        return min(left, right) if name == "BitAnd" else left
+    return right if name[-1] == "=" else left if name == "Sub" else left + right
+
+
+def _compared_fields(record: Value) -> list[Value]:
+    """What the `==` that Python writes for a dataclass compares."""
+    kind, method = type(record), type(record).__eq__
+    if type(method) is not FunctionType or not is_generated(kind, method):
+        return []
+    names = [field.name for field in dataclasses.fields(record) if field.compare]
+    return [getattr(record, name, None) for name in names]
 
 
 def _is_librarys(meter: Meter, value: object) -> bool:
@@ -87,8 +112,11 @@ def _is_librarys(meter: Meter, value: object) -> bool:
     if kind in SCALARS or is_a(value, (*COLLECTIONS, type)) or package_of(kind) == "pram":
         return False
     meter.adoption.meet(value)
-    has_items = issubclass(kind, Sized) or hasattr(kind, "shape")
-    return has_items and not meter.adoption.is_users_class(kind)
+    if not issubclass(kind, Sized) and not hasattr(kind, "shape"):
+        return False
+    # A subclass of the user's may leave its items to a library's class, such as `UserList`.
+    keeper = next((c for c in kind.__mro__ if {"__len__", "shape"} & vars(c).keys()), kind)
+    return not meter.adoption.is_users_class(keeper)
 
 
 def on_arrays(call: Call, operands: tuple[object, ...], arrays: int = 1) -> Value:
@@ -127,6 +155,9 @@ def binary(call: Call, name: str, a: Value, b: Value) -> Value:
     if is_in_place and type(a) in (Array, np.ndarray) and data_of(a).ndim:
         _note_store(meter, a)
     if not is_a(a, COLLECTIONS) and not is_a(b, COLLECTIONS):
+        if name in ("Eq", "NotEq") and type(a) is type(b) and dataclasses.is_dataclass(type(a)):
+            items = min(weight(_compared_fields(a)), weight(_compared_fields(b)))
+            meter.charge(at, items, lg(items))
         return operate(call, a, b)
     for operand in (a, b):
         meter.adoption.meet(operand)
@@ -139,11 +170,13 @@ def binary(call: Call, name: str, a: Value, b: Value) -> Value:
             meter.charge(at, items, lg(items))
         return operate(call, a, b)
     before = length(a) if is_in_place and is_a(a, MUTABLE) else 0
+    sizes = [length(x) if is_a(x, COLLECTIONS) else 0 for x in (a, b)]
     with Consumed(call, b if name == "Add=" and is_a(a, MUTABLE) else ()) as more:
         value = operate(call, a, more.items if more.is_counting else b)
     if is_a(value, TABLES):
-        sizes = [length(x) for x in (a, b)[value is a :] if is_a(x, COLLECTIONS)]
-        items = min(sizes, default=1) if name == "BitAnd" else sum(sizes)
+        items = looked_up(name if value is a else name.rstrip("="), *sizes)
+        if not (is_a(a, (set, frozenset)) and is_a(b, (set, frozenset))) and name == "Sub":
+            items = sum(sizes)  # a view or a counter goes through both
         meter.charge(at, items, lg(items))
     elif is_a(value, SEQUENCES):
         meter.charge(at, length(value) - before)
@@ -161,7 +194,7 @@ def _contains(call: Call, item: Value, items: Value) -> Value:
     elif is_a(items, (*SEQUENCES, ValuesView, Iterator)):
         with Consumed(call, items) as all_of:
             found = call.function(item, all_of.items)
-        meter.charge(at, all_of.count, lg(all_of.count))
+        meter.charge(at, work := all_of.count * parts(item), lg(work))
         return found
     return operate(call, item, items)
 

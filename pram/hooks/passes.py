@@ -117,6 +117,10 @@ def passes(clause: Source, first: Source, is_filtered: bool, at: int) -> Iterato
         yield item
 
 
+def _takes_time(step: Step) -> bool:
+    return isinstance(step, int) or step[2] > 0
+
+
 def _side_by_side(
     meter: Meter, items: Iterator[Value], filtered: bool, at: int
 ) -> Generator[Value, None, bool]:
@@ -125,7 +129,8 @@ def _side_by_side(
     steps, work = tape.steps, tape.work
     try:
         for item in items:
-            if steps or tape.work != work:  # it took work to get the item, as from a generator
+            # It may have taken time to get the item, as from a generator.
+            if tape.work != work or (steps and any(map(_takes_time, steps))):
                 running.in_turn = True
             steps.append(at)
             yield item

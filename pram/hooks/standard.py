@@ -10,20 +10,19 @@ import inspect
 import itertools
 import math
 import operator
+import queue
 import random
-from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
 
-from pram.array.array import Array, tell_shape
+from pram.array.array import Array, data_of, tell_shape
 from pram.cost import lg
-from pram.hooks import operators, reductions
+from pram.hooks import iterators, operators, reductions
 from pram.hooks.containers import Price
-from pram.hooks.libraries import SCALARS
-from pram.hooks.meter import Call, Value, active
-from pram.hooks.operators import COLLECTIONS, MUTABLE, UNARY, WHOLE, Consumed, Lazy, is_a, length
-from pram.hooks.passes import Source, passes
+from pram.hooks.libraries import SCALARS, package_of
+from pram.hooks.meter import Call, Value
+from pram.hooks.operators import COLLECTIONS, MUTABLE, UNARY, WHOLE, Consumed, is_a, length
 from pram.hooks.twins import is_plain_array
 from pram.host.graphs import Graph
 from pram.memory.objects import Part
@@ -48,8 +47,14 @@ def _on_numbers(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     return operators.operate(call, *args)
 
 
+def _read_if_mutable(call: Call, args: tuple[Value, ...]) -> None:
+    if args and is_a(args[0], MUTABLE):
+        call.meter.read(args[0], WHOLE, call.at)
+
+
 def _making_text(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     call.meter.adoption.meet(args[0] if args else None)
+    _read_if_mutable(call, args)
     text = call.function(*args, **kwargs)
     call.meter.charge(call.at, 0 if args and text is args[0] else len(text))
     return text
@@ -78,68 +83,6 @@ def _attribute(call: Call, /, *args: Value) -> Value:
     return call.function(*args)
 
 
-def _next(call: Call, /, *args: Value) -> Value:
-    if args and hasattr(type(args[0]), "__next__"):
-        operators.iterated(call.meter, call.at, args[0])
-    return next(*args)
-
-
-def _iterator(call: Call, /, *args: Value, **kwargs: Value) -> Value:
-    """An iterator over its arguments. Whoever goes through it pays for each item."""
-    meter, function = call.meter, call.function
-    if function is itertools.repeat:
-        return meter.made(function(*args, **kwargs))
-    place = 0 if function is iter and len(args) == 2 else _PLACE_OF_CALLBACK.get(function)
-    given = [
-        call.callback(a) if at == place else operators.iterated(meter, call.at, a)
-        for at, a in enumerate(args)
-    ]
-    kwargs |= {name: call.callback(kwargs[name]) for name in kwargs.keys() & {"key", "func"}}
-    return meter.made(function(*given, **kwargs))
-
-
-_PLACE_OF_CALLBACK: dict[object, int] = {
-    **dict.fromkeys([itertools.dropwhile, itertools.filterfalse], 0),
-    **dict.fromkeys([itertools.starmap, itertools.takewhile], 0),
-    **dict.fromkeys([itertools.accumulate, itertools.groupby], 1),
-}
-
-
-def _in_turn(call: Call, /, *args: Value, **kwargs: Value) -> Iterator[Value]:
-    """An iterator whose each item needs the one before."""
-    items, at = _iterator(call, *args, **kwargs), call.at
-
-    def stepping() -> Iterator[Value]:
-        for item in items:
-            if (meter := active()) is not None:
-                meter.step(at)
-            yield item
-
-    return stepping()
-
-
-class _Map(map, Lazy):  # type: ignore[type-arg]
-    pass
-
-
-class _Filter(filter, Lazy):  # type: ignore[type-arg]
-    pass
-
-
-def _map_or_filter(call: Call, /, *args: Value, **kwargs: Value) -> Value:
-    call.function(*args[:1], *[()] * len(args[1:]), **kwargs)  # it raises for a wrong call
-    function, iterables = call.callback(args[0]), args[1:]
-    sources = [Source.of(operators.iterated(call.meter, call.at, a), "lazy") for a in iterables]
-    source, is_filter = sources[0], call.function is filter
-    if not is_filter:
-        rows = zip(*[s.items for s in sources], **kwargs)  # noqa: B905
-        source = Source(rows, "lazy", any(s.is_generator for s in sources))
-    items = passes(source, source, is_filter, call.at)
-    lazy = _Filter(function, items) if is_filter else _Map(lambda row: function(*row), items)
-    lazy.source = source
-    return call.meter.made(lazy)
-
-
 def _over_items(work: str, first: int = 0) -> Price:
     """A function of all the items of its argument number `first`: a "tree", or a "sort"."""
 
@@ -153,7 +96,8 @@ def _over_items(work: str, first: int = 0) -> Price:
             items = taken.items if taken.is_counting else items
             value = call.function(*args[:first], items, *args[first + 1 :], **kwargs)
         levels = lg(taken.count)
-        call.meter.charge(call.at, taken.count * (levels if work == "sort" else 1), levels)
+        each = max(lg(len(value)), 1) if work == "sort" else 1  # a heap holds only what is wanted
+        call.meter.charge(call.at, taken.count * each, levels)
         return call.meter.made(value)
 
     return price
@@ -171,31 +115,57 @@ def _reduce(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     return call.function(call.callback(args[0]), items, *args[2:], **kwargs)
 
 
-def _on_a_list(steps: str, changes: bool) -> Price:
-    """A sequential function of a list: it takes "lg n" steps, or "n", or lg n and then a "move"."""
+def _on_a_heap(steps: str) -> Price:
+    """A sequential function that changes a list, in "lg n" steps or in "n"."""
 
     def price(call: Call, /, *args: Value, **kwargs: Value) -> Value:
         for value in args[1:2]:
             call.meter.adoption.meet(value)
-        kwargs = {name: call.callback(value) for name, value in kwargs.items()}
-        value = call.function(*args, **kwargs)
-        count = length(args[0]) if args and is_a(args[0], COLLECTIONS) else 0
-        count = count or (len(args[0]) if args and type(args[0]) in (Array, np.ndarray) else 0)
+        value, count = call.function(*args, **kwargs), length(args[0])
         depth = count if steps == "n" else lg(count)
-        call.meter.charge(call.at, count if steps == "move" else depth, depth)
-        if args and changes:
-            call.meter.write(args[0], Part.WHOLE, None, call.at)
-        elif args:
-            call.meter.read(args[0], WHOLE, call.at)
+        call.meter.charge(call.at, depth, depth)
+        call.meter.write(args[0], Part.WHOLE, None, call.at)
         return value
 
     return price
+
+
+def _bisect(call: Call, /, *args: Value, **kwargs: Value) -> Value:
+    """A binary search between `lo` and `hi`. `insort` then moves the items behind the place."""
+    meter, given = call.meter, dict(zip(("a", "x", "lo", "hi"), args, strict=False)) | kwargs
+    meter.adoption.meet(given.get("x"))
+    kwargs |= {"key": call.callback(kwargs["key"])} if "key" in kwargs else {}
+    value, items = call.function(*args, **kwargs), given["a"]
+    is_array = type(items) in (Array, np.ndarray)
+    count = length(items) if is_a(items, COLLECTIONS) else len(items) if is_array else 0
+    searched = range(count)[data_of(given.get("lo")) : data_of(given.get("hi"))]
+    levels = lg(len(searched))
+    if value is None:
+        meter.charge(call.at, count - searched.start, levels)
+        meter.write(items, Part.WHOLE, None, call.at)
+        return None
+    meter.charge(call.at, levels, levels)
+    if is_a(items, MUTABLE):
+        meter.read(items, WHOLE if len(searched) == count else searched, call.at)
+    return value
+
+
+def _on_a_queue(call: Call, /, *args: Value, **kwargs: Value) -> Value:
+    owner, value = call.function.__self__, call.function(*args, **kwargs)  # type: ignore[attr-defined]
+    if not call.function.__name__.startswith(("put", "get")):
+        call.meter.read(owner, WHOLE, call.at)
+        return value
+    if is_a(owner, queue.PriorityQueue):
+        call.meter.charge(call.at, levels := lg(owner.qsize()), levels)
+    call.meter.write(owner, Part.WHOLE, None, call.at)
+    return value
 
 
 def _draw(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     """Each processor has its own coins, so a draw changes nothing that branches share."""
     value, name = call.function(*args, **kwargs), call.function.__name__
     count = length(value) if is_a(value, list) else 0
+    _read_if_mutable(call, args)
     if name == "shuffle":
         count = len(shuffled := args[0] if args else kwargs["x"])
         call.meter.write(shuffled, Part.WHOLE, None, call.at)
@@ -211,6 +181,7 @@ def _copy(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     if args and is_plain_array(args[0]):
         return operators.on_arrays(call, args)
     meter.adoption.meet(args[0] if args else None)
+    _read_if_mutable(call, args)
     value = call.function(*args, **kwargs)
     parts = [value]
     if call.function is copy.deepcopy:
@@ -252,10 +223,10 @@ _BY_PRICE: dict[object, list[object]] = {
     _making_text: [ascii, bin, format, hex, oct, repr, str],
     _len: [len],
     _attribute: [getattr, hasattr, setattr],
-    _next: [next],
-    _iterator: [enumerate, iter, reversed, zip, *_ITERTOOLS],
-    _in_turn: [itertools.accumulate, itertools.groupby, heapq.merge],
-    _map_or_filter: [map, filter],
+    iterators.take_next: [next],
+    iterators.over_arguments: [enumerate, iter, reversed, zip, *_ITERTOOLS],
+    iterators.in_turn: [itertools.accumulate, itertools.groupby, heapq.merge],
+    iterators.map_or_filter: [map, filter],
     reductions.reduce: [sum, min, max],
     reductions.sort: [sorted],
     _over_items("tree"): [any, all, math.fsum, math.prod, math.dist, vars(math).get("sumprod")],
@@ -263,15 +234,9 @@ _BY_PRICE: dict[object, list[object]] = {
     _reduce: [functools.reduce],
     _called: [operator.call],
     _compared_by: [functools.cmp_to_key],
-    _on_a_list("lg n", changes=False): [bisect.bisect_left, bisect.bisect_right],
-    _on_a_list("move", changes=True): [bisect.insort_left, bisect.insort_right],
-    _on_a_list("lg n", changes=True): [
-        heapq.heappush,
-        heapq.heappop,
-        heapq.heappushpop,
-        heapq.heapreplace,
-    ],
-    _on_a_list("n", changes=True): [heapq.heapify],
+    _bisect: [bisect.bisect_left, bisect.bisect_right, bisect.insort_left, bisect.insort_right],
+    _on_a_heap("lg n"): [heapq.heappush, heapq.heappop, heapq.heappushpop, heapq.heapreplace],
+    _on_a_heap("n"): [heapq.heapify],
     _copy: [copy.copy, copy.deepcopy, dataclasses.replace],
     operators.item: [operator.getitem],
     operators.store: [operator.setitem, operator.delitem],
@@ -292,5 +257,14 @@ PRICES: dict[int, Price | None] = {
 
 def price_of_method(call: Call, owner: object) -> Price | None:
     if owner is itertools.chain and call.function.__name__ == "from_iterable":
-        return _iterator
+        return iterators.over_arguments
+    name = getattr(call.function, "__name__", None)
+    is_compiled = package_of(type(owner)) in (
+        "builtins",
+        "itertools",
+    )
+    if name in ("__next__", "send") and is_compiled and hasattr(type(owner), "__next__"):
+        return iterators.resume
+    if is_a(owner, (queue.Queue, queue.SimpleQueue)):
+        return _on_a_queue
     return _draw if is_a(owner, random.Random) else None

@@ -17,7 +17,7 @@ from pram.hooks.operators import BINARY, COLLECTIONS, UNARY, Consumed, is_a, len
 from pram.hooks.passes import Mode, Source
 from pram.hooks.passes import passes as passes
 from pram.host.variables import places_of
-from pram.memory.objects import Named
+from pram.memory.objects import Named, Part
 
 _NUMBERS = frozenset({int, float, bool, complex, type(None)})
 """An operator on these is a single step."""
@@ -98,7 +98,9 @@ def item(owner: Value, key: Value, at: int) -> Value:
         kind = type(owner)
         if type(key) is int and kind in _BY_INDEX:
             if meter.branch is not None and kind is list:
-                meter.branch.read(owner, (key if key >= 0 else key + len(owner),), at)
+                meter.branch.read(
+                    owner, (key,) if key >= 0 else (key + len(owner), Part.LENGTH), at
+                )
         elif not (kind is dict and meter.branch is None and type(key) in (int, str)) and active():
             return operators.item(Call(meter, at, operator.getitem, callee), owner, key)
     return owner[key]
