@@ -136,7 +136,9 @@ class _Case:
             if not self.listed.keys() >= set(chain):
                 if unexplained(found, self.counts(), self.omega):
                     return self.with_breaks(None)
-                reason += _OUTSIDE.format(self.example(scale))
+                # With one size, no `where` helps unless they go beyond the largest that was listed.
+                if len(self.names) > 1 or max(chain) > max(self.listed):
+                    reason += _OUTSIDE.format(self.example(scale))
             return finding.refuted(reason, direction, tuple(direction.sizes[i] for i in steps))
         if sign > 0 and self.finding.status == "refuted":  # stairs hide it from step to step
             direction = next(d for d in self.finding.directions if d.status == "refuted")
