@@ -136,7 +136,9 @@ class _Case:
             if not self.listed.keys() >= set(chain):
                 if unexplained(found, self.counts(), self.omega):
                     return self.with_breaks(None)
-                reason += _OUTSIDE.format(self.example(scale))
+                # With one size, no `where` helps unless they go beyond the largest that was listed.
+                if len(self.names) > 1 or max(chain) > max(self.listed):
+                    reason += _OUTSIDE.format(self.example(scale))
             return finding.refuted(reason, direction, tuple(direction.sizes[i] for i in steps))
         if sign > 0 and self.finding.status == "refuted":  # stairs hide it from step to step
             direction = next(d for d in self.finding.directions if d.status == "refuted")
@@ -233,7 +235,9 @@ class _Case:
         if other.status == "refuted":
             outside = _OUTSIDE.format(self.example(Scale.along(self.names, [1])))
             finding = attrs.evolve(finding, exponents=other.exponents, log_power=other.log_power)
-            return finding.refuted(other.reason + outside, *other.directions, other.refuting_sizes)
+            return finding.refuted(
+                other.reason + outside, other.directions[0], other.refuting_sizes
+            )
         rise = larger.ratio[-1] - larger.ratio.min()
         hidden = finding and rise > LEAST_GROWTH and not mine.bound.polylog
         ended = finding.status == "refuted" and other and self.listed.keys() <= set(ladder)
