@@ -15,7 +15,12 @@ ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^[ \t]*```python[ \t]*\n(.*?)^[ \t]*```", re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-SLOW = {"tutorials/numpy.md", "how-to/checking-claims.md", "how-to/formulas.md"}
+SLOW = {
+    "tutorials/numpy.md",
+    "tutorials/plain-python.md",
+    "how-to/checking-claims.md",
+    "how-to/formulas.md",
+}
 PACKAGES = "pram pram.claims pram.testing reports reports.comparing algorithms oracles"
 
 
