@@ -163,11 +163,11 @@ def _instantiate(call: Call, /, *args: Value, **kwargs: Value) -> Value:
 
 def _factories(kind: Value) -> dict[str, Function]:
     """What makes the default values of a dataclass, by the names of its fields."""
-    if not dataclasses.is_dataclass(kind):
+    if not hasattr(kind, "__dataclass_fields__"):
         return {}
     fields = [f for f in dataclasses.fields(kind) if f.init]
     found = {f.name: f.default_factory for f in fields if callable(f.default_factory)}
-    init = kind.__init__  # type: ignore[misc]
+    init = kind.__init__
     return found if found and type(init) is FunctionType and is_generated(kind, init) else {}
 
 

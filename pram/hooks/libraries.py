@@ -25,8 +25,13 @@ from pram.source import TraceError
 SCALARS = frozenset({*ATOMS, *np.sctypeDict.values()} - {str, bytes, range, np.void})
 _SAMPLE = 16
 """So many items of a collection are looked at, to tell its size and whether it holds arrays."""
-_NEED_PLAIN_ARRAYS = frozenset({"csv", "_csv", "json", "pandas", "statistics"})
+_NEED_PLAIN_ARRAYS = frozenset({"csv", "_csv", "fractions", "json", "pandas", "statistics"})
 """These would take a traced array or number for some other object, without the machine knowing."""
+ONLY_PLAIN = frozenset(
+    {"as_integer_ratio", "base", "bit_count", "ctypes", "flags", "flat", "is_integer"}
+    | {"tobytes", "tofile", "view"}
+)
+"""Attributes of NumPy's arrays and numbers that have no cost rule."""
 
 
 def package_of(value: object) -> str:
@@ -167,6 +172,18 @@ def released(meter: Meter, values: Value) -> Value:
             return values
         meter.tape.read([ready(a) for a in traced])
     return map_leaves(lambda a: data_of(a) if type(a) is Array else plain_source(a), values)
+
+
+def plain_owner(meter: Meter, at: int, array: Array, name: str) -> object:
+    """What to take an attribute from that traced arrays lack, as a slice of a global may need."""
+    data = data_of(array)
+    if type(data) is Placeholder or (name == "flat" and (data.ndim < 2 or data.flags.c_contiguous)):
+        return array
+    if name == "flags":
+        return data
+    if data.ndim:
+        meter.notice(at, "call", f"the work done through ndarray.{name} is not counted", data.size)
+    return released(meter, array)
 
 
 def _is_callback(meter: Meter, value: Value) -> bool:

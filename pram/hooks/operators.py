@@ -5,6 +5,7 @@ Each has had its one step already. What is charged here is the work on many item
 
 import array
 import dataclasses
+import functools
 import operator
 from collections import defaultdict, deque
 from collections.abc import Hashable, ItemsView, Iterable, Iterator, KeysView, Sized, ValuesView
@@ -17,7 +18,7 @@ import numpy as np
 from pram.array.array import Array, birth_of, data_of
 from pram.array.operations import Function
 from pram.cost import lg
-from pram.hooks.libraries import SCALARS, counted_if_possible, package_of, unpriced
+from pram.hooks.libraries import SCALARS, counted_if_possible, package_of, released, unpriced
 from pram.hooks.meter import Call, Meter, Value
 from pram.hooks.passes import Source, passes
 from pram.hooks.twins import UNTRACED_NUMBER, is_plain_array
@@ -52,13 +53,14 @@ _ARITHMETIC = {
     "BitAnd": "and",
 }
 _COMPARISONS = {"Eq": "eq", "NotEq": "ne", "Lt": "lt", "LtE": "le", "Gt": "gt", "GtE": "ge"}
+_listed_as_contains = functools.wraps(operator.contains)
 BINARY: dict[str, Function] = {
     **{name: getattr(operator, f"__{op}__") for name, op in (_ARITHMETIC | _COMPARISONS).items()},
     **{f"{name}=": getattr(operator, f"__i{op}__") for name, op in _ARITHMETIC.items()},
     "Is": operator.is_,
     "IsNot": operator.is_not,
-    "In": lambda item, items: item in items,
-    "NotIn": lambda item, items: item not in items,
+    "In": _listed_as_contains(lambda item, items: item in items),
+    "NotIn": _listed_as_contains(lambda item, items: item not in items),
 }
 """By the names that Python's syntax tree has for them. `Add=` is `+=`."""
 UNARY: dict[str, Function] = {"USub": operator.neg, "UAdd": operator.pos, "Invert": operator.invert}
@@ -249,7 +251,12 @@ def item(call: Call, owner: Value, key: Value) -> Value:
         return value
     if package_of(type(owner)) == "numpy" and (counted := counted_version(owner)) is not None:
         return counted[key]  # np.r_ and its kin
-    if _is_librarys(meter, owner) and not (type(owner) is np.ndarray and type(key) is not slice):
+    if type(owner) is np.ndarray and type(key) is not slice:  # of strings, records or objects
+        value = owner[released(meter, key)]
+        if type(value) is np.ndarray and value.base is None:  # a copy of what a mask has picked
+            meter.charge(at, value.size)
+        return value
+    if _is_librarys(meter, owner):
         return unpriced(call, owner, key)
     return owner[key]
 

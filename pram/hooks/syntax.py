@@ -12,6 +12,7 @@ from types import FunctionType
 from pram.array.array import Array
 from pram.hooks import operators
 from pram.hooks.calls import callee as callee
+from pram.hooks.libraries import ONLY_PLAIN, plain_owner
 from pram.hooks.meter import MOST_WAITING, Call, Value, active, ambient
 from pram.hooks.operators import BINARY, COLLECTIONS, UNARY, Consumed, is_a, length
 from pram.hooks.passes import Mode, Source
@@ -167,8 +168,10 @@ def owner(value: Value, name: str, at: int) -> Value:
             meter.branch.read(place, (key,), at)
             if not isinstance(value, type) and name in vars(type(value)):
                 meter.branch.read(type(value), (key,), at)
-        elif type(value) not in meter.adoption.classes and active():
+        elif (type(value) not in meter.adoption.classes or name in ONLY_PLAIN) and active():
             meter.adoption.meet(value)
+            if name in ONLY_PLAIN and type(value) is Array:
+                return plain_owner(meter, at, value, name)
     return value
 
 

@@ -4,6 +4,7 @@ import bisect
 import collections
 import copy
 import dataclasses
+import fractions
 import functools
 import heapq
 import itertools
@@ -107,6 +108,7 @@ class Stack(collections.UserList):
 def test_what_a_class_inherits_from_a_library_is_listed():
     run = pram.measure(lambda: -1 in Stack(range(9)), python=True)
     assert [place.kind for place in run.unseen] == ["call"]
+    assert "operator.contains on int and Stack" in run.unseen[0].what
 
 
 def started():
@@ -203,10 +205,34 @@ def test_a_cache_that_was_filled_before_the_run_saves_no_work(fn):
     "fn",
     [
         lambda x: json.dumps({"loss": x.sum()}),
-        lambda x: (statistics.mean(x), statistics.variance(x)),
+        lambda x: (statistics.mean(x), statistics.variance(x), fractions.Fraction(x[1])),
         lambda x: (bytes(x), bytearray(x.astype("u2"))),
         lambda x: type(map(abs, x)).__name__,
     ],
 )
 def test_pythons_library_gives_its_usual_answer_for_traced_arrays(fn):
     assert pram.measure(fn, np.arange(4.0), capture=True).value == fn(np.arange(4.0))
+
+
+GRID, NAMES = np.arange(64.0**2).reshape(64, 64), np.array(list("abcd"))
+
+
+@pytest.mark.parametrize(
+    "fn",
+    [
+        lambda x: (GRID[0].tobytes(), (GRID + 1).flags.c_contiguous, GRID[:2].base is GRID.base),
+        lambda x: ((2 * GRID).view(np.int64)[0, 1], GRID[0, 1].is_integer()),
+        lambda x: list(GRID[:2, :2].flat),
+        lambda x: (NAMES[x > 1].tolist(), NAMES[np.argsort(-x)].tolist(), NAMES[x.argmax()]),
+    ],
+)
+def test_what_comes_from_a_global_array_can_do_all_that_a_plain_one_can(fn):
+    assert pram.measure(fn, np.arange(4.0), capture=True).value == fn(np.arange(4.0))
+
+
+def test_work_through_an_attribute_without_a_rule_keeps_a_bound_from_passing():
+    def program(x):
+        return x + (GRID[: len(x), : len(x)].tobytes() == b"")
+
+    verdict = pram.check(program, lambda n: np.ones(n), {"n": [4, 8, 16, 32, 64]}, work="n")
+    assert verdict.status == "inconclusive" and "ndarray.tobytes" in str(verdict)
