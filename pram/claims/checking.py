@@ -130,9 +130,11 @@ class _Method:
         self, program: Program, points: list[Point], may_count_python: bool
     ) -> tuple[Program, list[list[Sample]], str]:
         """The runs, at a higher level if the first ones call for it, and a note that says so."""
-        samples, note = self._run(program, points), ""
+        # Plain runs at all the sizes would fill a program's own caches before it is counted.
+        is_futile = has_traced_nothing if may_count_python else lambda run: False
+        samples, note = run_all(program, points, self.trials, self.executor, is_futile), ""
         runs = [sample.run for some in samples for sample in some]
-        if may_count_python and all(map(has_traced_nothing, runs)):
+        if not samples:
             program = attrs.evolve(program, level=Level.PYTHON)
             samples = self._run(program, points)
             note = "Nothing was traced, so these costs were measured with python=True."

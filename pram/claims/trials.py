@@ -6,9 +6,9 @@ import math
 import numbers
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import attrs
 import numpy as np
@@ -44,8 +44,12 @@ def run_all(
     points: list[dict[str, int]],
     trials: int | None,
     executor: Executor | None,
+    is_futile: Callable[[Run], bool] = lambda run: False,
 ) -> list[list[Sample]]:
-    """The runs at each point. They do not depend on the executor. Only the first keep a graph."""
+    """The runs at each point. They do not depend on the executor. Only the first keep a graph.
+
+    If the first two runs are futile, there are no others, and the list is empty.
+    """
     seeds: list[Seed] = [program.seed] * len(points)
     if trials is not None:
         root = int(np.random.default_rng(copy.deepcopy(program.seed)).integers(2**63))
@@ -57,7 +61,12 @@ def run_all(
         results: Iterator[tuple[int, Sample]] = enumerate(once(*call) for call in calls)
     else:
         results = Spread(executor, once, "the function or its inputs").map(calls)
-    samples = dict(_with_progress(results, len(calls)))
+    samples, first = dict[int, Sample](), range(min(2, len(calls)))
+    with closing(_with_progress(results, len(calls))) as arriving:
+        for at, sample in arriving:
+            samples[at] = sample
+            if all(i in samples and is_futile(samples[i].run) for i in first):
+                return []
     return [[samples[i] for i in range(at, len(calls), len(points))] for at in range(len(points))]
 
 
@@ -71,7 +80,7 @@ def _once(program: Program, trial: bool, point: dict[str, int], seed: Seed, grap
 
 def _with_progress(
     results: Iterator[tuple[int, Sample]], total: int
-) -> Iterator[tuple[int, Sample]]:
+) -> Generator[tuple[int, Sample], None, None]:
     start, advance = time.monotonic(), None
     with ExitStack() as stack:
         for done, result in enumerate(results, 1):

@@ -81,9 +81,8 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
         verdict = attrs.evolve(
             verdict, unseen=[p for p in verdict.unseen if p.kind not in INTO_PYTHON]
         )
-    elif points and findings.get("work") and any(p.kind in INTO_PYTHON for p in verdict.unseen):
-        if not any(place.kind == "source" for _, run in audit.runs for place in run.unseen):
-            notes.append("Python's own work on the data was measured too, and grows no faster.")
+    elif points and findings.get("work") and _has_cleared(verdict, audit):
+        notes.append("Python's own work on the data was measured too, and grows no faster.")
     if "depth" in findings and any(
         _has_plain_arrays(pair.first.run, pair.second.run) for pair in audit.pairs
     ):
@@ -107,6 +106,12 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
     )
 
 
+def _has_cleared(verdict: Verdict, audit: Audit) -> bool:
+    """Whether the verdict lists data that went into Python, and the hooks saw all of Python."""
+    is_blind = any(place.kind == "source" for _, run in audit.runs for place in run.unseen)
+    return not is_blind and any(place.kind in INTO_PYTHON for place in verdict.unseen)
+
+
 def _has_plain_arrays(first: Run, second: Run) -> bool:
     return second.cost.work - second.traces.python_work > first.cost.work
 
@@ -121,7 +126,13 @@ def _with_doubts(verdict: Verdict, audit: Audit) -> Verdict:
             f"{_FITS}{races[0].what}. So one has to wait for the other, which the depth does not "
             "show. Let each branch return its part, and combine the parts after."
         )
-    if doubt := doubt_about(runs):
+    doubt = doubt_about(runs)
+    if audit.failure is not None and any(p.kind in ("number", "read") for p in verdict.unseen):
+        doubt = (
+            f"{_FITS}numbers leave the trace, and the run that looks at Python's work on them "
+            "failed. Mend what the note names, or give python=False to judge the arrays alone."
+        )
+    if doubt:
         findings = {q: f.in_doubt(doubt) if f else f for q, f in findings.items()}
     has_changed = worst(f.status for f in findings.values()) != verdict.status
     listed = [p for p in places if p.kind == "source" or has_changed]

@@ -28,9 +28,10 @@ Change = Callable[[np.ndarray], np.ndarray]
 
 @attrs.frozen(eq=False, slots=False)
 class Sample:
-    """A run without its value. `cells` is the size of its arrays, and `data` says that they had any.
+    """A run without its value.
 
-    `objects` is the number of Python objects in its arguments.
+    `cells` is the size of its arrays, and `data` says that they had any. `objects` is the number of
+    Python objects in its arguments.
     """
 
     run: Run

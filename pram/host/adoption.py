@@ -183,6 +183,7 @@ class Adoption:
                 continue
             self._holders.add(base)
             for member in list(vars(base).values()):
+                member = member.__func__ if type(member) is staticmethod else member
                 if type(member) is not FunctionType:
                     self.meet(member)
                 elif not is_generated(base, member):

@@ -170,7 +170,12 @@ class Rewriter(ast.NodeTransformer):
                 yield self._statement("assigned", node, known, _variables(name))
 
     def visit_Assign(self, node: ast.Assign | ast.Delete) -> list[ast.stmt]:
-        return [self._parts(node), *self._bound(node, *node.targets)]
+        value, (first, *others) = getattr(node, "value", None), node.targets
+        unpacks = isinstance(first, ast.Tuple | ast.List) and not others
+        self._parts(node)
+        if isinstance(node, ast.Assign) and unpacks and not isinstance(value, ast.Tuple):
+            node.value = self._hook("iterated", node.value, node.value)
+        return [node, *self._bound(node, *node.targets)]
 
     visit_Delete = visit_Assign
 

@@ -253,3 +253,24 @@ def test_a_formula_counts_python_if_nothing_is_traced_and_else_lists_it():
     assert (str(found.work), str(found.depth)) == ("2*n", "2")
     kinds = {place.kind for place in pram.formula(equal_pairs, vector).unseen}
     assert kinds == {"number", "python"}
+
+
+def test_a_memo_is_not_filled_before_it_is_counted():
+    memo = {}
+
+    def triangle(n):
+        if n not in memo:
+            memo[n] = n and n + triangle(n - 1)
+        return memo[n]
+
+    assert not check(triangle, lambda n: n, {"n": [4, 8, 16, 32, 64, 128, 256]}, work="1")
+
+
+def test_no_bound_is_accepted_if_numbers_left_and_the_audit_failed():
+    def program(x):
+        assert type(np.zeros(1)) is np.ndarray  # which is false under capture
+        return x * float(x[0])
+
+    verdict = check(program, work="n")
+    assert verdict.status == "inconclusive" and "failed" in verdict.note
+    assert check(program, work="n", python=False)

@@ -12,6 +12,7 @@ import itertools
 import json
 import operator
 import sys
+import typing
 
 import networkx as nx
 import numpy as np
@@ -239,6 +240,11 @@ def racing(first, second, **options):
     return run(lambda: pram.fork(lambda: first(shared), lambda: second(shared)), **options)
 
 
+def unpacked(pair):
+    first, _ = pair
+    return first
+
+
 def set_first(s):
     s["list"][0] = 1
 
@@ -251,6 +257,7 @@ def set_first(s):
         (set_first, lambda s: s["list"][:1], "the item 0 of a list"),
         (set_first, lambda s: sum(s["list"]), "the item 0 of a list"),
         (set_first, set_first, "the item 0 of a list"),
+        (set_first, lambda s: unpacked(s["list"]), "the item 0 of a list"),
         (lambda s: s["list"].append(1), lambda s: s["list"].append(1), "the length of a list"),
         (lambda s: s["list"].append(1), lambda s: len(s["list"]), "the length of a list"),
         (lambda s: s["list"].sort(), lambda s: s["list"][1], "all of a list"),
@@ -308,6 +315,14 @@ def test_a_recursion_that_fits_plainly_fits():
     for fn in (Chain().__getitem__, nested, forked):
         assert run(fn, k := deepest(fn)).value == k > 100
     assert sys.getrecursionlimit() == limit
+
+
+def test_named_tuples_need_no_source():
+    class Point(typing.NamedTuple):
+        x: int
+
+    pair = collections.namedtuple("pair", "a b")
+    assert run(lambda: pair(Point(1), 2).a.x).unseen == []
 
 
 def test_a_deep_linked_list_can_be_the_answer():
