@@ -326,6 +326,10 @@ def tally(seeds: tuple[int, ...]) -> dict[str, Counter[str]]:
     return counts
 
 
+def claims(count: Counter[str]) -> int:
+    return count.total() - count["by formula"] - count["of those, wrong"]
+
+
 def rows() -> list[tuple[str, float, float | None, float | None]]:
     """(what, measured, must, aim); lower is better."""
     counts = tally(SEEDS)
@@ -333,13 +337,13 @@ def rows() -> list[tuple[str, float, float | None, float | None]]:
     for width in ("wide", "narrow"):
         total = sum((c for family, c in counts.items() if family.startswith(width)), Counter[str]())
         wrong, unsure = total["wrongly accepted"] + total["wrongly refuted"], total["inconclusive"]
-        of = f"of {total.total()} claims on {width} ranges"
+        of = f"of {claims(total)} claims on {width} ranges"
         table.append((f"wrong verdicts {of}", wrong, 0 if width == "wide" else unsure, 0))
         table.append(
             (
                 f"inconclusive verdicts {of}",
                 unsure,
-                None if width == "wide" else total.total() / 4,
+                None if width == "wide" else claims(total) / 4,
                 0,
             )
         )
@@ -348,9 +352,9 @@ def rows() -> list[tuple[str, float, float | None, float | None]]:
         (f"wrong verdicts of {total['by formula']} by formula", total["of those, wrong"], 0, 0)
     )
     for family in TRACED, STEPPED:
-        unright = counts[family].total() - counts[family]["right"]
+        unright = claims(counts[family]) - counts[family]["right"]
         table.append(
-            (f"verdicts not right of {counts[family].total()}: {family}", unright, None, 0)
+            (f"verdicts not right of {claims(counts[family])}: {family}", unright, None, 0)
         )
     return table
 

@@ -19,10 +19,8 @@ _LEVEL = 0.015  # a power of the size that is taken for none
 _EXACT = 1e-4  # a relative misfit that leaves nothing to explain
 _ROUGH = 0.03  # a relative misfit under which a small power could hide
 _BETTER = 2.5  # one misfit over another, to tell two formulas apart
-_FAR_BETTER = 6  # the same, to doubt a ratio that keeps falling
 _LEAST_LEAD = 0.01  # the share of the last cost that a leading term must have
 _MOST_POINTS = 12
-_PLENTY = 6  # with more sizes than this, the first can be spared: it is often a base case
 _SHORT = math.log(1.2e6)  # on a longer range, growth shows in the ratio itself
 
 
@@ -31,19 +29,17 @@ def may_hide_growth(
 ) -> bool:
     """`padded` is x with the sizes rounded up to powers of two; `ratios` holds readings of y."""
     at, falls = spread(len(x), _MOST_POINTS), keeps_falling(x, ratios[0])
-    if falls and len(at) > _PLENTY:
-        at = at[1:]
     bounded, growing = np.min(
         [_misfits(x[at], padded[at], ln_cost[at], y[at], polylog) for y in ratios], axis=0
     )
     if bounded < _EXACT:
         return False
-    if falls:
-        return bool(growing * _FAR_BETTER < bounded and growing < _ROUGH / _FAR_BETTER)
+    if falls and growing > _ROUGH:
+        return False
     y, half = ratios[0], len(x) // 2
     slope, short = (y[-1] - y[half]) / (x[-1] - x[half]), x[-1] - x[0] < _SHORT
     rounding = math.sqrt(np.exp(-2 * np.maximum(ln_cost, 0)).mean())
-    if short and bounded > _ROUGH + rounding and slope > -_CLEAR_POWER:
+    if short and not falls and bounded > _ROUGH + rounding and slope > -_CLEAR_POWER:
         return True
     # A ratio that is level, or below 1 and falling, has the benefit of the doubt.
     calm = not short or abs(slope) < _LEVEL or (slope < 0 and y[-1] < 0)

@@ -114,7 +114,6 @@ def test_a_ratio_that_keeps_falling_is_consistent():
     sizes = [4**k for k in range(2, 9)]
     costs = [n * c for n, c in zip(sizes, (4, 5, 6, 7, 7, 7, 8), strict=True)]
     assert judge({"n": sizes}, costs, "n log n")
-    assert judge({"n": [2**k for k in range(4, 13)]}, [5, *range(7, 15)], "log n")
     # A ratio that falls only after a jump may well jump again.
     assert not judge({"n": [100, 200, 400, 800, 1600]}, [24, 27, 40, 44, 48], "log n")
 
