@@ -1,4 +1,4 @@
-"""A primitive is an evaluation, a shape rule and a cost rule. Calling one adds a node."""
+"""A primitive is an evaluation, a shape rule and a row of the cost table. A call adds a node."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -12,7 +12,7 @@ from pram.array.binding import bind
 from pram.array.failures import survived
 from pram.array.operands import SETTLED, holds_traced, settled, wrap
 from pram.array.operations import Args, F, Function, Kwargs, Operation, implements
-from pram.cost import Rule, lg
+from pram.cost import CostRow, lg
 from pram.host.floating import raises_floating_errors
 from pram.host.program import refusal
 from pram.machine import Charged, Machine, current, required
@@ -25,6 +25,8 @@ from pram.tape.clock import Stamp
 class Primitive:
     """`evaluate` and `shape` take the call's arguments, with arrays or placeholders inside.
 
+    `rule` is the primitive's row of the cost table, not a function like `Operation.rule`.
+
     The first `operands` arguments are data (all positional ones, if None). The others and the
     keywords may decide the result's shape, so a traced value among them is read. `fails` is what
     the data can make it raise. `readers(n, *args, **kwargs)` is how many of its n processors need
@@ -34,7 +36,7 @@ class Primitive:
     name: str
     evaluate: Function
     shape: Function
-    rule: Rule
+    rule: CostRow
     operands: int | None = None
     declared: bool = False
     fails: type[BaseException] | None = None
@@ -126,11 +128,17 @@ def sharing(n: int, *operands: object, **_: object) -> int:
 
 
 def shape_of(
-    function: Function, rule: Rule, operands: int = 1, readers: Callable[..., int] | None = None
+    function: Function, rule: CostRow, operands: int = 1, readers: Callable[..., int] | None = None
 ) -> Callable[[F], F]:
     """Register a NumPy function as a primitive, with the decorated function as its shape rule.
 
-    The shape rule's signature says which of NumPy's arguments are supported.
+    The shape rule's signature says which of NumPy's arguments are supported. It returns a
+    `Placeholder` with the result's shape and dtype. Without data NumPy is not called, so the shape
+    rule has to reject what NumPy would.
+
+    The charge of the row `rule` is given the result, and then the arguments as the caller spelled
+    them, without the shape rule's defaults. Only the first `operands` arguments are data: a traced
+    value in any other is a read. See `Primitive` for `readers`.
     """
 
     def register(shape: F) -> F:
@@ -141,7 +149,7 @@ def shape_of(
     return register
 
 
-def sized_by_data(name: str, evaluate: Function, rule: Rule) -> Function:
+def sized_by_data(name: str, evaluate: Function, rule: CostRow) -> Function:
     """A primitive whose result has a shape that depends on the data, which makes it a read."""
 
     def shape(*_: object, **__: object) -> NoReturn:

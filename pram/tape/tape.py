@@ -23,10 +23,20 @@ _MOST_REMEMBERED = 1 << 12
 class Action:
     """What a node does and costs: all of it but its parents and its place in the program.
 
-    `work` and `depth` are those of all the `times` that it stands for, at the run's omega.
+    `work` and `depth` are those of all the `times` that it stands for, at the run's omega, the
+    exponent of matrix multiplication. `has_depth_and_no_queries` is true of nearly all.
     """
 
-    __slots__ = ("arity", "charge", "declared", "depth", "is_usual", "op", "times", "work")
+    __slots__ = (
+        "arity",
+        "charge",
+        "declared",
+        "depth",
+        "has_depth_and_no_queries",
+        "op",
+        "times",
+        "work",
+    )
 
     def __init__(
         self, op: str, charge: Charge, arity: int, omega: float, declared: bool, times: int = 1
@@ -35,7 +45,7 @@ class Action:
         self.declared, self.times = declared, times
         self.work = times * (charge.total_work(omega) if charge.products else charge.work)
         self.depth = times * charge.depth
-        self.is_usual = charge.depth > 0 and not charge.query_depth
+        self.has_depth_and_no_queries = charge.depth > 0 and not charge.query_depth
 
 
 action_of = lru_cache(maxsize=16384)(Action)
@@ -116,7 +126,7 @@ class Tape:
         stamp = Stamp()
         stamp.node = self.newest = node = self.newest + 1
         stamp.depth = depth = depth + action.depth
-        if not action.is_usual:
+        if not action.has_depth_and_no_queries:
             rounds += self._count_queries(action)
         stamp.rounds = rounds
         if depth > clock.depth:
@@ -144,7 +154,10 @@ class Tape:
         return number
 
     def _count_queries(self, action: Action) -> int:
-        """Returns the rounds that the newest node takes."""
+        """Returns the rounds that the newest node takes, and adds its queries to the totals.
+
+        A node without depth comes here too, and is noted as `last_free`.
+        """
         charge, times = action.charge, action.times
         if not charge.query_depth:
             self.last_free = self.newest
@@ -207,7 +220,10 @@ class Tape:
         self.last_free = self.newest
 
     def read_number(self, stamp: Stamp, is_load: bool) -> None:
-        """The same for one number. A load has to fetch it first, which takes a step."""
+        """The same for one number. That is free, unless it is a load, which takes a step.
+
+        A load reads a number that was there already at the previous read, such as an input.
+        """
         self.clock.control = self.clock.last_read = self.add(_LOAD if is_load else _READ, (stamp,))
         self.last_free = self.newest
 
