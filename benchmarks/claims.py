@@ -223,7 +223,7 @@ def parallel_blocks(x: Any, b: int) -> Any:
 
 
 def capped_passes(x: Any, b: int) -> Any:
-    return pram.loop(lambda x: x * 2, x, times=min(x.shape[0], b))
+    return pram.loop(lambda x: x + 2, x, times=min(x.shape[0], b))
 
 
 def all_pairs_when_small(x: Any, b: int) -> Any:

@@ -117,7 +117,7 @@ def halve_until_small(x):
 @pytest.mark.parametrize(
     ("fn", "inputs", "reason"),
     [
-        (repeat(lambda n: lg(lg(n))), vector, "its form"),
+        pytest.param(repeat(lambda n: lg(lg(n))), vector, "its form", marks=pytest.mark.slow),
         (repeat(lambda n: lg(lg(n))), lambda n: np.ones(n), "its form|no short"),
         (repeat(lambda n: 1 + (n > 10**60)), vector, "its form"),
         (slow_when_large, vector, "turns slow"),
