@@ -25,7 +25,7 @@ def scope_tree(run: Run) -> Table:
 
 
 def scope_data(run: Run) -> dict[str, Any]:
-    """The scopes as a tree for JSON: name, work, depth, queries, query_depth, declared, children."""
+    """The scopes as JSON data: name, work, depth, queries, query_depth, declared, children."""
     return attrs.asdict(Analysis(run).scopes)
 
 
