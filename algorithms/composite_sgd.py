@@ -10,8 +10,8 @@ import pram
 import pram.numpy as xp
 from algorithms.profiles import PAPER
 from algorithms.profiles.records import SGDConstants
-from algorithms.recurrence import all_iterates
 from algorithms.smoothing import Gradient, Samples
+from algorithms.sweep import sweep
 from pram import Tensor
 
 
@@ -25,6 +25,8 @@ class Model(NamedTuple):
     v: Tensor
     rho: float
     lipschitz: float
+    centred: bool = False
+    """z and v are known to be 0, as in a first Newton step, so they need not be added."""
 
     def gradient(self, samples: Samples, x: Tensor) -> Tensor:
         """The estimator (10): for each sample, an unbiased gradient of F - <v, .> at x."""
@@ -70,19 +72,40 @@ def model_sgd(
 
     Samples of shape (..., T, d) make independent runs of T steps, with answers of shape (..., d).
     """
-    z, v, rho, lipschitz = model
+    z, v, rho, lipschitz, centred = model
     steps = samples.xi.shape[-2]
     offset = np.maximum(constants.offset * (lipschitz / (rho * alpha)) ** 2, constants.least_offset)
-    eta = 2 / (alpha * (xp.arange(steps, dtype=float) + offset))
-    c = 1 / (1 + eta * alpha)
-    # The update (11) for x - z. That absorbs the <xi, z> term, whose sign (12) misprints.
-    u = (eta * (2 * constants.hessian / rho**2))[:, None] * samples.at_xi
-    w = (-c * eta)[:, None] * (samples.gradient + (v + alpha * z))
-    # h2 is least at -v/alpha, not at the printed -v/(2 alpha).
-    start = xp.zeros(z.shape) if constants.start_at_z else -v / alpha - z
-    moves = all_iterates(start, c, u, samples.xi, w, block, constants.leaf)
-    kept = slice(math.ceil(constants.burn_in * steps), None) if constants.burn_in else slice(-1)
-    return z + np.mean(moves[..., kept, :], axis=-2)
+    first, end = (
+        (math.ceil(constants.burn_in * steps), steps + 1) if constants.burn_in else (0, steps)
+    )
+    # Step t has the size eta = 2 / (alpha tau), where tau = t + T0. As in Corollary 3, the factors
+    # c_t are divided out: the recurrence is for tau (tau + 1) (x - z). Taking x - z also absorbs
+    # the <xi, z> term, whose sign (12) misprints.
+    t = xp.arange(steps, dtype=float)
+    curvature = (4 * constants.hessian / (alpha * rho**2)) / (t + offset)
+    pull = (t + (offset + 1)) * (-2 / alpha)
+
+    def share(t: Tensor | float) -> Tensor:
+        """How much of a change to iterate t, and so to all later ones, reaches the average."""
+        kept = np.maximum(t, float(first))
+        return (float(end) - kept) / (float(end - first) * (offset + float(end))) / (kept + offset)
+
+    # The second half of the state is the average, to which each step adds its share.
+    shares = np.stack([xp.ones(steps), share(xp.arange(1, steps + 1, dtype=float))], axis=-1)
+
+    def widened(scale: Tensor, rows: Tensor) -> Tensor:
+        both = (scale[:, None] * shares)[..., None] * rows[..., None, :]
+        return both.reshape((*rows.shape[:-1], -1))
+
+    gradient = samples.gradient if centred else samples.gradient + (v + alpha * z)
+    start = None
+    if not (centred or constants.start_at_z):
+        # h2 is least at -v/alpha, not at the printed -v/(2 alpha).
+        move = (offset * (offset + 1)) * (-v / alpha - z)
+        start = np.concatenate([move, share(0.0) * move])
+    u, w = widened(curvature, samples.at_xi), widened(pull, gradient)
+    average = sweep(start, u, samples.xi, w, block, constants.leaf)[..., samples.xi.shape[-1] :]
+    return average if centred else z + average
 
 
 def steps_for(

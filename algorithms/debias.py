@@ -13,18 +13,21 @@ def debias(
     levels: int,
     ratio: int = 2,
     also: Sequence[float] = (),
+    solve_also: Callable[[float], Tensor] | None = None,
 ) -> list[Tensor]:
     """An estimate whose mean is that of `solve(phi / ratio**levels)`, then `solve` at each `also`.
 
     Each level is `ratio` times more accurate, and as much rarer, than the one before. So if
     `solve(phi)` costs 1/phi, the expected cost grows only linearly with `levels`. The calls run
     side by side. The estimate can leave the ball; projecting it would bring the bias back.
+    `solve_also` takes the place of `solve` for the calls at `also`.
     """
     chances = [(ratio - 1) / ratio**j for j in range(1, levels + 1)] + [1 / ratio**levels]
 
     def at(level: int) -> list[Tensor]:
         pair = [phi / ratio**level, phi / ratio ** (level + 1)] if level < levels else []
-        base, *rest = pram.parallel(solve, [phi, *pair, *also], lockstep=True)
+        calls = [(solve, p) for p in (phi, *pair)] + [(solve_also or solve, p) for p in also]
+        base, *rest = pram.parallel(lambda call: call[0](call[1]), calls, lockstep=True)
         if not pair:
             return [base, *rest]
         coarse, fine, *rest = rest

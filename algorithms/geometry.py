@@ -12,4 +12,5 @@ def norm(x: Tensor) -> Tensor:
 
 def project(x: Tensor, radius: float) -> Tensor:
     """The nearest point of the ball B(radius), along the last axis."""
-    return x * (radius / np.maximum(norm(x), radius))[..., None]
+    scaled = x if radius == 1 else radius * x
+    return scaled / np.maximum(norm(x), radius)[..., None]

@@ -30,10 +30,10 @@ class Leaves(NamedTuple):
     @classmethod
     def of(cls, c: Tensor, u: Tensor, v: Tensor, w: Tensor, size: int) -> "Leaves":
         """`size` is a power of two. The last leaf is filled up with steps that nobody reads."""
-        c, u, v, w = (_grouped(a, size) for a in (c[:, None], u, v, w))
+        c, u, v, w = (grouped(a, size) for a in (c[:, None], u, v, w))
         factors = np.concatenate([xp.ones(c[:, :1].shape), c], axis=-2)
         decay = np.tril(np.cumprod(np.where(xp.tri(size + 1, k=-1, dtype=bool), factors, 1), -2))
-        inverse = _inverse(np.triu(-u @ v.mT, 1)).mT
+        inverse = triangular_inverse(np.triu(-u @ v.mT, 1)).mT
         drift = decay[..., 1:] @ w
         pushed = np.vecdot(v, drift[..., :-1, :])[..., None]
         s = pushed + (inverse * decay[..., :-1, :-1]) @ pushed
@@ -52,14 +52,15 @@ class Leaves(NamedTuple):
         return free - (np.tril(self.decay[..., 1:, :-1]) * s.mT) @ self.u
 
 
-def _grouped(rows: Tensor, size: int) -> Tensor:
+def grouped(rows: Tensor, size: int) -> Tensor:
+    """Rows in groups of `size`, with zeros to fill the last."""
     *batch, count, dim = rows.shape
     if count % size:
         rows = np.concatenate([rows, xp.zeros((*batch, -count % size, dim))], axis=-2)
     return rows.reshape((*batch, -1, size, dim))
 
 
-def _inverse(n: Tensor) -> Tensor:
+def triangular_inverse(n: Tensor) -> Tensor:
     """(I - N)^(-1) - I for a strictly upper triangular N, in place.
 
     This is Lemma 4 in the leaf's own coordinates, where an inner product is a look-up.

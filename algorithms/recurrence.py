@@ -26,12 +26,14 @@ SMALLEST_LEAF = 8
 def merge_low_rank(a0: Tensor, b0: Tensor, a1: Tensor) -> Tensor:
     """Lemma 4: the A of I - AB' = (I - A0 B0')(I - A1 B1'), when B is B1 followed by B0.
 
-    Every factor is given transposed, with shape (..., rank, d).
+    Every factor is given transposed, with shape (..., rank, d). The A's may have more columns than
+    B0, which is then taken to be zero there.
     """
-    return np.concatenate([a1 - _times(a1 @ b0.mT, a0), a0], axis=-2)
+    links = a1[..., : b0.shape[-1]] @ b0.mT
+    return np.concatenate([a1 - combine(links, a0), a0], axis=-2)
 
 
-def _times(weights: Tensor, rows: Tensor) -> Tensor:
+def combine(weights: Tensor, rows: Tensor) -> Tensor:
     """weights @ rows. At rank one the broadcast product costs the same and runs faster."""
     return weights * rows if rows.shape[-2] == 1 else weights @ rows
 
@@ -50,12 +52,12 @@ class _LowRank(NamedTuple):
     w: Tensor
 
     def apply(self, x: Tensor) -> Tensor:
-        return self.c * (x - _times(x @ self.b.mT, self.a)) + self.w
+        return self.c * (x - combine(x @ self.b.mT, self.a)) + self.w
 
     def merged(self) -> "_LowRank | _Dense":
         *batch, count, rank, dim = self.b.shape
         if 2 * rank > dim:  # d x d matrices are now smaller than the factors
-            m = _times(self.b.mT, self.a)
+            m = combine(self.b.mT, self.a)
             # In place, since this is the largest array of all.
             np.subtract(xp.eye(dim), m, out=m)
             m *= self.c

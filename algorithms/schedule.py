@@ -22,6 +22,21 @@ class Schedule:
     search_copies: int
     debias_accuracy: float
     debias_levels: int
+    noisy_lam: float
+    """Proposition 1's least lambda. It is `least_lam` unless the constants have a `quiet_lam`."""
+
+    @property
+    def one_call(self) -> bool:
+        """Whether a pass is a single ball call, with no search and no debiasing."""
+        return self.search_tries == self.search_copies == 1 and not self.debias_levels
+
+    def phi(self, accuracy: float, lam: float) -> float:
+        """The phi to ask for. A call draws about 1 / (lam phi) samples.
+
+        Below `noisy_lam` they grow only like the weight a, as lam^(-1/2). A run then draws as many
+        in all, and v gathers as little noise, however far lambda falls.
+        """
+        return accuracy * lam * self.radius**2 * max(self.noisy_lam / lam, 1) ** 1.5
 
 
 def plan_schedule(dim: int, kappa: float, constants: AccelConstants) -> Schedule:
@@ -33,6 +48,9 @@ def plan_schedule(dim: int, kappa: float, constants: AccelConstants) -> Schedule
         least = min(c.least_lam * k**2 / kappa * _log(k) ** c.lam_log_power, 2 / radius)
         radius = min(c.radius * rho / _log(2 / (least * rho)) ** c.radius_log_power, 1)
     largest, log = 2 / radius, _log(kappa / radius)
+    noisy = least
+    if c.quiet_lam is not None:
+        least = min(least, c.quiet_lam / (kappa * radius))
     descent = math.log(largest / least) / math.log(c.shrink)
     steps = math.ceil(k * (c.steps + c.steps_per_log * _log(kappa)) + descent) + c.extra_steps
     tries = c.search_tries or math.ceil(descent + math.log2(8 * (1 + 1 / least) / radius))
@@ -43,7 +61,9 @@ def plan_schedule(dim: int, kappa: float, constants: AccelConstants) -> Schedule
         needed = math.log(8 * accuracy * (kappa / c.bias) ** 2, c.debias_ratio)
         levels = max(1, math.ceil(min(needed, c.most_levels)))
     weight = c.weight * kappa
-    return Schedule(c, rho, radius, least, largest, weight, steps, tries, copies, accuracy, levels)
+    return Schedule(
+        c, rho, radius, least, largest, weight, steps, tries, copies, accuracy, levels, noisy
+    )
 
 
 def _log(x: float) -> float:

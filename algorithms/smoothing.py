@@ -14,6 +14,16 @@ Gradient: TypeAlias = Callable[[Tensor], Tensor]
 """A stochastic subgradient oracle on points of shape (..., d). Each call is one round."""
 
 
+STEADY = 3
+"""A mean is steady if it is this many standard errors from 0. It then takes ten answers or more."""
+
+
+def is_steady(answers: Tensor) -> Tensor:
+    """Whether the mean of the rows is a slope that many agree on, and not noise or a few spikes."""
+    total = np.sum(answers, axis=0)
+    return total @ total > STEADY**2 * np.sum(np.vecdot(answers, answers))
+
+
 class Samples(NamedTuple):
     """Draws xi from N(0, rho^2 I) around a centre, with two answers each. Shapes are (..., d)."""
 

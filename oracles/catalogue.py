@@ -12,6 +12,8 @@ from oracles.problem import Floats, Problem
 
 _REACH = 0.9
 """How far from the origin a planted minimiser lies: most of the unit ball has to be crossed."""
+_CLIFF = 0.7
+"""Where the wall of `cliff` stands. A method meets it at full speed, with room to overshoot."""
 
 
 def _problem(
@@ -47,6 +49,25 @@ def _crease(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
     return _problem(
         "crease", functions.Kinks(slopes, slopes @ axes[0] * _REACH), _REACH * axes[0], 0.0
     )
+
+
+def _funnel(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
+    """The same floor, narrowing to a point. Too wide a smoothing sees only its walls."""
+    axis = _unit(dim, rng)
+    return _problem("funnel", functions.Funnel(axis, _REACH, _floor(kappa)), _REACH * axis, 0.0)
+
+
+def _cliff(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
+    """The same floor, ending at a steep wall: it punishes momentum that cannot be stopped."""
+    axis, slopes = _unit(dim, rng), np.array([-_floor(kappa), 1])
+    f = functions.MaxAffine(np.outer(slopes, axis), -_CLIFF * slopes)
+    return _problem("cliff", f, _CLIFF * axis, 0.0)
+
+
+def _spikes(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
+    """A gentle cone that shows only in rare, large answers: it punishes dropping outliers."""
+    target = _unit(dim, rng)
+    return _problem("spikes", functions.Spikes(target, min(2 / kappa, 1)), target, 0.0)
 
 
 def _distance(dim: int, kappa: float, rng: np.random.Generator) -> Problem:
@@ -112,6 +133,9 @@ _MAKERS = {
     "mxhilb": _mxhilb,
     "max": _max,
     "crease": _crease,
+    "funnel": _funnel,
+    "cliff": _cliff,
+    "spikes": _spikes,
 }
 
 BUILTIN = tuple(_MAKERS)
@@ -120,8 +144,8 @@ BUILTIN = tuple(_MAKERS)
 def builtin(name: str, dim: int = 16, kappa: float = 16, seed: int = 0) -> Problem:
     """The problem of this name in `BUILTIN`, with its random parts drawn from `seed`.
 
-    `kappa` shapes only ravine and crease, which are made to be hard at eps = 1 / kappa. maxquad
-    (d = 10) and mxhilb (d = 50) ignore `dim`; the others have L = R = 1.
+    `kappa` shapes ravine, crease, funnel, cliff and spikes, which are made to be hard at
+    eps = 1 / kappa. maxquad (d = 10) and mxhilb (d = 50) ignore `dim`; the others have L = R = 1.
 
     >>> problem = builtin("ravine", dim=64, kappa=100)
     >>> round(problem.objective(np.zeros(64)) - problem.optimum, 3)

@@ -54,6 +54,43 @@ class Ravine:
 
 
 @attrs.frozen(eq=False)
+class Funnel:
+    """The larger of slope |<axis, x> - end| and the distance from x to the axis."""
+
+    axis: Floats
+    end: float
+    slope: float
+
+    def value(self, x: Floats) -> float:
+        along = x @ self.axis
+        across = float(np.linalg.norm(x - along * self.axis))
+        return max(float(self.slope * abs(along - self.end)), across)
+
+    def __call__(self, points: Floats, rng: np.random.Generator) -> Floats:
+        along = (points @ self.axis)[:, None]
+        across = points - along * self.axis
+        floor = self.slope * (along - self.end)
+        on_wall = np.einsum("ij,ij->i", across, across)[:, None] > floor**2
+        return np.where(on_wall, _directions(across), self.slope * np.sign(floor) * self.axis)
+
+
+@attrs.frozen(eq=False)
+class Spikes:
+    """slope |x - target|. An answer is 0, or with probability slope^2 the gradient over that."""
+
+    target: Floats
+    slope: float
+
+    def value(self, x: Floats) -> float:
+        return self.slope * float(np.linalg.norm(x - self.target))
+
+    def __call__(self, points: Floats, rng: np.random.Generator) -> Floats:
+        answers, seen = np.zeros(points.shape), rng.random(len(points)) < self.slope**2
+        answers[seen] = _directions(points[seen] - self.target, 1 / self.slope)
+        return answers
+
+
+@attrs.frozen(eq=False)
 class Kinks:
     """The sum of |<slopes[i], x> - offsets[i]|."""
 

@@ -1,4 +1,4 @@
-"""One frozen record of constants, and its three presets."""
+"""One frozen record of constants, and its four presets."""
 
 import math
 
@@ -6,6 +6,7 @@ import attrs
 
 from algorithms.profiles.records import (
     AccelConstants,
+    MinibatchConstants,
     NewtonConstants,
     SGDConstants,
     TournamentConstants,
@@ -19,6 +20,7 @@ class Profile:
     accel: AccelConstants
     newton: NewtonConstants
     rivals: RivalConstants
+    minibatch: MinibatchConstants | None = None
 
 
 PAPER = Profile("paper", AccelConstants(), NewtonConstants(), PAPER_RIVALS)
@@ -63,7 +65,7 @@ PRACTICAL = Profile(
         run_gap=2,
         phase_one_distance=None,
         runs_per_log=0,
-        # BallAccel discards a step that reaches the sphere, so refining one would be wasted.
+        # The outer loop takes a step that leaves its ball as it is, or not at all.
         search_passes=0,
         shared_samples=True,
         block=math.inf,
@@ -95,8 +97,8 @@ FULL = Profile(
         PRACTICAL.accel,
         smoothing=0.5,
         least_lam=1,
-        # Two Newton steps go three quarters of the way, and v takes half of that.
-        momentum=0.5,
+        # Debiasing starts from single Newton steps, so this is half a gradient step for v.
+        momentum=1,
         weight=3,
         steps=4,
         extra_steps=8,
@@ -108,12 +110,13 @@ FULL = Profile(
         longest_step=15 / 16,
         shrink=2,
         grow=2,
-        # Three levels of debiasing over a rough base: the finest is 8 times as accurate.
+        # Three levels of debiasing: the finest is 8 times as accurate as the base.
         accuracy=3,
         bias=1,
         debias_ratio=2,
         most_levels=3,
-        debias_log_power=0,
+        debias_log_power=1,
+        uncut=True,
     ),
     attrs.evolve(
         PRACTICAL.newton,
@@ -133,4 +136,13 @@ They are too small for the stated accuracies: a run of phase one is sized for a 
 Lemma 8 needs r/300, and a comparison gets 2e-6 (LR/error)^2 samples where the proof needs 4.
 """
 
-PROFILES = {profile.name: profile for profile in (PRACTICAL, FULL, PAPER)}
+SHALLOW = attrs.evolve(
+    PRACTICAL,
+    name="shallow",
+    accel=attrs.evolve(PRACTICAL.accel, quiet_lam=2),
+    minibatch=MinibatchConstants(),
+)
+"""The least computational depth, for more work. It leaves the proof in three places beyond those of
+`practical`: steps on batches, momentum among them, and a lambda below Proposition 1's floor."""
+
+PROFILES = {profile.name: profile for profile in (PRACTICAL, FULL, PAPER, SHALLOW)}

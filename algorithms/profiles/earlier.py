@@ -14,11 +14,24 @@ RETUNED = {
     "rivals.resque.curvature": (0.25, 0.6),
     "rivals.bubeck.curvature": (0.25, 0.6),
     "rivals.resque.accel.momentum": (1.5, 2),
+    "rivals.bubeck.accel.momentum": (1.5, 2),
+    "accel.momentum": (0.5, 1),
+    "accel.debias_log_power": (0, 1),
+    "accel.uncut": (False, True),
+    "rivals.resque.accel.debias_log_power": (0, 1),
+    "rivals.resque.accel.uncut": (False, True),
 }
 """Each constant that a preset has changed, with its old value and its new one. Add a line with
 each change."""
 
-_ADDED = ", hessian=True", ", leaf=1"
+_ADDED = (
+    ", minibatch=None",
+    ", sgd_step=1",
+    ", uncut=False",
+    ", quiet_lam=None",
+    ", hessian=True",
+    ", leaf=1",
+)
 """Fields that a record has gained at its end, latest first, at the value that changes nothing."""
 
 

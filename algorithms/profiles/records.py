@@ -91,6 +91,28 @@ class NewtonConstants:
     sgd: SGDConstants = SGDConstants()
     tournament: TournamentConstants = TournamentConstants()
 
+    @property
+    def one_run(self) -> bool:
+        """Whether all that is left of the oracle is a single run of SGD."""
+        repeats = self.steps_per_log or self.runs_per_log or self.search_passes != 0
+        return self.steps == self.runs == 1 and not repeats
+
+
+@attrs.frozen
+class MinibatchConstants:
+    """The ball oracle of `shallow`, which takes the place of Proposition 5's."""
+
+    samples: float = 3
+    """A call draws this many times 1 / (lam phi) samples ..."""
+    extra_samples: int = 4
+    """... and this many more for each step, so that no Hessian rests on one or two."""
+    steps: float = 0.8
+    """At least this many times sqrt(condition number) steps, rounded up to a power of two."""
+    curvature: float = 1
+    """The largest Hessian allowed for, times rho. A smoothed kink has 0.8; the rest is for noise."""
+    largest_dim: int = 63
+    """Beyond this d, dense matrices cost too much work, and Algorithm 2 runs after all."""
+
 
 @attrs.frozen
 class AccelConstants:
@@ -136,3 +158,9 @@ class AccelConstants:
     most_levels: float = math.inf
     debias_log_power: float = 2
     """The base accuracy of debiasing is `accuracy` over this power of log(kappa / r)."""
+    quiet_lam: float | None = None
+    """If given, lambda may go on falling below `least_lam`, to this many times eps / r. It does so
+    only while its steps stay short, which takes an oracle with little noise along gentle slopes."""
+    uncut: bool = False
+    """Debias steps that were neither cut to the ball nor chosen among several runs. Both drop rare,
+    large answers, and undoing that takes log K levels, which `most_levels` may not allow."""

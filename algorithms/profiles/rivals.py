@@ -48,7 +48,7 @@ class ReweightingConstants:
     curvature: float = 1
     """The share of the worst-case smoothness 1 / rho that a step allows for. A smoothed kink has
     0.8 of it, and momentum is stable up to 4/3 of a full step: below 0.6, a long run swings from
-    wall to wall of its ball, and each projection takes back its progress along the kink."""
+    side to side of the kink."""
 
 
 @attrs.frozen
@@ -124,6 +124,8 @@ class RivalConstants:
     shares: TypicalShares = TypicalShares()
     """For `auto`, which has to compare upper bounds that are loose to different degrees. It
     multiplies each estimate of the rounds by its share, and takes the least."""
+    sgd_step: float = 1
+    """SGD's step size, over the 1 / sqrt(T) of its proof."""
 
 
 PAPER_RIVALS = RivalConstants()
@@ -138,7 +140,8 @@ _ACCEL = AccelConstants(
     least_lam=0.6,
     lam_log_power=0,
     # AC-SA's one short run stops before the proximal point, which a longer step of v makes up for.
-    momentum=1.5,
+    # This is the longest that is stable across a kink. At 1.5 a gentle slope ends near eps.
+    momentum=2,
     weight=1,
     first_weight=0.25,
     # The limit only ends runs on which f keeps falling outside the ball.
@@ -160,14 +163,7 @@ PRACTICAL_RIVALS = RivalConstants(
     smoothed_agd=SmoothedConstants(
         rounds=0.6, extra_dim=64, queries=3, width=0.16, curvature=0.04, damping=0.5
     ),
-    resque=ReweightingConstants(
-        # The longest step of v that is stable across a kink. It saves depth, not rounds.
-        attrs.evolve(_ACCEL, momentum=2),
-        samples=2.5,
-        extra_samples=8,
-        steps=1.5,
-        curvature=0.6,
-    ),
+    resque=ReweightingConstants(_ACCEL, samples=2.5, extra_samples=8, steps=1.5, curvature=0.6),
     bubeck=ReweightingConstants(
         _ACCEL, samples=2.5, extra_samples=8, reuse_samples=2, steps=1.5, curvature=0.6
     ),
@@ -220,7 +216,8 @@ FULL_RIVALS = attrs.evolve(
             bias=1,
             debias_ratio=2,
             most_levels=3,
-            debias_log_power=0,
+            debias_log_power=1,
+            uncut=True,
         ),
         steps=3,
     ),

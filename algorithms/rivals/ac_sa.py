@@ -21,7 +21,11 @@ def plan_stages(mu: float, accuracy: float, constants: ReweightingConstants) -> 
 
 @pram.scope("AC-SA")
 def ac_sa(start: Tensor, fields: Field, mu: float, radius: float, curvature: float) -> Tensor:
-    """One step for each of the T fields in `fields`, whose arrays have shape (T, n, d)."""
+    """One step for each of the T fields in `fields`, whose arrays have shape (T, n, d).
+
+    The ball is imposed lazily: gradients are taken inside it, but the iterates are not cut. If the
+    ball binds, the answer is minus the gradient over mu, and its projection is the minimiser.
+    """
     t = xp.arange(1, fields.draws.shape[0] + 1, dtype=float)
     alpha = 2 / (t + 1)
     gamma = 4 * curvature * (1 + mu) / (t * (t + 1))
@@ -30,9 +34,9 @@ def ac_sa(start: Tensor, fields: Field, mu: float, radius: float, curvature: flo
 
     def step(state: tuple[Tensor, Tensor], *row: Tensor) -> tuple[Tensor, Tensor]:
         (mean, u), (alpha, mix, shrink, eta, *field) = state, row
-        gradient = Field(*field).gradient(mean + mix * (u - mean))
-        u = project(shrink * u - eta * gradient, radius)
-        return mean + alpha * (u - mean), u
+        gradient = Field(*field).gradient(project(mean + mix * (u - mean), radius))
+        u = shrink * u - eta * gradient
+        return (1 - alpha) * mean + alpha * u, u
 
     rows = [alpha, mix, keep / (mu + gamma), alpha / (mu + gamma), *fields]
     return pram.loop(step, (start, start), over=rows)[0]

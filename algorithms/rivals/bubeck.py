@@ -11,7 +11,8 @@ import numpy as np
 
 import pram
 import pram.numpy as xp
-from algorithms.ball_accel import ball_accel
+from algorithms.geometry import project
+from algorithms.lean_accel import FreeStep, accelerate
 from algorithms.profiles import Profile
 from algorithms.rivals.ac_sa import ac_sa, plan_stages
 from algorithms.rivals.reweighting import Field, sample_field
@@ -26,8 +27,7 @@ def bubeck(task: Task, profile: Profile) -> Tensor:
     rho, r = schedule.rho, schedule.radius
 
     @pram.scope("ball oracle")
-    @pram.subroutine
-    def ball(centre: Tensor, lam: float, phi: float) -> Tensor:
+    def ball(centre: Tensor, lam: float, phi: float) -> FreeStep:
         needed = task.dim * task.kappa**2 if profile.rivals.uniform_field else 1 / (lam * phi)
         count = c.samples * needed + c.extra_samples + c.reuse_samples * math.sqrt(task.dim)
         field = sample_field(task.g, centre, rho, math.ceil(count))
@@ -37,6 +37,12 @@ def bubeck(task: Task, profile: Profile) -> Tensor:
         def stage(u: Tensor) -> Tensor:
             return ac_sa(u, reused, lam * rho, r / rho, c.curvature)
 
-        return rho * pram.loop(stage, xp.zeros(task.dim), times=stages)
+        def solve() -> Tensor:
+            u = xp.zeros(task.dim)
+            if stages > 1:
+                u = pram.loop(lambda u: project(stage(u), r / rho), u, times=stages - 1)
+            return rho * stage(u)
 
-    return ball_accel(ball, schedule, task)
+        return field.free_step(solve)
+
+    return accelerate(ball, schedule, task)

@@ -9,7 +9,8 @@ import math
 
 import pram
 import pram.numpy as xp
-from algorithms.ball_accel import ball_accel
+from algorithms.geometry import project
+from algorithms.lean_accel import FreeStep, accelerate
 from algorithms.profiles import Profile
 from algorithms.rivals.ac_sa import ac_sa, plan_stages
 from algorithms.rivals.reweighting import Field, sample_field
@@ -24,8 +25,7 @@ def resque(task: Task, profile: Profile) -> Tensor:
     rho, r = schedule.rho, schedule.radius
 
     @pram.scope("ball oracle")
-    @pram.subroutine
-    def ball(centre: Tensor, lam: float, phi: float) -> Tensor:
+    def ball(centre: Tensor, lam: float, phi: float) -> FreeStep:
         mu, budget = lam * rho, c.samples / (lam * phi) + c.extra_samples
         stages, steps = plan_stages(mu, phi / (lam * r**2), c)
         # The early stages share one budget, and end within stages * phi. The last has a budget of
@@ -39,9 +39,13 @@ def resque(task: Task, profile: Profile) -> Tensor:
         def stage(u: Tensor, *parts: Tensor) -> Tensor:
             return ac_sa(u, Field(*parts), mu, r / rho, c.curvature)
 
-        u = pram.loop(
-            stage, xp.zeros(task.dim), over=[a[:split].reshape(*early, task.dim) for a in field]
-        )
-        return rho * stage(u, *(a[split:].reshape(*late, task.dim) for a in field))
+        def solve() -> Tensor:
+            u = xp.zeros(task.dim)
+            if stages > 1:
+                shares = [a[:split].reshape(*early, task.dim) for a in field]
+                u = pram.loop(lambda *row: project(stage(*row), r / rho), u, over=shares)
+            return rho * stage(u, *(a[split:].reshape(*late, task.dim) for a in field))
 
-    return ball_accel(ball, schedule, task)
+        return field.free_step(solve)
+
+    return accelerate(ball, schedule, task)

@@ -1,12 +1,15 @@
 """Gradients of f_rho throughout a ball, from one round of queries around its centre."""
 
+import operator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 import pram
 import pram.numpy as xp
-from algorithms.smoothing import Gradient
+from algorithms.lean_accel import FreeStep
+from algorithms.smoothing import Gradient, is_steady
 from pram import Tensor
 
 
@@ -23,6 +26,11 @@ class Field(NamedTuple):
         """
         shared = np.exp(u @ u / -2) / self.draws.shape[0]
         return shared * (np.exp(self.draws @ u) @ self.answers)
+
+    def free_step(self, solve: Callable[[], Tensor]) -> FreeStep:
+        """The step of `solve`. The answers are judged beside it, so its loops do not wait."""
+        tasks = solve, lambda: is_steady(self.answers)
+        return FreeStep(*pram.parallel(operator.call, tasks))
 
 
 @pram.scope("sampling")

@@ -26,7 +26,7 @@ class State(NamedTuple):
 @pram.scope("SGD")
 def sgd(task: Task, profile: Profile) -> Tensor:
     rounds, batch = math.ceil(task.kappa**2), profile.rivals.minibatch
-    eta = 1 / math.sqrt(rounds)
+    eta = profile.rivals.sgd_step / math.sqrt(rounds)
 
     def step(state: State) -> State:
         answers = task.g(np.broadcast_to(state.x, (batch, task.dim)))

@@ -11,7 +11,7 @@ import numpy as np
 
 import pram
 import pram.numpy as xp
-from algorithms.geometry import project
+from algorithms.geometry import norm
 from algorithms.profiles import Profile
 from algorithms.task import Task
 from pram import Tensor
@@ -37,12 +37,13 @@ def smoothed_agd(task: Task, profile: Profile) -> Tensor:
     def step(state: State) -> State:
         x, z, dual, theta, taken = state
         draws = xp.random.standard_normal((batch, task.dim))
-        gradient = np.mean(task.g(x + theta * (z - x) + theta * width * draws), axis=0)
-        dual = dual + gradient / theta
+        # Ordered so that little has to wait for z, which is the last to be ready.
+        points = ((1 - theta) * x + theta * width * draws) + theta * z
+        dual = dual + np.sum(task.g(points), axis=0) / (batch * theta)
         following = 2 / (1 + np.sqrt(1 + 4 / theta**2))
         damping = (c.curvature / width + c.damping * np.sqrt((taken + 2) / batch)) / following
-        z = project(dual / -damping, 1)
-        return State(x + theta * (z - x), z, dual, following, taken + 1)
+        z = -dual / np.maximum(norm(dual), damping)  # -dual / damping, projected on the unit ball
+        return State((1 - theta) * x + theta * z, z, dual, following, taken + 1)
 
     origin = xp.zeros(task.dim)
     start = State(origin, origin, origin, xp.asarray(1.0), xp.asarray(0.0))

@@ -37,8 +37,15 @@ class Instance(NamedTuple):
     kappa: int
     noise: float = 0
 
-    def solve(self, method: str, profile: str | Profile, seed: int, cut: bool = False) -> Trial:
-        """`cut` ends the run once its error is at most eps."""
+    def solve(
+        self,
+        method: str,
+        profile: str | Profile,
+        seed: int,
+        cut: bool = False,
+        deepest: float = math.inf,
+    ) -> Trial:
+        """`cut` ends the run once its error is at most eps, and `deepest` at that depth."""
         problem = oracles.builtin(self.name, self.dim, self.kappa, seed)
         problem = oracles.noisy(problem, self.noise)
         assert problem.optimum is not None and problem.minimiser is not None
@@ -50,7 +57,7 @@ class Instance(NamedTuple):
 
         def follow(intermediate_result: algorithms.Result) -> None:
             path.append((intermediate_result.cost, error(intermediate_result.x)))
-            if cut and path[-1][1] <= 1:
+            if (cut and path[-1][1] <= 1) or intermediate_result.cost.depth >= deepest:
                 raise StopIteration
 
         result = algorithms.minimize(
@@ -65,9 +72,9 @@ class Instance(NamedTuple):
             callback=follow,
             graph=False,
             force=True,
-            # A minimiser on the sphere means that f goes on falling outside, where Problem 1
-            # would let an answer beat the optimum without ever finding it.
-            inside=bool(np.linalg.norm(problem.minimiser) > problem.radius * (1 - 1e-6)),
+            # Where f goes on falling outside the ball, Problem 1 would let an answer beat the
+            # optimum without ever finding it.
+            inside=problem.objective(1.01 * problem.minimiser) < least - 1e-9,
         )
         return Trial(error(0 * result.x), error(result.x), result.cost, path)
 

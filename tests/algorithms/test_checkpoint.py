@@ -155,7 +155,8 @@ def test_an_unwritable_path_is_refused_before_any_query(tmp_path):
 @pytest.mark.parametrize("custom", [{}, {"accel.weight": 2}])
 def test_a_checkpoint_goes_on_with_the_constants_that_a_preset_had(custom, tmp_path):
     now = changed(PRACTICAL, custom)
-    then = changed(now, {at: was for at, (was, _) in RETUNED.items() if "resque" in at})
+    retuned = "rivals.resque.curvature", "rivals.resque.accel.momentum"
+    then = changed(now, {at: RETUNED[at][0] for at in retuned})
     g, path = oracles.builtin("crease", 3).oracle, tmp_path / "run"
 
     def run(profile, **options):

@@ -7,6 +7,7 @@ from scipy import optimize
 import oracles
 
 every_problem = pytest.mark.parametrize("name", oracles.BUILTIN)
+STOCHASTIC = "l1", "spikes"
 
 
 def scattered(problem, count):
@@ -22,7 +23,7 @@ def answers(problem, points):
     return problem.oracle.fn(points, np.random.default_rng(2))
 
 
-@pytest.mark.parametrize("name", [name for name in oracles.BUILTIN if name != "l1"])
+@pytest.mark.parametrize("name", [name for name in oracles.BUILTIN if name not in STOCHASTIC])
 @pytest.mark.parametrize("dim", [1, 2, 40])
 def test_answers_are_subgradients(name, dim):
     problem = oracles.builtin(name, dim)
@@ -33,14 +34,20 @@ def test_answers_are_subgradients(name, dim):
     assert (planes <= values + 1e-10 * problem.lipschitz).all()
 
 
-def test_the_mean_l1_answer_is_the_gradient():
-    problem = oracles.builtin("l1", 4)
+@pytest.mark.parametrize("name", STOCHASTIC)
+def test_the_mean_answer_is_the_gradient(name):
+    problem = oracles.builtin(name, 4)
     x = np.array([1, -1, 0.1, 0.7])
     mean = answers(problem, np.tile(x, (40_000, 1))).mean(axis=0)
     assert mean == pytest.approx(optimize.approx_fprime(x, problem.objective), abs=0.01)
 
 
-@every_problem
+def test_spikes_are_rare_and_have_the_second_moment_that_problem_1_allows():
+    squares = np.sum(answers(oracles.builtin("spikes", 3, 20), np.zeros((10**6, 3))) ** 2, axis=1)
+    assert (np.mean(squares > 0), np.mean(squares)) == pytest.approx((0.01, 1), rel=0.04)
+
+
+@pytest.mark.parametrize("name", [name for name in oracles.BUILTIN if name != "spikes"])
 def test_lipschitz_holds_everywhere_and_is_nearly_attained(name):
     problem = oracles.builtin(name)
     largest = np.linalg.norm(answers(problem, scattered(problem, 5000)), axis=1).max()
@@ -55,7 +62,8 @@ def ellipsoid_method(problem):
         cut = x
         if np.linalg.norm(x) <= problem.radius:
             best = min(best, problem.objective(x))
-            cut = answers(problem, np.tile(x, (200 if problem.name == "l1" else 1, 1))).mean(axis=0)
+            repeats = {"l1": 200, "spikes": 500}.get(problem.name, 1)
+            cut = answers(problem, np.tile(x, (repeats, 1))).mean(axis=0)
         if (length := np.linalg.norm(cut @ axes)) < 1e-10:
             break
         unit = cut @ axes / length

@@ -10,11 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from algorithms import Checkpoint
 from reports.cli import main
 from reports.comparing import Store
 
 HERE = Path(__file__).parent
 WRITER = runpy.run_path(str(HERE / "write.py"))
+CORRECTED = {"resque"}
+"""These checkpoints meet a step that leaves its ball, which their releases cut or discarded."""
 
 
 @pytest.fixture(params=sorted(path.parent.name for path in HERE.glob("*/answers.json")))
@@ -25,13 +28,21 @@ def stored(request, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", WRITER["CHECKPOINTS"])
-def test_a_checkpoint_resumes_to_the_answer_of_its_release(stored, name):
+def test_a_checkpoint_resumes_from_its_own_state_and_meets_eps(stored, name):
     expected = json.loads((stored / "answers.json").read_text())[name]
-    result = WRITER["solve"](name, checkpoint=f"{name}.checkpoint")
+    path, steps = Path(f"{name}.checkpoint"), []
+    with np.load(path) as archive:
+        header = json.loads(archive["header"].item())
+    result = WRITER["solve"](name, checkpoint=path, progress=lambda *step: steps.append(step))
     assert f"The first {expected['stopped']} are from the checkpoint" in result.message
-    np.testing.assert_allclose(result.x, expected["x"], atol=1e-9)
-    counts = result.nit, result.cost.queries, result.cost.query_depth
-    assert counts == (expected["steps"], expected["queries"], expected["rounds"])
+    assert steps[0][0] == expected["stopped"] + 1
+    assert steps[0][2].queries > header["cost"]["queries"]
+    assert Checkpoint(path).recorded("profile") == header["settings"]["profile"]
+    assert np.abs(result.x - 0.4).sum() / 2 <= header["settings"]["eps"]
+    if name not in CORRECTED:
+        np.testing.assert_allclose(result.x, expected["x"], atol=1e-9)
+        counts = result.nit, result.cost.queries, result.cost.query_depth
+        assert counts == (expected["steps"], expected["queries"], expected["rounds"])
 
 
 def test_a_sweep_keeps_every_point_when_it_is_continued(stored):
