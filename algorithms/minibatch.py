@@ -45,7 +45,7 @@ def chebyshev(samples: Samples, lam: Tensor, rho: float, curvature: float) -> Te
     steps, batch, dim = samples.xi.shape
     half_range = curvature / (2 * rho)
     middle, t = lam + half_range, xp.arange(steps, dtype=float)[:, None, None]
-    # m_0 = 1 and m_t = 2 s T_t(s) / T_(t+1)(s), for Chebyshev's polynomials at s = middle / half_range.
+    # m_0 = 1, and m_t = 2 s T_t(s) / T_(t+1)(s) with Chebyshev's T_t, at s = middle / half_range.
     angle = np.arccosh(1 + lam / half_range)
     size = np.where(t > 0, 2 / half_range, 1 / half_range) * np.cosh(t * angle)
     size = size / np.cosh((t + 1) * angle)  # m_t / middle

@@ -109,7 +109,7 @@ class MinibatchConstants:
     steps: float = 0.8
     """At least this many times sqrt(condition number) steps, rounded up to a power of two."""
     curvature: float = 1
-    """The largest Hessian allowed for, times rho. A smoothed kink has 0.8; the rest is for noise."""
+    """The largest Hessian allowed for, times rho. A smoothed kink has 0.8, and noise adds."""
     largest_dim: int = 63
     """Beyond this d, dense matrices cost too much work, and Algorithm 2 runs after all."""
 

@@ -21,8 +21,8 @@ def verify(
         list[str] | None,
         typer.Argument(
             metavar="[STATEMENT]...",
-            help="Such as theorem 2, lemma4, lemmas, table 1, resque, controls, gap or map. "
-            "Default: all.",
+            help="Such as theorem 2, lemma4, lemmas, table 1, resque, controls, gap, map or "
+            "race. Default: all but the race.",
         ),
     ] = None,
     full: Annotated[bool, Option("--full", help="More sizes, instances and seeds.")] = False,

@@ -10,6 +10,7 @@ import numpy as np
 import pram
 import pram.numpy as xp
 from algorithms.ball_accel import ball_accel
+from algorithms.debias import debias
 from algorithms.lambda_search import search_lambda
 from algorithms.profiles import PAPER
 from algorithms.profiles.records import AccelConstants, changed
@@ -172,6 +173,28 @@ def search(full: bool) -> Iterator[Finding]:
         "from either end, it finds a lambda whose free step is between 3r/4 and r",
         "distance of step / r from 7/8:",
         [case(slope, guess) for slope in slopes for guess in ends],
+        profile="paper",
+    )
+
+
+def debiasing(full: bool) -> Iterator[Finding]:
+    """An error in the weights leaves a bias that whole runs show only at a very large K."""
+    draws = 8000 if full else 1500
+
+    def case(ratio: int, levels: int) -> Case:
+        def estimates() -> list[float]:  # the true step is 0, and a call errs by sqrt(phi)
+            return [float(debias(math.sqrt, 1.0, levels, ratio)[0]) for _ in range(draws)]
+
+        found, finest = pram.measure(estimates, graph=False).value, ratio ** (-levels / 2)
+        allowed = 4 * float(np.std(found)) / math.sqrt(draws)
+        return Case(abs(float(np.mean(found)) - finest), allowed, 1 - finest)
+
+    yield numeric(
+        "Proposition 1",
+        "debiasing",
+        "the mean of the estimate is the step of its finest call, to within four standard errors",
+        f"over {draws} draws, a distance of",
+        [case(2, 5), case(PAPER.accel.debias_ratio, 2)],
         profile="paper",
     )
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import algorithms
@@ -146,7 +147,7 @@ def theorem_1(full: bool) -> Iterator[Finding]:
         small += [Instance("ravine", 16, 16), Instance("nemirovski", 4, 4)]
         large += [Instance("ravine", 64, 128), Instance("ravine", 512, 32)]
         large += [Instance("mxhilb", 50, 64)]
-    yield from _both_profiles("Theorem 1", large, small, full)
+    yield from _each_profile("Theorem 1", large, small, full)
 
 
 def theorem_2(full: bool) -> Iterator[Finding]:
@@ -157,11 +158,24 @@ def theorem_2(full: bool) -> Iterator[Finding]:
     if full:
         small += [Instance("l1", 8, 16)]
         large += [Instance("ravine", 64, 128, noise=2), Instance("l1", 64, 128)]
-    yield from _both_profiles("Theorem 2", large, small, full)
+    yield from _each_profile("Theorem 2", large, small, full)
 
 
-def _both_profiles(
+def spikes(full: bool) -> Iterator[Finding]:
+    """A slope that shows only in rare answers. A method that drops or cuts those is biased."""
+    large = [Instance("spikes", 12, 80)] + [Instance("spikes", 100, 200)] * full
+    for profile, instances, seeds in [
+        ("practical", large, 10),
+        ("shallow", large, 10),
+        ("full", [Instance("spikes", 4, 8)], 6),
+    ]:
+        finding = meets_eps("Theorem 2", OURS, profile, instances, seeds * (1 + full))
+        yield attrs.evolve(finding, part="error, with rare spikes")
+
+
+def _each_profile(
     statement: str, large: list[Instance], small: list[Instance], full: bool
 ) -> Iterator[Finding]:
     yield meets_eps(statement, OURS, "practical", large, 12 if full else 5)
+    yield meets_eps(statement, OURS, "shallow", large[2:], 12 if full else 5)
     yield meets_eps(statement, OURS, "full", small, 6 if full else 3)

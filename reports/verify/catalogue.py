@@ -12,6 +12,7 @@ from reports.verify import (
     accuracy,
     blocks,
     gap,
+    race,
     rounds,
     shallowest,
     table_one,
@@ -49,20 +50,23 @@ CHECKS = (
     Check("Theorem 1", accuracy.theorem_1),
     Check("Theorem 1", rounds.hessian),
     Check("Theorem 2", accuracy.theorem_2),
+    Check("Theorem 2", accuracy.spikes),
     Check("Corollary 6", corollary_6),
     Check(shallowest.MAP, partial(shallowest.shallowest, "practical")),
     Check("Proposition 1", acceleration.calls),
     Check("Proposition 1", acceleration.passes),
     Check("Proposition 1", acceleration.search),
+    Check("Proposition 1", acceleration.debiasing),
     Check("Proposition 1", acceleration.accuracy),
     Check("Proposition 1", acceleration.coarse_accuracy),
     *blocks.CHECKS,
     *(Check(table_one.row_name(m), partial(table_one.row_error, m)) for m in table_one.ROWS),
     Check("Controls", table_one.false_accuracy),
+    Check(race.RACE, race.race),
 )
 
 _KINDS = ("theorem", "table", "fact", "observation", "lemma", "proposition", "corollary")
-_LAST = ("Controls", gap.GAP, shallowest.MAP)
+_LAST = ("Controls", gap.GAP, shallowest.MAP, race.RACE)
 _ALIASES = {"thm": "theorem", "tbl": "table", "gap": "depth gap", "crossovers": "map"}
 
 
@@ -79,7 +83,9 @@ def statements() -> list[str]:
 
 
 def select(names: Sequence[str]) -> list[Check]:
-    """The checks of the statements named, or all. Case, spaces, stops and small slips are ignored.
+    """The checks of the statements named. Case, spaces, stops and small slips are ignored.
+
+    No name means all but the race, which tests no claim of the paper and takes minutes by itself.
 
     >>> [check.name for check in select(["cor.", "6"])]
     ['Corollary 6']
@@ -94,7 +100,9 @@ def select(names: Sequence[str]) -> list[Check]:
         else:
             words.append(word)
     wanted = {statement for word in words for statement in _named(word)}
-    return [check for check in CHECKS if not names or check.name in wanted]
+    if not names:
+        wanted = set(statements()) - {race.RACE}
+    return [check for check in CHECKS if check.name in wanted]
 
 
 def _parts(name: str) -> tuple[str, str]:

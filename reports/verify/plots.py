@@ -10,9 +10,11 @@ from reports.plotting import legend, panels, style
 from reports.verify.finding import Finding
 from reports.verify.gap import GAP, SHALLOW
 from reports.verify.growth import COSTS
+from reports.verify.race import RACE
 from reports.verify.shallowest import BASES, MAP
 from reports.verify.sizes import OURS
 from reports.verify.table_one import ROWS
+from reports.verify.tuning import DEEPEST
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +45,31 @@ def _gap(findings: list[Finding]) -> "Figure":
     depths.set_xticks(facts["kappa"], map(str, facts["kappa"]))
     depths.set_xticks([], minor=True)
     figure.suptitle(f"Runs on ravine at d = {facts['dim']}, each until its error reaches eps")
+    legend(figure)
+    return figure
+
+
+def _race(findings: list[Finding]) -> "Figure":
+    findings = [f for f in findings if len(f.details["race_depths"]) == len(ROWS)] or findings
+    methods = list(findings[0].details["race_depths"])
+    figure, axes = panels(1, len(findings))
+    figure.set_size_inches(1.4 + 3 * len(findings), 3.6)
+    for panel, f in zip(axes, findings, strict=True):
+        for y, method in enumerate(methods):
+            colour = style(method)["color"]
+            for setting, shift, fill in ("default", -0.17, "white"), ("tuned", 0.17, colour):
+                for depth in f.details["race_depths"][method][setting]:
+                    marker = "o" if depth < np.inf else ">"
+                    panel.plot(min(depth, DEEPEST), y + shift, marker, color=colour, mfc=fill)
+        panel.set(xscale="log", xlim=(1e3, 1.4 * DEEPEST), ylim=(len(methods) - 0.5, -0.5))
+        panel.set(title=f.details["instance"], xlabel="depth to reach eps")
+        panel.set_yticks(range(len(methods)), methods if panel is axes[0] else [""] * len(methods))
+    for label, marker, fill in [
+        ("default", "o", "white"),
+        ("tuned", "o", _GREY),
+        ("eps not reached", ">", _GREY),
+    ]:
+        axes[0].plot([], [], marker, color=_GREY, mfc=fill, label=label)
     legend(figure)
     return figure
 
@@ -147,6 +174,7 @@ _PLOTS: list[tuple[str, str, str, _Draw, str]] = [
         "The gap of the title. Markers are runs at equal error. An estimate prices every round as "
         "the dearest, so it lies a little above them.",
     ),
+    ("race", RACE, "race_depths", _race, "The depth at which each seed first reaches eps."),
     ("estimated-gap", GAP, "gaps", _estimated_gap, "The same gap far out, from estimates alone."),
     (
         "shallowest",

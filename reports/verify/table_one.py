@@ -47,6 +47,13 @@ def row_error(method: str, full: bool) -> Iterator[Finding]:
     """A count of rounds follows from a schedule, and means nothing unless the error is met."""
     instances = [Instance("ravine", 8, 24)] + [Instance("ravine", 16, 48, noise=1)] * full
     yield meets_eps(row_name(method), method, "practical", instances, 12 if full else 4)
+    # Single runs vary widely here, and those of sgd most.
+    spikes, seeds = (
+        Instance("spikes", 8, 8 if method == "sgd" else 24),
+        100 if method == "sgd" else 16,
+    )
+    finding = meets_eps(row_name(method), method, "practical", [spikes], seeds * (1 + full))
+    yield attrs.evolve(finding, part="error, with rare spikes")
 
 
 def false_costs(full: bool) -> Iterator[Finding]:

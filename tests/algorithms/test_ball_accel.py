@@ -6,10 +6,11 @@ import pytest
 
 import pram
 import pram.numpy as xp
-from algorithms.ball_accel import ball_accel
+from algorithms.ball_accel import State, ball_accel
 from algorithms.debias import debias
 from algorithms.lambda_search import search_lambda
-from algorithms.profiles import PAPER, PROFILES
+from algorithms.lean_accel import FreeStep, lean_accel
+from algorithms.profiles import PAPER, PRACTICAL, PROFILES
 from algorithms.schedule import plan_schedule
 from algorithms.task import Task
 
@@ -27,6 +28,39 @@ def test_an_exact_ball_oracle_gives_eps(profile):
 
     x = pram.measure(ball_accel, ball, schedule, Task(None, 2, 10), graph=False).value
     assert np.linalg.norm(x - TARGET) <= 0.1
+
+
+class OnePass(Task):
+    def iterate(self, step, state, **_):
+        return step(State(np.array([0.1, 0]), np.array([0, 0.2]), np.array(2.0), self.g))
+
+
+@pytest.mark.parametrize(
+    ("length", "steady", "at_top", "taken", "change"),
+    [
+        (0.5, True, False, True, 1 / 1.3),
+        (0.8, True, False, True, 1),
+        (3, False, False, True, 1.4),  # a spike
+        (3, True, False, False, 1.4),  # lambda is too small
+        (3, True, True, True, 1),
+    ],
+)
+def test_a_lean_pass_cuts_a_long_step_for_x_but_not_for_v(length, steady, at_top, taken, change):
+    schedule = plan_schedule(2, 1000, PRACTICAL.accel)
+    r, lam = schedule.radius, schedule.largest_lam / (1 if at_top else 10)
+    way, centres = np.array([0.6, -0.8]), []
+
+    def ball(centre, lam, phi):
+        centres.append(centre)
+        return FreeStep(length * r * way, np.array(steady))
+
+    x, v, weight, guess = lean_accel(ball, schedule, OnePass(np.array(lam), 2, 1000))
+    a = max(np.roots([lam, -1, -2]))
+    y = np.array([0.1 * 2, 0.2 * a]) / (2 + a)
+    moved = [*(y + min(length, 1) * r * way), *([0, 0.2] + 2 * lam * a * length * r * way), 2 + a]
+    np.testing.assert_allclose(centres, [y])
+    np.testing.assert_allclose([*x, *v, weight], moved if taken else [0.1, 0, 0, 0.2, 2])
+    assert guess == pytest.approx(change * lam)
 
 
 @pytest.mark.parametrize("slope", [1e-6, 0.02, 0.3, 1.0])

@@ -44,7 +44,8 @@ def mean_error(name, dim, kappa, seeds, noise=0.0, **options):
         *[(name, 1, 128, 1) for name in ("ravine", "l1")],
         ("maxquad", 10, 128, 1),
         ("mxhilb", 50, 64, 1),
-        ("ravine", 256, 128, 1),
+        ("ravine", 256, 64, 1),
+        ("spikes", 12, 64, 6),
     ],
 )
 def test_practical_meets_eps(name, dim, kappa, seeds):

@@ -16,8 +16,8 @@ from algorithms.aggregation import aggregate
 from algorithms.ball_oracle import NewtonBall
 from algorithms.composite_sgd import Model, composite_sgd, model_sgd, steps_for
 from algorithms.phase_oracles import phase_one, phase_two, plan_oracles
-from algorithms.profiles import FULL, PAPER
-from algorithms.smoothing import sample
+from algorithms.profiles import FULL, PAPER, PRACTICAL
+from algorithms.smoothing import Samples, is_steady, sample
 from algorithms.tournament import tournament, tournament_plan
 
 E1 = np.eye(3)[0]
@@ -71,6 +71,27 @@ def test_algorithm_2_follows_the_update_11_step_by_step(steps, block, seed):
         xs.append((xs[-1] - eta * pull) / (1 + eta * alpha))
     run = pram.measure(model_sgd, Model(z, v, rho, 1), alpha, samples, block)
     np.testing.assert_allclose(run.value, np.mean(xs[:-1], axis=0), atol=1e-12)
+
+
+@pytest.mark.parametrize("centred", [False, True])
+@pytest.mark.parametrize(("steps", "dim"), [(1, 1), (10, 3), (150, 20)])
+def test_practical_averages_the_late_iterates_of_the_same_update(steps, dim, centred):
+    rng = np.random.default_rng(0)
+    samples = Samples(*rng.standard_normal((3, steps, dim)) / math.sqrt(dim))
+    (z, v), rho, alpha = rng.standard_normal((2, dim)) * (not centred), 0.7, 2.0
+    xs = [z]
+    for t, (xi, at_xi, gradient) in enumerate(zip(*samples, strict=True)):
+        eta = 2 / (alpha * (t + 3 / (rho * alpha) ** 2))
+        pull = v + gradient + 2 / rho**2 * (xi @ (xs[-1] - z)) * at_xi
+        xs.append((xs[-1] - eta * pull) / (1 + eta * alpha))
+    found = model_sgd(Model(z, v, rho, 1, centred), alpha, samples, None, PRACTICAL.newton.sgd)
+    np.testing.assert_allclose(found, np.mean(xs[math.ceil(0.3 * steps) :], axis=0), atol=1e-10)
+
+
+def test_a_mean_is_steady_from_three_standard_errors_on():
+    assert [is_steady(np.tile([3.0, -4.0], (n, 1))) for n in (9, 10)] == [False, True]
+    assert not is_steady(np.vstack([np.full((1000, 2), 0.01), [[50.0, 50.0]]]))
+    assert not is_steady(np.zeros((20, 2)))
 
 
 def test_algorithm_2_meets_corollary_2_with_the_printed_constants():

@@ -10,25 +10,28 @@ from algorithms import (
     ball_accel,
     binary_search,
     composite_sgd,
+    debias,
     lambda_search,
+    lean_accel,
+    phase_oracles,
     recurrence,
     schedule,
     tournament,
 )
 from algorithms.running import estimates
-from reports.verify import acceleration, catalogue, rounds, sizes, theorems
+from reports.verify import acceleration, accuracy, catalogue, rounds, sizes, theorems
 from reports.verify.accuracy import Instance
-from reports.verify.blocks import ball, boosting, search, sgd, smoothing
+from reports.verify.blocks import ball, boosting, phases, search, sgd, smoothing
 from reports.verify.blocks import recurrence as recurrence_checks
 
 # The function, the text to replace and its replacement, then the checks that must raise the alarm.
 MUTANTS = {
     "no Hessian": (
-        (composite_sgd.model_sgd, "* samples.at_xi", "* samples.at_xi * 0"),
+        (composite_sgd.model_sgd, "samples.at_xi", "samples.at_xi * 0"),
         {"Theorem 1": rounds.hessian, "Proposition 5": ball.proposition_5},
     ),
     "its sign flipped": (
-        (composite_sgd.model_sgd, "* samples.at_xi", "* -samples.at_xi"),
+        (composite_sgd.model_sgd, "samples.at_xi", "-samples.at_xi"),
         {"Corollary 2": sgd.corollary_2},
     ),
     "no momentum": (
@@ -38,6 +41,22 @@ MUTANTS = {
     "no debiasing": (
         (ball_accel.ball_accel, "if schedule.debias_levels:", "if False:"),
         {"Proposition 1": acceleration.coarse_accuracy},
+    ),
+    "debiasing without its weight": (
+        (debias.debias, " / chances[level]", ""),
+        {"Proposition 1": acceleration.debiasing},
+    ),
+    "a phase two that returns its first run": (
+        (phase_oracles.phase_two, "if plan.runs == 1:", "if True:"),
+        {"Lemma 9": phases.lemma_9},
+    ),
+    "a phase two without its tournament": (
+        (phase_oracles.phase_two, "middle = aggregate(runs)", "return aggregate(runs)"),
+        {"Lemma 9": phases.lemma_9},
+    ),
+    "discarding every step that leaves its ball": (
+        (lean_accel.lean_accel, "(steady & (lam < largest))", "(lam < largest)"),
+        {"Theorem 2": accuracy.spikes},
     ),
     "rho times 4": (
         (schedule.plan_schedule, "rho = c.smoothing", "rho = 4 * c.smoothing"),

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -11,7 +11,7 @@ import numpy as np
 from algorithms.composite_sgd import Model, steps_for
 from algorithms.phase_oracles import Plan, phase_one, phase_two, plan_oracles
 from algorithms.profiles import FULL, PAPER
-from algorithms.profiles.records import NewtonConstants
+from algorithms.profiles.records import NewtonConstants, changed
 from algorithms.smoothing import sample
 from pram import Tensor, placeholder
 from reports.verify.blocks.recurrence import EVEN_LEVELS, SHALLOWER
@@ -117,7 +117,36 @@ def lemma_8(full: bool) -> Iterator[Finding]:
     yield from sweep.work_rows(work, "log(x)^2", EVEN_LEVELS)
 
 
+def _spoiled(gaps: Sequence[float], seed: int) -> Case:
+    """Phase two, when the samples of each run are bent so that it ends this many Delta too high."""
+    constants = changed(RUNNABLE, {"tournament.samples": 2e-4})  # enough to tell Delta from 0
+    plan, z = _plans(constants, 1, 1, _GAP, 0.1)[1], np.array([0.9, 0.0])
+    f = Kinks(np.array([[1, 0], [0.6, 0.8]]), -np.ones(2))
+    model, h = f.model(z, -z, 2.0)
+    way = np.random.default_rng(seed).standard_normal(2)
+    push = h.h @ way * math.sqrt(2 * _GAP / (way @ h.h @ way))  # it moves the minimiser by Delta
+    bias = np.zeros((plan.samples, 2))
+    bias[: plan.runs * plan.steps] = np.outer(np.repeat(np.sqrt(gaps), plan.steps), push)
+
+    def call(z: Tensor) -> Tensor:
+        samples = sample(f.oracle, 0 * z, z, f.rho, plan.samples)
+        return phase_two(model, 2.0, samples._replace(gradient=samples.gradient + bias), plan)
+
+    return Case(h.gap(value_of(call, z, seed=seed)), _GAP, max(gaps) * _GAP)
+
+
 def lemma_9(full: bool) -> Iterator[Finding]:
+    orders = [np.roll(gaps, shift) for gaps in [(100, 0, 0), (3, 3, 0)] for shift in range(3)]
+    yield numeric(
+        "Lemma 9",
+        "value, when runs fail",
+        "the answer is within Delta if one run is, and most runs end near the minimiser",
+        "gap",
+        [_spoiled(list(gaps), seed) for seed, gaps in enumerate(orders * (1 + 3 * full))],
+        profile="full",
+        note="A run may fail one time in three, but natural ones fail too seldom to show it. So "
+        "one run of three is sent far off, or two are left at 3 Delta.",
+    )
     trials = _trials(phase_two, _plans(RUNNABLE, 1, 1, _GAP, 0.1)[1], 60 if full else 12)
     yield numeric(
         "Lemma 9",

@@ -1,0 +1,87 @@
+"""All six methods, each run until its error reaches eps: which is the shallowest?"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from reports.verify.accuracy import Instance
+from reports.verify.finding import Finding, outcome
+from reports.verify.sizes import OURS
+from reports.verify.tuning import DEEPEST, TRIALS, Setting, profile_of, tune
+
+RACE = "Race"
+INSTANCES = tuple(Instance(name, 15, 512) for name in ("funnel", "crease", "ravine"))
+"""The funnel is first because it rules out the most settings, which shortens the search."""
+NOISY = Instance("ravine", 15, 512, noise=1)
+
+TUNED: dict[str, Setting] = {}
+"""What `tune` finds on these instances. A full run searches again."""
+
+Depths = Mapping[str, Mapping[str, Sequence[float]]]
+"""For each method, and for "default" and "tuned", the depth that each seed needs."""
+
+
+def depths(method: str, setting: Setting, instance: Instance, seeds: int) -> list[float]:
+    """Infinite for a run that ends, or is given up, before it reaches eps."""
+    profile = profile_of(setting)
+    trials = (instance.solve(method, profile, s, cut=True, deepest=DEEPEST) for s in range(seeds))
+    return [trial.cost.depth if trial.reached() else math.inf for trial in trials]
+
+
+def _in_words(depths: Sequence[float]) -> str:
+    if all(map(math.isinf, depths)):
+        return f"over {DEEPEST:,}"
+    return "a miss" if math.inf in depths else f"{np.mean(depths):,.0f}"
+
+
+def standing(instance: Instance, found: Depths) -> Finding:
+    """A rival is credited with the better of its two settings, and so is the paper's method."""
+    best = {method: min(row.values(), key=np.mean) for method, row in found.items()}
+    ours = best.pop(OURS)
+    rival = min(best, key=lambda method: np.mean(best[method]))
+    # The lead counts only if it holds between the worst seed of one and the best of any other.
+    ahead, behind = max(ours) < min(map(min, best.values())), min(ours) > max(best[rival])
+    listed = (
+        f"{method} {_in_words(row['default'])}, tuned {_in_words(row['tuned'])}"
+        for method, row in found.items()
+    )
+    return Finding(
+        statement=RACE,
+        part=str(instance),
+        claimed=f"Not claimed: under `shallow`, {OURS} reaches eps in the least depth",
+        measured=f"{'; '.join(listed)} (means of {len(ours)} seeds)",
+        margin=float(np.mean(best[rival])) / float(np.mean(ours)),
+        verdict=outcome(ahead) if ahead or behind else "inconclusive",
+        expected=None,
+        evidence="numeric",
+        profile="shallow",
+        note=f"Each method is tuned by a search of {TRIALS} settings, for one that serves all the "
+        "problems without noise. The search and the race have different seeds.",
+        headline=f"On {instance}, {OURS} reaches eps at a depth of {_in_words(ours)}, and the best "
+        f"rival, {rival}, at {_in_words(best[rival])}.",
+        details={"instance": str(instance), "problem": instance.name, "race_depths": found},
+    )
+
+
+def race(full: bool) -> Iterator[Finding]:
+    tuned = {method: tune(method, INSTANCES) for method in TUNED} if full else TUNED
+    seeds = 5 if full else 3
+
+    def run(instance: Instance, methods: Sequence[str]) -> Finding:
+        found = {
+            method: {
+                "default": depths(method, {}, instance, seeds),
+                "tuned": depths(method, tuned[method], instance, seeds),
+            }
+            for method in methods
+        }
+        finding = standing(instance, found)
+        return attrs.evolve(finding, details={**finding.details, "settings": tuned})
+
+    for instance in INSTANCES:
+        yield run(instance, list(tuned))
+    # Noise holds lambda up, which takes away most of what `shallow` gains. It makes `vaidya` too
+    # slow to run, and the other three are far behind already.
+    yield run(NOISY, [OURS, "smoothed-agd"])
