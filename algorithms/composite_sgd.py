@@ -26,7 +26,7 @@ class Model(NamedTuple):
     rho: float
     lipschitz: float
     centred: bool = False
-    """z and v are known to be 0, as in a first Newton step, so they need not be added."""
+    """z and v are 0, as in a first Newton step, and each sample has one answer for both uses."""
 
     def gradient(self, samples: Samples, x: Tensor) -> Tensor:
         """The estimator (10): for each sample, an unbiased gradient of F - <v, .> at x."""
@@ -73,7 +73,7 @@ def model_sgd(
     Samples of shape (..., T, d) make independent runs of T steps, with answers of shape (..., d).
     """
     z, v, rho, lipschitz, centred = model
-    steps = samples.xi.shape[-2]
+    *batch, steps, dim = samples.xi.shape
     offset = np.maximum(constants.offset * (lipschitz / (rho * alpha)) ** 2, constants.least_offset)
     first, end = (
         (math.ceil(constants.burn_in * steps), steps + 1) if constants.burn_in else (0, steps)
@@ -81,30 +81,30 @@ def model_sgd(
     # Step t has the size eta = 2 / (alpha tau), where tau = t + T0. As in Corollary 3, the factors
     # c_t are divided out: the recurrence is for tau (tau + 1) (x - z). Taking x - z also absorbs
     # the <xi, z> term, whose sign (12) misprints.
-    t = xp.arange(steps, dtype=float)
-    curvature = (4 * constants.hessian / (alpha * rho**2)) / (t + offset)
-    pull = (t + (offset + 1)) * (-2 / alpha)
+    tau = xp.arange(steps, dtype=float)[:, None] + offset
+    probes = ((4 * constants.hessian / rho**2) / alpha / tau) * samples.xi
+    pull = np.broadcast_to((tau + 1) * (2 / alpha), (*batch, steps, 1))
 
     def share(t: Tensor | float) -> Tensor:
         """How much of a change to iterate t, and so to all later ones, reaches the average."""
         kept = np.maximum(t, float(first))
         return (float(end) - kept) / (float(end - first) * (offset + float(end))) / (kept + offset)
 
+    if centred:  # a whole step goes along the one answer
+        along, seen = samples.at_xi[..., None, :], np.concatenate([probes, pull], axis=-1)
+    else:  # a step is two of the recurrence's: one for the Hessian, then one for the gradient
+        along = np.stack([samples.at_xi, samples.gradient + (v + alpha * z)], axis=-2)
+        seen = np.concatenate([probes, xp.zeros((*batch, steps, dim + 1)), pull], axis=-1)
+        seen, block = seen.reshape((*batch, 2 * steps, dim + 1)), block and 2 * block
     # The second half of the state is the average, to which each step adds its share.
     shares = np.stack([xp.ones(steps), share(xp.arange(1, steps + 1, dtype=float))], axis=-1)
-
-    def widened(scale: Tensor, rows: Tensor) -> Tensor:
-        both = (scale[:, None] * shares)[..., None] * rows[..., None, :]
-        return both.reshape((*rows.shape[:-1], -1))
-
-    gradient = samples.gradient if centred else samples.gradient + (v + alpha * z)
+    moves = (shares[:, None, :, None] * along[..., None, :]).reshape((*batch, -1, 2 * dim))
     start = None
     if not (centred or constants.start_at_z):
         # h2 is least at -v/alpha, not at the printed -v/(2 alpha).
         move = (offset * (offset + 1)) * (-v / alpha - z)
         start = np.concatenate([move, share(0.0) * move])
-    u, w = widened(curvature, samples.at_xi), widened(pull, gradient)
-    average = sweep(start, u, samples.xi, w, block, constants.leaf)[..., samples.xi.shape[-1] :]
+    average = sweep(start, moves, seen, block, constants.leaf)[..., dim:]
     return average if centred else z + average
 
 

@@ -13,6 +13,15 @@ import numpy as np
 import pram.numpy as xp
 from pram import Tensor
 
+SMALLEST_LEAF, LARGEST_LEAF = 8, 16
+"""A leaf of fewer steps saves no depth. In one of more, the powers of a Gram matrix lose digits."""
+
+
+def leaf_size(leaf: int, count: int, dim: int) -> int:
+    """The steps in a leaf, if up to `leaf` are allowed: a power of two, and 1 if none would pay."""
+    size = 1 << (min(leaf, LARGEST_LEAF, dim, 2 * count - 1).bit_length() - 1)
+    return size if size >= SMALLEST_LEAF else 1
+
 
 class Leaves(NamedTuple):
     """Runs of B steps. Axis -3 runs over the leaves, and axis -2 over the steps of one."""
@@ -61,15 +70,9 @@ def grouped(rows: Tensor, size: int) -> Tensor:
 
 
 def triangular_inverse(n: Tensor) -> Tensor:
-    """(I - N)^(-1) - I for a strictly upper triangular N, in place.
-
-    This is Lemma 4 in the leaf's own coordinates, where an inner product is a look-up.
-    """
-    *batch, size, _ = n.shape
-    for rank in (1 << level for level in range(size.bit_length() - 1)):
-        pairs = size // (2 * rank), 2, rank
-        rows, blocks = n.reshape((*batch, *pairs, size)), n.reshape((*batch, *pairs, *pairs))
-        links = np.moveaxis(np.diagonal(blocks[..., 0, :, :, 1, :], axis1=-4, axis2=-2), -1, -3)
-        first = rows[..., 0, :, :]
-        first += links @ rows[..., 1, :, :]
-    return n
+    """(I - N)^(-1) - I for a strictly triangular N, as (I + N)(I + N^2)(I + N^4)... - I."""
+    total = n
+    for _ in range(n.shape[-1].bit_length() - 2):
+        n = n @ n
+        total = (total + n) + total @ n
+    return total

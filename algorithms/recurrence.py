@@ -16,11 +16,8 @@ import numpy as np
 
 import pram
 import pram.numpy as xp
-from algorithms.leaves import Leaves
+from algorithms.leaves import Leaves, leaf_size
 from pram import Tensor
-
-SMALLEST_LEAF = 8
-"""A leaf of fewer steps saves no depth."""
 
 
 def merge_low_rank(a0: Tensor, b0: Tensor, a1: Tensor) -> Tensor:
@@ -116,8 +113,7 @@ def _points(x0: Tensor, level: _LowRank) -> Tensor:
 @pram.subroutine
 def _block(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, leaf: int) -> Tensor:
     *batch, count, dim = w.shape
-    size = 1 << (min(leaf, dim, 2 * count - 1).bit_length() - 1)
-    if size < SMALLEST_LEAF:
+    if (size := leaf_size(leaf, count, dim)) == 1:
         return _points(x0, _steps(c, u, v, w))[..., 0, :]
     leaves = Leaves.of(c, u, v, w, size)
     starts = _points(x0, _LowRank(*(part[..., :-1, :, :] for part in leaves.maps())))

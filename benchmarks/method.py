@@ -15,6 +15,8 @@ import pram
 from algorithms.profiles import PRACTICAL
 from algorithms.recurrence import all_iterates
 from algorithms.schedule import plan_schedule
+from algorithms.smoothing import is_steady
+from reports.verify.accuracy import Instance
 
 Row = tuple[str, float, float | None, float | None]
 
@@ -54,8 +56,12 @@ def plain_ball_newton(problem: oracles.Problem, kappa: float) -> Any:
         u, w = (2 * eta / r**2)[:, None] * g, (-c * eta)[:, None] * g
         step = plain_recurrence(0 * x, c, u, xi, w)[int(sgd.burn_in * steps) :].mean(axis=0)
         length = np.linalg.norm(step) / r
-        if length < 1:
-            x, v, weight = y + step, v + accel.momentum * a * lam * step, weight + a
+        if length <= 1 or lam == schedule.largest_lam or not is_steady(g):
+            x, v, weight = (
+                y + step / max(length, 1),
+                v + accel.momentum * a * lam * step,
+                weight + a,
+            )
             v /= max(1, np.linalg.norm(v))
         if length > accel.longest_step:
             lam = min(lam * accel.grow, schedule.largest_lam)
@@ -71,7 +77,8 @@ def solve(problem: oracles.Problem, kappa: float) -> algorithms.Result:
 def recurrence_row() -> Row:
     rng, blocks = np.random.default_rng(0), (64, 256, 512, 1024, 2048, 4096)
     problem = rng.random(64), rng.random(4096), *(rng.standard_normal((3, 4096, 64)) / 16)
-    traced = [lambda s=s: pram.measure(all_iterates, *problem, s) for s in blocks]
+    leaf = PRACTICAL.newton.sgd.leaf
+    traced = [lambda s=s: pram.measure(all_iterates, *problem, s, leaf) for s in blocks]
     plain, *times = best_times([lambda: plain_recurrence(*problem), *traced], 7)
     seconds, block = min(zip(times, blocks, strict=True))
     what = f"traced recurrence (d = 64, T = 4096, best block {block}) over the plain loop"
@@ -98,11 +105,13 @@ def rows() -> list[Row]:
         [lambda: plain_ball_newton(ravine, 128), lambda: solve(ravine, 128)], 3
     )
     square = solve(oracles.builtin("ravine", 64, 64), 64).cost
+    narrow = Instance("ravine", 4, 1024).solve("ball-newton", "practical", 0, cut=True).cost
     ravine = oracles.builtin("ravine", 64, 256)
     result, on = solve(ravine, 256), "ball-newton on ravine, d = 64, kappa"
     return [
         (f"{on} = 128: traced over an untraced sequential loop", traced / plain, 1.5, 1),
         recurrence_row(),
+        ("ball-newton on ravine, d = 4, kappa = 1024: depth to eps", narrow.depth, 30_000, 21_000),
         (f"{on} = 64: depth of a round", square.depth / square.query_depth, 200, None),
         (f"{on} = 256: error over eps", 256 * ravine.objective(result.x), 1, None),
         (f"{on} = 256: rounds", result.cost.query_depth, 1100, None),

@@ -94,7 +94,7 @@ def mutants(count: int = COUNT, seed: int = SEED) -> Iterator[Mutant]:
 
 def _passes(copy: Path, module: str) -> bool:
     """A change that makes the tests hang, or ask for gigabytes, has been noticed too."""
-    shutil.rmtree(copy / "algorithms/__pycache__", ignore_errors=True)
+    shutil.rmtree(copy / "algorithms/__pycache__", ignore_errors=True)  # it may be of a mutant
     own, *others = sorted(MODULES, key=lambda tests: module not in MODULES[tests])
     files = [f"tests/algorithms/{name}.py" for name in (own, *others)]
     files = [files[0], END_TO_END[0], *files[1:], END_TO_END[1]]
@@ -105,7 +105,7 @@ def _passes(copy: Path, module: str) -> bool:
         "sys.exit(pytest.main(sys.argv[1:]))"
     )
     command = [sys.executable, "-c", script, "-qx", "--tb=no", "--assert=plain", *files]
-    environment = os.environ | {"PYTHONPATH": str(copy)}
+    environment = os.environ | {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": ""}
     return not subprocess.run(command, cwd=copy, env=environment, capture_output=True).returncode
 
 

@@ -79,8 +79,8 @@ PRACTICAL = Profile(
             extra_steps=3,
             start_at_z=True,
             burn_in=0.3,
-            # Six levels from one Gram product. Larger leaves save little more, and cost time.
-            leaf=64,
+            # Four levels from one Gram product.
+            leaf=16,
         ),
     ),
     PRACTICAL_RIVALS,

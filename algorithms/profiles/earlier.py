@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from algorithms.profiles import Profile
 from algorithms.profiles.records import changed
 
-RETUNED = {
-    "newton.sgd.leaf": (1, 64),
+RETUNED: dict[str, tuple[float, ...]] = {
+    "newton.sgd.leaf": (1, 64, 16),
     "newton.block": (1, 1e11),
     "rivals.resque.curvature": (0.25, 0.6),
     "rivals.bubeck.curvature": (0.25, 0.6),
@@ -21,7 +21,7 @@ RETUNED = {
     "rivals.resque.accel.debias_log_power": (0, 1),
     "rivals.resque.accel.uncut": (False, True),
 }
-"""Each constant that a preset has changed, with its old value and its new one. Add a line with
+"""Each constant that a preset has changed, with all its values up to today's. Add to this with
 each change."""
 
 _ADDED = (
@@ -52,9 +52,11 @@ def as_recorded(profile: Profile, recorded: object) -> Profile:
 
 
 def _forms(profile: Profile) -> Iterator[Profile]:
-    old = [
-        (at, was) for at, (was, now) in RETUNED.items() if operator.attrgetter(at)(profile) == now
-    ]
-    for count in range(len(old) + 1):
-        for some in itertools.combinations(old, count):
-            yield changed(profile, dict(some))
+    histories = {
+        at: values[::-1]
+        for at, values in RETUNED.items()
+        if operator.attrgetter(at)(profile) == values[-1]
+    }
+    for values in itertools.product(*histories.values()):
+        pairs = zip(histories, values, strict=True)
+        yield changed(profile, {at: value for at, value in pairs if value != histories[at][0]})

@@ -47,6 +47,18 @@ _MESSAGES = {
 }
 
 
+def _scipy_result(**fields: object) -> "Result":
+    from algorithms.running.result import Result
+
+    return Result(**fields)
+
+
+def _keep_freed_memory() -> None:
+    """Every round makes and frees arrays of the same few megabytes, and glibc would hand them back
+    to the system each time. Once it has freed one larger block, it keeps that much for reuse."""
+    np.empty(30 << 20, np.uint8)
+
+
 class _Stop(Exception):
     """Leaves the method's loop. Its argument is the Status."""
 
@@ -74,6 +86,7 @@ class Attempt:
     force: bool
     checkpoint: Checkpoint | None
     settings: Mapping[str, Any]
+    result_type: "Callable[..., Result] | None" = None
     journal: Journal = attrs.field(init=False)
     _written: float = attrs.field(init=False, factory=time.monotonic)
 
@@ -107,6 +120,7 @@ class Attempt:
         self.follow(follower)
 
     def run(self, seed: Any, graph: bool) -> "Result":
+        _keep_freed_memory()
         moment = SecondMoment(self.start.lipschitz)
         form = self.source.form_check(self.start.lipschitz)
 
@@ -178,14 +192,12 @@ class Attempt:
         return self._result(status, run, self.objective(x) if evaluate else None)
 
     def _result(self, status: Status, run: pram.Run, value: float | None) -> "Result":
-        from algorithms.running.result import Result
-
         message = f"{_MESSAGES[status]} after {self.journal.steps} steps."
         if self.start.position.steps:
             message += f" The first {self.start.position.steps} are from the checkpoint."
         if self.estimated:
             message += f" L = {self.start.lipschitz:.4g} was estimated in one counted round."
-        return Result(
+        return (self.result_type or _scipy_result)(
             x=run.value,
             fun=value,
             success=status is Status.FINISHED,

@@ -61,6 +61,7 @@ def minimize(
     tradeoff: float = 1.0,
     force: bool = False,
     graph: bool | None = None,
+    _result_type: "Callable[..., Result] | None" = None,  # lets `pram solve` do without SciPy
     **scipy: Any,
 ) -> "Result":
     """Find x with E f(x) <= eps + the least value of a convex f within `radius` of `x0`.
@@ -139,6 +140,7 @@ def minimize(
         force=force,
         checkpoint=checkpoint,
         settings=settings,
+        result_type=_result_type,
     )
     if observer is not None:
         attempt.follow(lambda journal: observer(journal.cost, journal.x))

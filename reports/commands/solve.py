@@ -73,6 +73,7 @@ def solve(
             force=force,
             batched=batched,
             piece=piece,
+            _result_type=running.PlainResult,  # type: ignore[arg-type]
             checkpoint=None if checkpoint is None else checkpoint_for(checkpoint, setup),
         )
 

@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -71,9 +72,13 @@ def ship_source(oracle: Any) -> None:
         cloudpickle.register_pickle_by_value(module)
 
 
+class PlainResult(SimpleNamespace):
+    """The fields of `algorithms.Result`. That class needs SciPy, whose import outlasts a run."""
+
+
 def outcome(
-    run: Callable[[], algorithms.Result], setup: Setup
-) -> tuple[algorithms.Result, BaseException | None]:
+    run: Callable[[], "algorithms.Result"], setup: Setup
+) -> tuple["algorithms.Result", BaseException | None]:
     """The result, finished or not, and what cut the run short. Warnings go to standard error."""
     with warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("always", algorithms.LipschitzWarning)
@@ -85,8 +90,8 @@ def outcome(
         try:
             return run(), None
         except (Exception, KeyboardInterrupt) as error:
-            if isinstance(result := getattr(error, "result", None), algorithms.Result):
-                return result, error
+            if isinstance(result := getattr(error, "result", None), PlainResult):
+                return cast("algorithms.Result", result), error
             if isinstance(setup.problem, UserProblem) and _in_oracle(error):
                 raise ValueError(cause(error)) from error
             raise

@@ -79,6 +79,7 @@ def test_practical_averages_the_late_iterates_of_the_same_update(steps, dim, cen
     rng = np.random.default_rng(0)
     samples = Samples(*rng.standard_normal((3, steps, dim)) / math.sqrt(dim))
     (z, v), rho, alpha = rng.standard_normal((2, dim)) * (not centred), 0.7, 2.0
+    samples = samples._replace(gradient=samples.at_xi) if centred else samples
     xs = [z]
     for t, (xi, at_xi, gradient) in enumerate(zip(*samples, strict=True)):
         eta = 2 / (alpha * (t + 3 / (rho * alpha) ** 2))

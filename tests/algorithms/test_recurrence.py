@@ -62,10 +62,12 @@ def test_independent_runs_share_one_tree(block, leaf):
 @pytest.mark.parametrize("leaf", [1, 16])
 def test_one_sweep_gives_the_last_iterate_and_any_running_sum(steps, dim, block, leaf):
     x0, _, u, v, w = instance(steps, dim, 0, batch=(2,))
-    xs = np.array([plain_loop(x0, np.ones(steps), *run) for run in zip(u, v, w, strict=True)])
+    level = w[..., :1]
+    runs = zip(u, v, -level * u, strict=True)
+    xs = np.array([plain_loop(x0, np.ones(steps), *run) for run in runs])
     later = np.arange(steps, 0, -1)[:, None]  # the iterates that each step has a part in
-    u, w = (np.concatenate([rows, later * rows], axis=-1) for rows in (u, w))
-    run = pram.measure(sweep, np.concatenate([x0, steps * x0]), u, v, w, block, leaf)
+    u, v = np.concatenate([u, later * u], axis=-1), np.concatenate([v, level], axis=-1)
+    run = pram.measure(sweep, np.concatenate([x0, steps * x0]), u, v, block, leaf)
     np.testing.assert_allclose(run.value, np.hstack([xs[:, -1], xs[:, 1:].sum(1)]), atol=1e-8)
 
 
@@ -73,8 +75,8 @@ def test_one_sweep_gives_the_last_iterate_and_any_running_sum(steps, dim, block,
 def test_one_sweep_is_shallower_than_two_for_the_same_order_of_work(leaf):
     for steps, dim in (1000, 4), (1000, 100), (2**12, 2**30), (2**30, 2**12):
         x0, c, u, v, w = shapes(steps, dim)
-        wide = pram.placeholder((steps, 2 * dim))
-        one = pram.measure(sweep, None, wide, v, wide, None, leaf).cost
+        rows = pram.placeholder((steps, 2 * dim)), pram.placeholder((steps, dim + 1))
+        one = pram.measure(sweep, None, *rows, None, leaf).cost
         two = pram.measure(all_iterates, x0, c, u, v, w, None, leaf).cost
         assert one.depth < 0.75 * two.depth
         assert one.work < 4 * two.work

@@ -59,7 +59,7 @@ def test_shallow_meets_eps_within_its_estimate(name, dim, kappa, noise):
 def test_shallow_saves_depth_up_to_its_largest_d_and_is_practical_beyond():
     def both(dim):
         return [
-            solve(oracles.builtin("ravine", dim, 32), 32, p)[0] for p in ("shallow", "practical")
+            solve(oracles.builtin("ravine", dim, 16), 16, p)[0] for p in ("shallow", "practical")
         ]
 
     shallow, practical = both(63)

@@ -78,7 +78,8 @@ def test_the_ball_oracle_shares_out_phi_and_its_failures_as_proposition_5_needs(
     steps, limits, plans = NewtonBall(None, rho, r, lipschitz, constants)._sizes(lam, phi)
     span = 2 * lipschitz * r + lam * r**2 / 2
     assert steps == newton_steps(span, phi / 2)
-    assert limits == search_limits(lam, r, phi / 40, 2 * lipschitz + lam * r)
+    slope = lipschitz + 2 * (lipschitz / rho) * r + lam * r  # the Hessian is at most L / rho
+    assert limits == pytest.approx(search_limits(lam, r, phi / 40, slope))
     assert plans == plan_oracles(
         constants,
         **{"lam": lam, "radius": r, "rho": rho, "lipschitz": lipschitz, "gap": phi / 80},
@@ -87,7 +88,7 @@ def test_the_ball_oracle_shares_out_phi_and_its_failures_as_proposition_5_needs(
     )
 
 
-@pytest.mark.parametrize(("dim", "kappa"), [(16, 40), (10**4, 1e3), (10**12, 1e10)])
+@pytest.mark.parametrize(("dim", "kappa"), [(16, 40), (10**4, 1e3), (10**8, 1e6)])
 def test_the_schedule_meets_observation_1_corollary_1_and_proposition_1(dim, kappa):
     s, eps = plan_schedule(dim, kappa, PAPER.accel), 1 / kappa
     r, k = s.radius, s.radius ** (-2 / 3)

@@ -27,11 +27,11 @@ from reports.verify.blocks import recurrence as recurrence_checks
 # The function, the text to replace and its replacement, then the checks that must raise the alarm.
 MUTANTS = {
     "no Hessian": (
-        (composite_sgd.model_sgd, "samples.at_xi", "samples.at_xi * 0"),
+        (composite_sgd.model_sgd, "* samples.xi", "* samples.xi * 0"),
         {"Theorem 1": rounds.hessian, "Proposition 5": ball.proposition_5},
     ),
     "its sign flipped": (
-        (composite_sgd.model_sgd, "samples.at_xi", "-samples.at_xi"),
+        (composite_sgd.model_sgd, "* samples.xi", "* -samples.xi"),
         {"Corollary 2": sgd.corollary_2},
     ),
     "no momentum": (
