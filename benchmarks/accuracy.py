@@ -1,19 +1,25 @@
-"""The mean error of the paper's method on every built-in problem, over a grid of sizes."""
+"""The mean error of the paper's method on every built-in problem, and of every method on spikes."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 import algorithms
 import oracles
+from reports.verify.accuracy import Instance
+
+Row = tuple[str, float, float | None, float | None]
 
 DIMS, KAPPAS, NOISES = (1, 4, 32, 256), (2, 8, 32, 128), (0, 1)
+SPIKES = {(4, 16): 24, (100, 64): 8, (1000, 256): 4}
+"""For each d and kappa, the number of seeds. Single runs vary widely on this problem."""
 
 
 def mean_error(name: str, dim: int, kappa: int, noise: float) -> float | None:
     """In multiples of eps. None where the start already meets eps, so that nothing is shown."""
     errors = []
-    for seed in range(8 if kappa <= 8 else 2):
+    for seed in range(8 if kappa <= 8 or name == "spikes" else 2):
         p = oracles.noisy(oracles.builtin(name, dim, kappa, seed), noise)
         eps, least = p.lipschitz * p.radius / kappa, p.optimum or 0.0
         if p.objective(np.zeros(p.dim)) - least <= eps:
@@ -25,8 +31,23 @@ def mean_error(name: str, dim: int, kappa: int, noise: float) -> float | None:
     return float(np.mean(errors))
 
 
-def rows() -> list[tuple[str, float, float | None, float | None]]:
-    table: list[tuple[str, float, float | None, float | None]] = []
+def spike_rows() -> Iterator[Row]:
+    runs = [(method, "practical") for method in algorithms.METHODS] + [("ball-newton", "shallow")]
+    for ((dim, kappa), seeds), (method, profile) in itertools.product(SPIKES.items(), runs):
+        if profile == "shallow" and dim > 63:
+            continue  # it is `practical` there
+        instance = Instance("spikes", dim, kappa)
+        errors = [instance.solve(method, profile, seed).error for seed in range(seeds)]
+        yield (
+            f"{method}, {profile}: mean error / eps on {instance}",
+            float(np.mean(errors)),
+            1,
+            None,
+        )
+
+
+def rows() -> list[Row]:
+    table = list(spike_rows())
     for name in oracles.BUILTIN:
         dims = sorted({oracles.builtin(name, dim).dim for dim in DIMS})
         found = [mean_error(name, *case) for case in itertools.product(dims, KAPPAS, NOISES)]

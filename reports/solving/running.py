@@ -77,8 +77,8 @@ class PlainResult(SimpleNamespace):
 
 
 def outcome(
-    run: Callable[[], "algorithms.Result"], setup: Setup
-) -> tuple["algorithms.Result", BaseException | None]:
+    run: Callable[[], algorithms.Result], setup: Setup
+) -> tuple[algorithms.Result, BaseException | None]:
     """The result, finished or not, and what cut the run short. Warnings go to standard error."""
     with warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("always", algorithms.LipschitzWarning)

@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 _NO_TREE = "A very long or unfinished run keeps its totals only, so there is no tree of scopes."
 
 
-def facts(setup: Setup, result: "algorithms.Result", seed: int) -> dict[str, Any]:
+def facts(setup: Setup, result: algorithms.Result, seed: int) -> dict[str, Any]:
     """Everything that is reported, ready for JSON. What is not known is None."""
     problem, omega = setup.problem, result.run.omega
     kappa = result.lipschitz * problem.radius / setup.eps
@@ -85,7 +85,7 @@ def _value(setup: Setup, x: Floats) -> float | None:
         return None
 
 
-def summary(facts: dict[str, Any], result: "algorithms.Result") -> RenderableType:
+def summary(facts: dict[str, Any], result: algorithms.Result) -> RenderableType:
     sizes = "d = {dim:,}, L = {lipschitz:.4g}, R = {radius:g}, eps = {eps:.4g}, kappa = {kappa:.4g}"
     settings = "method {method}, profile {profile}, omega = {omega:g}, seed {seed}"
     answer = Table.grid(padding=(0, 2))

@@ -77,6 +77,8 @@ def _hurried(steps: float, curvature: float) -> Profile:
 def _race(instance: Instance) -> dict[str, pram.Cost] | str:
     """What each method has spent when its error first reaches eps, or one that never gets there."""
     trials = {method: instance.solve(method, "practical", 0, cut=True) for method in RACERS}
+    if instance.dim == DIM:
+        trials["vaidya"] = instance.solve("vaidya", "practical", 0, cut=True)
     if missed := [method for method, trial in trials.items() if not trial.reached()]:
         return f"{missed[0]} on {instance}"
     # resque is also tuned to this very instance, with hindsight that the paper's method lacks.

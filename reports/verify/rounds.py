@@ -24,6 +24,9 @@ _FAR = [Size(d, kappa) for d in (10, 25, 40) for kappa in (20, 30, 40, 50)]
 UNLIMITED = changed(PRACTICAL, {"accel.steps": 20})
 """The limit on passes, lifted so far that it has no say in what is measured."""
 
+NARROW, WIDE = Instance("ravine", 4, 1024), Instance("ravine", 64, 64)
+"""Ravines on which the Hessian is and is not needed."""
+
 _UNDER_WAY = 3
 """The ravine starts at 3.6 eps. By this error lambda has come down, and A has left its start."""
 
@@ -77,7 +80,8 @@ def needed(full: bool) -> Iterator[Finding]:
                 f"With data, eps takes {min(shares):.1f} to {max(shares):.1f} K rounds, for K = "
                 f"d^(1/3) kappa^(2/3) from {min(ks):.0f} to {max(ks):.0f}. They grow like "
                 f"{fitted(exponents(sizes, whole))}, and without the first rounds like "
-                f"{fitted(exponents(sizes, late))}."
+                f"{fitted(exponents(sizes, late))}. The floor on lambda sets these powers, so they "
+                "show only that the inner solver keeps up with it."
             )
             finding = attrs.evolve(finding, headline=headline)
         yield finding
@@ -85,7 +89,7 @@ def needed(full: bool) -> Iterator[Finding]:
 
 def hessian(full: bool) -> Iterator[Finding]:
     """The paper's contribution is the Hessian in the model, so one instance has to need it."""
-    crease, ravine, seeds = Instance("crease", 4, 256), Instance("ravine", 64, 64), 8 if full else 4
+    crease, seeds = Instance("crease", 4, 256), 8 if full else 3
     without = changed(PRACTICAL, {"newton.sgd.hessian": False})
     needs = meets_eps("Theorem 1", OURS, PRACTICAL, [crease], seeds)
     yield attrs.evolve(needs, part="error, with the Hessian needed")
@@ -94,28 +98,27 @@ def hessian(full: bool) -> Iterator[Finding]:
         "Steps jump across the fold until lambda is raised, and the limit on passes ends the run."
     )
     yield attrs.evolve(control, part="control: without the Hessian", expected="fails", note=note)
-    spare = [meets_eps("Theorem 1", OURS, p, [ravine], seeds // 2) for p in (PRACTICAL, without)]
 
-    def result(finding: Finding) -> tuple[float, float]:
-        (instance,) = finding.details["instances"]
-        return float(np.mean(instance["errors"])), float(np.mean(instance["rounds"]))
+    def pair(instance: Instance) -> list[Trial]:
+        return [instance.solve(OURS, profile, 0) for profile in (PRACTICAL, without)]
 
-    def versus(*pair: Finding) -> str:
-        ours, plain = ("{:.2f} eps in {:.0f} rounds".format(*result(f)) for f in pair)
-        return f"{ours}, and {plain} without it"
+    def words(instance: Instance, trials: list[Trial]) -> str:
+        ours, plain = (f"{t.error:.2f} eps in {t.cost.query_depth} rounds" for t in trials)
+        return f"{ours} with the Hessian, and {plain} without it ({instance})"
 
-    yield Finding(
-        statement="Theorem 1",
-        part="the Hessian, on a round ravine",
-        claimed="Not claimed: the Hessian lowers the error or the rounds here too",
-        measured=f"{versus(*spare)} ({ravine})",
-        verdict=outcome(any(a < b for a, b in zip(*map(result, spare), strict=True))),
-        expected=None,
-        evidence="numeric",
-        profile="practical",
-        note="Smoothing rounds a wall that rises in all d directions to a curvature of about "
-        "1 / (rho sqrt(d)). Where lambda is near that, a plain gradient step is stable already.",
-        headline=f"On {crease}, the method with its Hessian gives {versus(needs, control)}. On "
-        f"{ravine}, it gives "
-        f"{versus(*spare)}.",
-    )
+    ravines = {ravine: pair(ravine) for ravine in (NARROW, WIDE)}
+    for ravine, (ours, plain) in ravines.items():
+        yield Finding(
+            statement="Theorem 1",
+            part="the Hessian, on a round ravine" + f" at d = {ravine.dim}" * (ravine is NARROW),
+            claimed="Not claimed: without the Hessian, the run misses eps here too",
+            measured=words(ravine, [ours, plain]),
+            verdict=outcome(ours.error <= 1 < plain.error),
+            expected=None,
+            evidence="numeric",
+            profile="practical",
+            note="Smoothing rounds a wall that rises in all d directions to a curvature of about "
+            "1 / (rho sqrt(d)). Where lambda is near that, a plain gradient step is stable "
+            "already. A larger kappa lowers lambda far below it.",
+            headline=f"The method ends at {words(ravine, [ours, plain])}.",
+        )

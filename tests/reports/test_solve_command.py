@@ -217,3 +217,11 @@ def test_bad_input_gets_a_message_and_status_2(capsys, arguments, message):
     assert main(["solve", *arguments.split(), "--json"]) == 2
     out, err = capsys.readouterr()
     assert (out, message in err) == ("", True), err
+
+
+def test_a_built_in_problem_is_solved_without_the_slow_imports():
+    script = (
+        "import sys; from reports.cli import main; assert main(['solve', '--kappa', '2']) == 0\n"
+        "assert not {'scipy', 'sympy', 'matplotlib', 'oracles.files'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
