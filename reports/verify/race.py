@@ -16,7 +16,47 @@ INSTANCES = tuple(Instance(name, 15, 512) for name in ("funnel", "crease", "ravi
 """The funnel is first because it rules out the most settings, which shortens the search."""
 NOISY = Instance("ravine", 15, 512, noise=1)
 
-TUNED: dict[str, Setting] = {}
+TUNED: dict[str, Setting] = {
+    OURS: {
+        "accel.smoothing": 1.87,
+        "accel.radius": 2.04,
+        "accel.least_lam": 0.357,
+        "accel.quiet_lam": 1.72,
+        "minibatch.steps": 0.869,
+        "minibatch.curvature": 1.47,
+    },
+    "smoothed-agd": {
+        "rivals.smoothed_agd.width": 0.174,
+        "rivals.smoothed_agd.curvature": 0.0311,
+        "rivals.smoothed_agd.damping": 0.4,
+        "rivals.smoothed_agd.queries": 3.38,
+    },
+    "vaidya": {
+        "rivals.vaidya.rows": 4.15,
+        "rivals.vaidya.retreat": 0.697,
+        "rivals.vaidya.newton_step": 0.368,
+        "rivals.vaidya.decrement": 2.39,
+        "rivals.vaidya.leverage_error": 1.1,
+        "rivals.vaidya.multiplier_error": 25.5,
+    },
+    "resque": {
+        "rivals.resque.accel.smoothing": 2.02,
+        "rivals.resque.accel.radius": 0.569,
+        "rivals.resque.accel.least_lam": 1.07,
+        "rivals.resque.accel.quiet_lam": 186.0,
+        "rivals.resque.steps": 0.987,
+        "rivals.resque.curvature": 0.154,
+    },
+    "bubeck": {
+        "rivals.bubeck.accel.smoothing": 1.86,
+        "rivals.bubeck.accel.radius": 0.544,
+        "rivals.bubeck.accel.least_lam": 3.81,
+        "rivals.bubeck.accel.quiet_lam": 234.0,
+        "rivals.bubeck.steps": 0.346,
+        "rivals.bubeck.curvature": 0.0757,
+    },
+    "sgd": {"rivals.sgd_step": 5.2},
+}
 """What `tune` finds on these instances. A full run searches again."""
 
 Depths = Mapping[str, Mapping[str, Sequence[float]]]
