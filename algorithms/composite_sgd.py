@@ -88,7 +88,7 @@ def model_sgd(
     def share(t: Tensor | float) -> Tensor:
         """How much of a change to iterate t, and so to all later ones, reaches the average."""
         kept = np.maximum(t, float(first))
-        return (float(end) - kept) / (float(end - first) * (offset + float(end))) / (kept + offset)
+        return (float(end) - kept) / float(end - first) / (offset + float(end)) / (kept + offset)
 
     if centred:  # a whole step goes along the one answer
         along, seen = samples.at_xi[..., None, :], np.concatenate([probes, pull], axis=-1)

@@ -90,13 +90,16 @@ def _leaves(u: Tensor, v: Tensor, leaf: int) -> _LowRank:
     return _LowRank((inverse + xp.eye(size)) @ u, v)
 
 
-@pram.subroutine
-def _block(x: Tensor | None, u: Tensor, v: Tensor, leaf: int) -> Tensor:
+def _tree(x: Tensor | None, u: Tensor, v: Tensor, leaf: int) -> Tensor:
     whole = _product(_leaves(u, v, leaf))
     if x is None:
         return -whole.change(None)[..., 0, 0, :]
     row = np.concatenate([x[..., : v.shape[-1] - 1], xp.ones((*x.shape[:-1], 1))], axis=-1)
     return x - whole.change(row[..., None, None, :])[..., 0, 0, :]
+
+
+_block = pram.subroutine(_tree)
+"""Without data, blocks of one size are traced once."""
 
 
 @pram.scope("recurrence")
@@ -114,7 +117,7 @@ def sweep(
     """
     *batch, count, width = u.shape
     if block is None or block >= count:
-        return _block(x0, u, v, leaf)
+        return _tree(x0, u, v, leaf)
     if block < 1:
         raise ValueError(f"the block size must be at least 1, not {block}")
     whole = count - count % block

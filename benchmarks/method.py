@@ -102,7 +102,7 @@ def rows() -> list[Row]:
     ravine = oracles.builtin("ravine", 64, 128)
     assert ravine.objective(plain_ball_newton(ravine, 128)) < 1 / 128
     plain, traced = best_times(
-        [lambda: plain_ball_newton(ravine, 128), lambda: solve(ravine, 128)], 3
+        [lambda: plain_ball_newton(ravine, 128), lambda: solve(ravine, 128)], 7
     )
     square = solve(oracles.builtin("ravine", 64, 64), 64).cost
     narrow = Instance("ravine", 4, 1024).solve("ball-newton", "practical", 0, cut=True).cost

@@ -1,8 +1,10 @@
 """Running checks, side by side if there is an executor."""
 
+import gc
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager
 
 from reports.verify.catalogue import SHARING, position
 from reports.verify.finding import Check, Finding
@@ -38,6 +40,19 @@ def run_checks(
     return sorted(findings, key=lambda f: (position(f.statement), names.index(f.statement)))
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A trace is many small objects that stay alive. Searching them for garbage at Python's usual
+    rate takes a quarter of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_rare_collections()
 def _run(checks: Sequence[Check], full: bool) -> list[Finding]:
     findings = []
     for check in checks:
