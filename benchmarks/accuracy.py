@@ -7,13 +7,16 @@ import numpy as np
 
 import algorithms
 import oracles
+from benchmarks.large_kappa import error
 from reports.verify.accuracy import Instance
 
 Row = tuple[str, float, float | None, float | None]
 
 DIMS, KAPPAS, NOISES = (1, 4, 32, 256), (2, 8, 32, 128), (0, 1)
-SPIKES = {(4, 16): 24, (100, 64): 8, (1000, 256): 4}
+SPIKES = {(4, 16): 24, (100, 200): 8, (1000, 256): 3}
 """For each d and kappa, the number of seeds. Single runs vary widely on this problem."""
+SGD_SEEDS = 24
+"""`sgd` sees about four spikes in a whole run, so it varies most."""
 
 
 def mean_error(name: str, dim: int, kappa: int, noise: float) -> float | None:
@@ -37,13 +40,12 @@ def spike_rows() -> Iterator[Row]:
         if profile == "shallow" and dim > 63:
             continue  # it is `practical` there
         instance = Instance("spikes", dim, kappa)
-        errors = [instance.solve(method, profile, seed).error for seed in range(seeds)]
-        yield (
-            f"{method}, {profile}: mean error / eps on {instance}",
-            float(np.mean(errors)),
-            1,
-            None,
-        )
+        if method == "sgd":
+            errors = [error(method, "spikes", dim, kappa, seed) for seed in range(SGD_SEEDS)]
+        else:
+            errors = [instance.solve(method, profile, seed).error for seed in range(seeds)]
+        what = f"{method}, {profile}: mean error / eps on {instance}"
+        yield what, float(np.mean(errors)), 1, None
 
 
 def rows() -> list[Row]:

@@ -14,17 +14,18 @@ KAPPAS = 64, 512, 4096
 PROBLEMS = ("ravine", 2), ("ravine", 4), ("crease", 4)
 
 
-def error(method: str, name: str, dim: int, kappa: int) -> float:
+def error(method: str, name: str, dim: int, kappa: int, seed: int = 0) -> float:
     """In multiples of eps."""
-    p = oracles.builtin(name, dim, kappa)
-    if method == "sgd":  # it draws nothing, and its 17 million rounds are far quicker untraced
-        rng = np.random.default_rng(0)
+    p = oracles.builtin(name, dim, kappa, seed)
+    if method == "sgd":  # it draws nothing itself, and its many rounds are far quicker untraced
+        rng = np.random.default_rng([seed, 1])
         task = Task(lambda points: p.oracle.fn(points, rng), dim, kappa)
         return kappa * p.objective(
             algorithms.METHODS["sgd"].run(task, algorithms.PROFILES["practical"])
         )
+    sizes = {"lipschitz": 1, "radius": 1, "eps": 1 / kappa}
     result = algorithms.minimize(
-        p.oracle, dim, lipschitz=1, radius=1, eps=1 / kappa, method=method, graph=False, force=True
+        p.oracle, dim, method=method, seed=seed, graph=False, force=True, **sizes
     )
     return kappa * p.objective(result.x)
 
