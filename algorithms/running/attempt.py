@@ -89,6 +89,7 @@ class Attempt:
     result_type: "Callable[..., Result] | None" = None
     journal: Journal = attrs.field(init=False)
     _written: float = attrs.field(init=False, factory=time.monotonic)
+    _may_step: bool = attrs.field(init=False, default=True)
 
     @journal.default
     def _journal(self) -> Journal:
@@ -117,6 +118,7 @@ class Attempt:
             if steps <= journal.steps < journal.limit:
                 raise _Stop(Status.MAXITER)
 
+        self._may_step = steps > 0
         self.follow(follower)
 
     def run(self, seed: Any, graph: bool) -> "Result":
@@ -125,6 +127,8 @@ class Attempt:
         form = self.source.form_check(self.start.lipschitz)
 
         def answer(points: Points, key: int) -> Points:
+            if not self._may_step:  # by its first query, the method has its starting point
+                raise _Stop(Status.MAXITER)
             answers = self.source.evaluate(points, key)
             moment.add(answers)
             if form is not None:

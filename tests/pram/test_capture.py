@@ -71,10 +71,10 @@ def modules(tmp_path, monkeypatch):
         sys.modules.pop(name.split("/")[-1], None)
 
 
-def test_helpers_are_captured_and_libraries_are_not(modules):
+def test_numpy_is_counted_in_helpers_and_by_way_of_a_library(modules):
     importer = builtins.__import__
     assert captured(modules.main, 8).cost.work == 15
-    assert captured(modules.library, 8).cost.work == 0
+    assert captured(modules.library, 8).cost.work == 15
     assert [captured(modules.late, 8).cost.work for _ in range(2)] == [32, 32]
     assert modules.user_helper.ones is np.ones and sys.modules["user_late"].numpy is np
     assert builtins.__import__ is importer
@@ -167,12 +167,12 @@ def test_every_public_name_is_counted_harmless_or_refused():
 @pytest.mark.parametrize(
     ("use", "name"),
     [
-        (lambda: np.polyfit([0, 1], [0, 1], 1), "numpy.polyfit"),
-        (lambda: np.linalg.eig(A), "numpy.linalg.eig"),
+        (lambda: np.roots([1, 0, 1]), "numpy.roots"),
+        (lambda: np.linalg.tensorinv(A, 1), "numpy.linalg.tensorinv"),
         (lambda: np.polynomial.Polynomial.fit([0, 1], [0, 1], 1), "Polynomial.fit"),
         (lambda: np.ma.masked_less(A, 0), "masked_less"),
         (lambda: np.emath.sqrt(A), "sqrt"),
-        (lambda: np.random.dirichlet([1, 1]), "numpy.random.dirichlet"),
+        (lambda: np.random.bytes(2), "numpy.random.bytes"),
     ],
 )
 def test_what_has_no_rule_is_refused_by_name_even_on_plain_data(use, name):
@@ -263,6 +263,7 @@ def test_no_traced_array_is_left_behind():
 SIZES = {"n": [4, 8, 16, 32, 64]}
 
 
+@pytest.mark.slow
 def test_check_measures_again_with_capture_where_work_went_unseen():
     def check(fn, inputs, **claims):
         return pram.check(fn, inputs, SIZES, omega=3, **claims)
