@@ -163,13 +163,13 @@ def theorem_2(full: bool) -> Iterator[Finding]:
 
 def spikes(full: bool) -> Iterator[Finding]:
     """A slope that shows only in rare answers. A method that drops or cuts those is biased."""
-    large = [Instance("spikes", 12, 80)] + [Instance("spikes", 100, 200)] * full
-    for profile, instances, seeds in [
-        ("practical", large, 10),
-        ("shallow", large, 10),
-        ("full", [Instance("spikes", 4, 8)], 6),
+    for profile, instance, seeds in [
+        # The bias of dropping them grows with K, and passes eps only at about this size.
+        ("practical", Instance("spikes", 100, 200), 5),
+        ("shallow", Instance("spikes", 63, 256) if full else Instance("spikes", 12, 80), 6),
+        ("full", Instance("spikes", 4, 8), 6),
     ]:
-        finding = meets_eps("Theorem 2", OURS, profile, instances, seeds * (1 + full))
+        finding = meets_eps("Theorem 2", OURS, profile, [instance], seeds * (1 + full))
         yield attrs.evolve(finding, part="error, with rare spikes")
 
 

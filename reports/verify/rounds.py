@@ -89,7 +89,7 @@ def needed(full: bool) -> Iterator[Finding]:
 
 def hessian(full: bool) -> Iterator[Finding]:
     """The paper's contribution is the Hessian in the model, so one instance has to need it."""
-    crease, seeds = Instance("crease", 4, 256), 8 if full else 3
+    crease, seeds = Instance("crease", 4, 256), 8 if full else 4
     without = changed(PRACTICAL, {"newton.sgd.hessian": False})
     needs = meets_eps("Theorem 1", OURS, PRACTICAL, [crease], seeds)
     yield attrs.evolve(needs, part="error, with the Hessian needed")

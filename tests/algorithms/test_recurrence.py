@@ -107,9 +107,9 @@ def test_depth_is_log_t_log_dt_and_work_is_d_t_to_omega_minus_1(steps, dim):
 def test_large_leaves_save_depth_for_a_constant_factor_of_work(steps, dim, omega):
     single, large = (
         pram.measure(all_iterates, *shapes(steps, dim), None, leaf, omega=omega).cost
-        for leaf in (1, 64)
+        for leaf in (1, 16)
     )
-    assert large.depth < 0.8 * single.depth
+    assert large.depth < single.depth - 4 * 10  # a leaf stands for four levels of the tree
     assert large.work < 3 * single.work
 
 

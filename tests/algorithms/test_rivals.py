@@ -219,7 +219,7 @@ def test_estimates_follow_the_powers_of_table_one(method, profile):
         stated = algorithms.stated_bounds(method, dim, kappa, 3)
         return {f: np.array([math.log10(getattr(cost, f)), math.log10(stated[f])]) for f in stated}
 
-    below = {"depth", "queries"} if profile == "practical" else {"depth"}
+    below = {"depth", "queries"} if profile in ("practical", "shallow") else {"depth"}
     corner = logs(1e70, 1e50)
     for other in logs(1e40, 1e50), logs(1e70, 1e30):
         for field in corner:

@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+import subprocess
 import sys
 
 import numpy as np

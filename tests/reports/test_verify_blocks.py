@@ -34,7 +34,12 @@ def test_every_statement_has_one_check():
     assert len(CHECKS) == len(blocks.CHECKS)
 
 
-@pytest.mark.parametrize("name", CHECKS)
+SLOW = {"Corollary 2", "Corollary 5", "Lemma 8", "Lemma 9", "Proposition 5"}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CHECKS]
+)
 def test_true_claims_hold_and_misprints_fail(name):
     findings = list(CHECKS[name].run(False))
     assert {finding.statement for finding in findings} == {name}

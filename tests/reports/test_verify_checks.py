@@ -123,6 +123,7 @@ def test_crossover_ignores_an_early_lead_that_is_lost():
     assert shallowest.crossover(lambda e: 4.5 - abs(e - 10), [2, 10, 20]) == 15
 
 
+@pytest.mark.slow
 def test_every_plot_is_drawn(pretend):
     pretend(depth=lambda d, kappa, c: c)
     found = [*theorems.theorem_2(False), *gap.estimated(False), *tradeoff.corollary_6(False)]
@@ -137,6 +138,7 @@ def test_every_plot_is_drawn(pretend):
     assert all(b"<svg" in render(plot.figure, "svg") for plot in drawn)
 
 
+@pytest.mark.slow
 def test_the_real_estimates_show_the_gap_and_meet_the_cheap_rows():
     practical = next(gap.estimated(False))
     ours, theirs = practical.details["gaps"].values()
@@ -162,6 +164,7 @@ def test_the_gap_with_data_is_taken_at_equal_error_and_drawn(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["ball-newton", "resque"])
+@pytest.mark.slow
 def test_the_measured_share_predicts_a_run_of_another_size_better_than_the_limit(method):
     size = sizes.Size(3, 1.5)
     runs = [Instance(n, 1000, 32).solve(method, "practical", 0) for n in ("ravine", "distance")]
@@ -172,6 +175,7 @@ def test_the_measured_share_predicts_a_run_of_another_size_better_than_the_limit
     assert slack * shares.share(method, size, "practical", "depth") == pytest.approx(1, rel=0.4)
 
 
+@pytest.mark.slow
 def test_the_real_queries_pass_their_printed_logarithm_at_small_kappa():
     assert [finding.verdict for finding in theorems._small_kappa(False)] == ["fails", "holds"]
 

@@ -167,6 +167,7 @@ def test_a_bad_destination_is_refused_before_any_check(verify, tmp_path):
     assert list(pending)
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_findings_of_one_and_a_self_contained_page(tmp_path, capsys):
     words = ["verify", "table 1: smoothed-agd", "--json"]
     assert main([*words, "--workers", "1"]) == 0

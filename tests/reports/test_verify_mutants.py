@@ -16,6 +16,7 @@ from algorithms import (
     phase_oracles,
     recurrence,
     schedule,
+    sweep,
     tournament,
 )
 from algorithms.running import estimates
@@ -23,6 +24,8 @@ from reports.verify import acceleration, accuracy, catalogue, rounds, sizes, the
 from reports.verify.accuracy import Instance
 from reports.verify.blocks import ball, boosting, phases, search, sgd, smoothing
 from reports.verify.blocks import recurrence as recurrence_checks
+
+pytestmark = pytest.mark.slow
 
 # The function, the text to replace and its replacement, then the checks that must raise the alarm.
 MUTANTS = {
@@ -80,10 +83,11 @@ MUTANTS = {
     ),
     "a sequential recurrence": (
         (recurrence.all_iterates, "    *batch, count", "    block = 1\n    *batch, count"),
-        {
-            "Proposition 2": recurrence_checks.proposition_2,
-            "Corollary 4": recurrence_checks.corollary_4,
-        },
+        {"Proposition 2": recurrence_checks.proposition_2},
+    ),
+    "a sequential sweep": (
+        (sweep.sweep, "    *batch, count", "    block = 1\n    *batch, count"),
+        {"Corollary 4": recurrence_checks.corollary_4},
     ),
     "the limit K^0.9": (
         (schedule.plan_schedule, "math.ceil(k * (", "math.ceil(k**0.9 * ("),
