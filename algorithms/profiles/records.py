@@ -160,7 +160,7 @@ class AccelConstants:
     """The base accuracy of debiasing is `accuracy` over this power of log(kappa / r)."""
     quiet_lam: float | None = None
     """If given, lambda may go on falling below `least_lam`, to this many times eps / r. It does so
-    only while its steps stay short, which takes an oracle with little noise along gentle slopes."""
+    only while its steps stay short."""
     uncut: bool = False
     """Debias steps that were neither cut to the ball nor chosen among several runs. Both drop rare,
     large answers, and undoing that takes log K levels, which `most_levels` may not allow."""

@@ -52,6 +52,7 @@ def _gap(findings: list[Finding]) -> "Figure":
 def _race(findings: list[Finding]) -> "Figure":
     findings = [f for f in findings if len(f.details["race_depths"]) == len(ROWS)] or findings
     methods = list(findings[0].details["race_depths"])
+    names = [method + "\n(shallow)" * (method == OURS) for method in methods]
     figure, axes = panels(1, len(findings))
     figure.set_size_inches(1.4 + 3 * len(findings), 3.6)
     for panel, f in zip(axes, findings, strict=True):
@@ -63,7 +64,7 @@ def _race(findings: list[Finding]) -> "Figure":
                     panel.plot(min(depth, DEEPEST), y + shift, marker, color=colour, mfc=fill)
         panel.set(xscale="log", xlim=(1e3, 1.4 * DEEPEST), ylim=(len(methods) - 0.5, -0.5))
         panel.set(title=f.details["instance"], xlabel="depth to reach eps")
-        panel.set_yticks(range(len(methods)), methods if panel is axes[0] else [""] * len(methods))
+        panel.set_yticks(range(len(names)), names if panel is axes[0] else [""] * len(names))
     for label, marker, fill in [
         ("default", "o", "white"),
         ("tuned", "o", _GREY),

@@ -59,6 +59,24 @@ TUNED: dict[str, Setting] = {
 }
 """What `tune` finds on these instances. A full run searches again."""
 
+ALONE: dict[str, Setting] = {
+    OURS: {
+        "accel.smoothing": 6.03,
+        "accel.radius": 1.96,
+        "accel.least_lam": 0.0394,
+        "accel.quiet_lam": 2.76,
+        "minibatch.steps": 0.763,
+        "minibatch.curvature": 1.34,
+    },
+    "smoothed-agd": {
+        "rivals.smoothed_agd.width": 3.31,
+        "rivals.smoothed_agd.curvature": 0.00555,
+        "rivals.smoothed_agd.damping": 0.122,
+        "rivals.smoothed_agd.queries": 6.07,
+    },
+}
+"""What it finds for the two closest methods on the ravine alone."""
+
 Depths = Mapping[str, Mapping[str, Sequence[float]]]
 """For each method, and for "default" and "tuned", the depth that each seed needs."""
 
@@ -105,23 +123,32 @@ def standing(instance: Instance, found: Depths) -> Finding:
     )
 
 
+def _heat(instance: Instance, tuned: Mapping[str, Setting], seeds: int) -> Finding:
+    found = {
+        method: {
+            "default": depths(method, {}, instance, seeds),
+            "tuned": depths(method, setting, instance, seeds),
+        }
+        for method, setting in tuned.items()
+    }
+    finding = standing(instance, found)
+    return attrs.evolve(finding, details={**finding.details, "settings": tuned})
+
+
 def race(full: bool) -> Iterator[Finding]:
     tuned = {method: tune(method, INSTANCES) for method in TUNED} if full else TUNED
     seeds = 5 if full else 3
-
-    def run(instance: Instance, methods: Sequence[str]) -> Finding:
-        found = {
-            method: {
-                "default": depths(method, {}, instance, seeds),
-                "tuned": depths(method, tuned[method], instance, seeds),
-            }
-            for method in methods
-        }
-        finding = standing(instance, found)
-        return attrs.evolve(finding, details={**finding.details, "settings": tuned})
-
     for instance in INSTANCES:
-        yield run(instance, list(tuned))
-    # Noise holds lambda up, which takes away most of what `shallow` gains. It makes `vaidya` too
-    # slow to run, and the other three are far behind already.
-    yield run(NOISY, [OURS, "smoothed-agd"])
+        yield _heat(instance, tuned, seeds)
+    # Noise makes `vaidya` too slow to run, and the other three are far behind already.
+    yield _heat(NOISY, {method: tuned[method] for method in ALONE}, seeds)
+    ravine = INSTANCES[-1]
+    alone = {method: tune(method, [ravine]) for method in ALONE} if full else ALONE
+    finding = _heat(ravine, alone, seeds)
+    yield attrs.evolve(
+        finding,
+        part=f"{ravine}, tuned to it alone",
+        note="The ravine is symmetric, so smoothing of any width leaves its minimiser in place. "
+        "These settings use that, and are of no use elsewhere.",
+        headline=f"With constants tuned to that problem alone: {finding.measured}.",
+    )

@@ -25,8 +25,8 @@ CAVEATS = (
     "The proof speaks only of the `paper` profile, which cannot be run end to end. BallAccel is "
     "implemented as recalled, with constants of our choice, so the measured logarithms are those "
     "of this implementation.",
-    "Accuracy is measured only at sizes that run, and end to end only under the `practical` and "
-    "`full` profiles, which have no proof. Errors are means with 95% intervals.",
+    "Accuracy is measured only at sizes that run, and end to end only under the other "
+    "profiles, which have no proof. Errors are means with 95% intervals.",
 )
 FLAWS = {
     "misprint": "wrong as printed",

@@ -1,7 +1,7 @@
 """The same search for each method's constants, for the least depth that reaches eps.
 
 One setting has to serve every problem of the race. Tuned to a symmetric ravine alone, a method
-could smooth as widely as it liked, and the race would measure nothing.
+can smooth as widely as it likes, which no user of an unknown function could.
 """
 
 import math

@@ -55,7 +55,7 @@ def test_the_race_runs_only_by_name_and_is_drawn(monkeypatch):
     monkeypatch.setattr(race, "NOISY", SMALL._replace(noise=1))
     (check,) = catalogue.select(["race"])
     findings = list(check.run(False))
-    assert [len(f.details["race_depths"]) for f in findings] == [6, 2]
+    assert [len(f.details["race_depths"]) for f in findings] == [6, 2, 2]
     json.dumps(summary.facts(findings, False), allow_nan=False)
     (plot,) = plots(findings)
     assert b"<svg" in render(plot.figure, "svg")
