@@ -80,6 +80,20 @@ def test_the_search_ends_in_the_window_or_at_the_least_lambda(slope, start):
     assert found.step[0] >= 13 / 16 * r or found.lam == schedule.least_lam
 
 
+@pytest.mark.parametrize("unit", [0.01, 100])
+@pytest.mark.parametrize("start", [1, 2])
+def test_the_search_bisects_once_it_has_a_bracket(unit, start):
+    schedule, tried = plan_schedule(4, 1e5, PAPER.accel), []
+    schedule = attrs.evolve(schedule, least_lam=1e-9)
+
+    def probe(lam):  # too long at lam = unit, too short at twice that, and right in between
+        tried.append(float(lam / unit))
+        return 1.25 * schedule.radius * unit / lam * np.ones(1)
+
+    search_lambda(probe, np.array(start * unit), 1, schedule)
+    assert tried == pytest.approx([start, 3 - start, 2**0.5])
+
+
 def test_debiasing_has_the_bias_of_its_finest_level_at_the_cost_of_a_few_coarse_calls():
     def solve(phi):  # the truth is 0; the bias is sqrt(phi) and the work 1 / phi
         return xp.full(round(1 / phi), np.sqrt(phi))[:1]

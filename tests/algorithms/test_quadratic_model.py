@@ -125,6 +125,12 @@ def test_aggregation_is_within_three_times_the_majoritys_radius(count, seed):
     assert np.linalg.norm(pram.measure(aggregate, rng.permutation(points)).value) <= 3
 
 
+@pytest.mark.parametrize("shift", [-50, 0, 7])
+def test_aggregation_does_not_depend_on_the_origin(shift):
+    points = np.array([[90.0], [10], [10.1], [10.3], [0]])
+    assert aggregate(points + shift) == 10.1 + shift
+
+
 @pytest.mark.parametrize("count", [1, 2, 5, 8])
 def test_the_tournament_picks_the_best_of_h1_plus_h2(count):
     # h1 = x^2 alone prefers 0 and h2 = -2x alone prefers 2; their sum prefers 1.

@@ -69,6 +69,8 @@ def test_the_plans_meet_lemmas_8_and_9_at_every_alpha(lam, largest):
         plan = plan_oracles(constants, largest_alpha=largest, delta=delta, **sizes)[1]
         assert 0 <= plan.block - 3 * lipschitz**2 / (tradeoff * 2 * lam * lam * r**2) < 1 + 1e-9
         assert plan.steps % plan.block == 0 <= plan.steps - two.steps < plan.block
+    sequential = attrs.evolve(PAPER.newton, tradeoff=1e30)
+    assert plan_oracles(sequential, largest_alpha=largest, delta=delta, **sizes)[1].block == 1
 
 
 @pytest.mark.parametrize("shared", [False, True])
