@@ -103,6 +103,7 @@ def counted(problem):
     return attrs.evolve(problem, oracle=g), batches
 
 
+@pytest.mark.slow
 def test_full_meets_eps_with_every_stage_and_one_call_a_round():
     problem, batches = counted(oracles.builtin("ravine", 16, 16))
     result, error = solve(problem, 16, profile="full")

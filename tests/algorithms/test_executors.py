@@ -158,6 +158,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_an_exception_of_the_users_own_class_arrives_as_itself(tmp_path):
     (script := tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run([sys.executable, script], capture_output=True, text=True)
@@ -165,6 +166,7 @@ def test_an_exception_of_the_users_own_class_arrives_as_itself(tmp_path):
 
 
 @pytest.mark.parametrize("closing", ["cluster", "client"])
+@pytest.mark.slow
 def test_a_lost_cluster_is_called_that(closing):
     distributed = pytest.importorskip("distributed")
     with (
@@ -200,6 +202,7 @@ def test_dask_workers_on_other_machines_get_the_data_once(client, tmp_path, monk
 
 
 @pytest.mark.parametrize("problem", ["--noise 1", "--oracle only_here:g --lipschitz 2"])
+@pytest.mark.slow
 def test_the_command_on_a_cluster(client, capsys, tmp_path, monkeypatch, problem):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -211,6 +214,7 @@ def test_the_command_on_a_cluster(client, capsys, tmp_path, monkeypatch, problem
     assert capsys.readouterr().out == expected
 
 
+@pytest.mark.slow
 def test_a_dask_worker_killed_in_mid_task(client, tmp_path):
     rows, order, parent = sampled_rows(), tmp_path / "die", os.getpid()
 
@@ -232,6 +236,7 @@ def test_a_dask_worker_killed_in_mid_task(client, tmp_path):
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.slow
 def test_a_client_is_not_an_executor(client):
     with pytest.raises(ValueError, match=r"client\.get_executor"):
         algorithms.minimize(sampled_rows(), 3, executor=client, **SETTINGS)

@@ -213,6 +213,7 @@ def test_a_fixed_schedule_is_estimated_exactly(method, dim, kappa):
 
 @pytest.mark.parametrize("method", RIVALS)
 @pytest.mark.parametrize("profile", algorithms.PROFILES)
+@pytest.mark.slow
 def test_estimates_follow_the_powers_of_table_one(method, profile):
     def logs(dim, kappa):
         cost = algorithms.estimate(dim, kappa, method=method, profile=profile).cost

@@ -34,12 +34,8 @@ def test_every_statement_has_one_check():
     assert len(CHECKS) == len(blocks.CHECKS)
 
 
-SLOW = {"Corollary 2", "Corollary 5", "Lemma 8", "Lemma 9", "Proposition 5"}
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CHECKS]
-)
+@pytest.mark.parametrize("name", CHECKS)
+@pytest.mark.slow
 def test_true_claims_hold_and_misprints_fail(name):
     findings = list(CHECKS[name].run(False))
     assert {finding.statement for finding in findings} == {name}
@@ -127,6 +123,7 @@ def few_passes(real):
         ("Corollary 5", "value", ball, "RUNNABLE", one_newton_step),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_block_or_a_false_constant_fails(
     name, part, owner, attribute, damage, monkeypatch
 ):
