@@ -9,10 +9,9 @@ from pram.hooks import syntax
 from pram.hooks.calls import callee
 from pram.hooks.meter import Meter
 from pram.host.adoption import Adoption
-from pram.host.rewrite import line_number
 from pram.machine import METER, Machine
 from pram.numpy.stand_ins import STAND_INS
-from pram.source import Line
+from pram.source import Line, line_number
 from pram.tape.steps import StepTape
 
 
@@ -54,5 +53,7 @@ def call_with_hooks(
             return function(*args)
     finally:
         machine.program.has_users_code = adoption.has_met_code
+        for cache in meter.emptied:  # it may be keeping traced arrays
+            cache.cache_clear()
         tape.settle()
         METER.set(None)

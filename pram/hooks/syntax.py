@@ -12,12 +12,13 @@ from types import FunctionType
 from pram.array.array import Array
 from pram.hooks import operators
 from pram.hooks.calls import callee as callee
+from pram.hooks.libraries import ONLY_PLAIN, plain_owner
 from pram.hooks.meter import MOST_WAITING, Call, Value, active, ambient
 from pram.hooks.operators import BINARY, COLLECTIONS, UNARY, Consumed, is_a, length
 from pram.hooks.passes import Mode, Source
 from pram.hooks.passes import passes as passes
 from pram.host.variables import places_of
-from pram.memory.objects import Named
+from pram.memory.objects import Named, Part
 
 _NUMBERS = frozenset({int, float, bool, complex, type(None)})
 """An operator on these is a single step."""
@@ -98,7 +99,9 @@ def item(owner: Value, key: Value, at: int) -> Value:
         kind = type(owner)
         if type(key) is int and kind in _BY_INDEX:
             if meter.branch is not None and kind is list:
-                meter.branch.read(owner, (key if key >= 0 else key + len(owner),), at)
+                meter.branch.read(
+                    owner, (key,) if key >= 0 else (key + len(owner), Part.LENGTH), at
+                )
         elif not (kind is dict and meter.branch is None and type(key) in (int, str)) and active():
             return operators.item(Call(meter, at, operator.getitem, callee), owner, key)
     return owner[key]
@@ -165,8 +168,10 @@ def owner(value: Value, name: str, at: int) -> Value:
             meter.branch.read(place, (key,), at)
             if not isinstance(value, type) and name in vars(type(value)):
                 meter.branch.read(type(value), (key,), at)
-        elif type(value) not in meter.adoption.classes and active():
+        elif (type(value) not in meter.adoption.classes or name in ONLY_PLAIN) and active():
             meter.adoption.meet(value)
+            if name in ONLY_PLAIN and type(value) is Array:
+                return plain_owner(meter, at, value, name)
     return value
 
 

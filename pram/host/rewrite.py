@@ -1,7 +1,7 @@
 """Rewriting source code so that what it does passes through hooks.
 
 `a + b` becomes `hooks.binary("Add", a, b, at)`, and `f(x)` becomes `hooks.callee(f, at)(x)`. The
-hooks are the functions of `pram.hooks.syntax`. `at` is the number of the line in `LINES`.
+hooks are the functions of `pram.hooks.syntax`. `at` is the number of the line in `source.LINES`.
 
 The new code must behave as the old one. So each expression is still evaluated once and in the same
 order, calls are still made from the user's frame, and no variable is added but in comprehensions.
@@ -17,15 +17,12 @@ from collections.abc import Collection, Iterator
 from typing import TypeVar
 
 from pram.host import scopes
-from pram.source import Line
+from pram.source import Line, line_number
 
 HOOKS = "\0the hooks"
 VARIABLE = ".variable"
 """The parameter that marks `lambda: x`, by which a hook is told of the variable x itself."""
 _FIRST_CLAUSE = ".items"
-
-LINES: list[Line] = []
-_numbers: dict[Line, int] = {}
 
 Node = TypeVar("Node", bound=ast.AST)
 Placed = ast.expr | ast.stmt
@@ -35,14 +32,6 @@ _NO_WORK_OF_THEIR_OWN = """
     Assert Await BoolOp Break Constant Continue Expr Global If IfExp Import ImportFrom
     Nonlocal Pass Raise Return Slice Try TryStar Tuple TypeAlias Yield
 """
-
-
-def line_number(line: Line) -> int:
-    """The place of a line in `LINES`."""
-    if line not in _numbers:
-        _numbers[line] = len(LINES)
-        LINES.append(line)
-    return _numbers[line]
 
 
 class Rewriter(ast.NodeTransformer):
@@ -181,7 +170,12 @@ class Rewriter(ast.NodeTransformer):
                 yield self._statement("assigned", node, known, _variables(name))
 
     def visit_Assign(self, node: ast.Assign | ast.Delete) -> list[ast.stmt]:
-        return [self._parts(node), *self._bound(node, *node.targets)]
+        value, (first, *others) = getattr(node, "value", None), node.targets
+        unpacks = isinstance(first, ast.Tuple | ast.List) and not others
+        self._parts(node)
+        if isinstance(node, ast.Assign) and unpacks and not isinstance(value, ast.Tuple):
+            node.value = self._hook("iterated", node.value, node.value)
+        return [node, *self._bound(node, *node.targets)]
 
     visit_Delete = visit_Assign
 
@@ -258,6 +252,8 @@ class Rewriter(ast.NodeTransformer):
         self._parts(node)
         if any(clause.is_async for clause in node.generators):
             return self._hook("unknown", node, node, "an asynchronous comprehension")
+        if isinstance(node, ast.DictComp) and getattr(node, "value", None) is None:  # {**d for ...}
+            node.key = self._hook("spread", node, node.key)
         first = ast.Name(_FIRST_CLAUSE, ast.Load())
         sources = [self._hook("source", c.iter, c.iter, mode) for c in node.generators]
         for clause, items in zip(node.generators, [first, *sources[1:]], strict=True):
