@@ -87,7 +87,7 @@ PRACTICAL = Profile(
 )
 """Tuned for rounds and queries; stages that only buy certainty or remove bias run once or never.
 
-Its error is largest, about 0.7 eps, on gentle slopes under pure noise. It misses eps on the ravine
+Its error is largest, about 0.8 eps, on gentle slopes under noise. It misses eps on the ravine
 if it stops at A = kappa/4, draws a fortieth of the samples, or takes r = 4 rho.
 """
 
