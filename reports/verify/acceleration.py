@@ -183,7 +183,7 @@ def debiasing(full: bool) -> Iterator[Finding]:
 
     def case(ratio: int, levels: int) -> Case:
         def estimates() -> list[float]:  # the true step is 0, and a call errs by sqrt(phi)
-            return [float(debias(math.sqrt, 1.0, levels, ratio)[0]) for _ in range(draws)]
+            return [float(debias(np.sqrt, 1.0, levels, ratio)[0]) for _ in range(draws)]
 
         found, finest = pram.measure(estimates, graph=False).value, ratio ** (-levels / 2)
         allowed = 4 * float(np.std(found)) / math.sqrt(draws)

@@ -130,7 +130,8 @@ def _spoiled(gaps: Sequence[float], seed: int) -> Case:
 
     def call(z: Tensor) -> Tensor:
         samples = sample(f.oracle, 0 * z, z, f.rho, plan.samples)
-        return phase_two(model, 2.0, samples._replace(gradient=samples.gradient + bias), plan)
+        bent = samples._replace(gradient=samples.gradient + bias)
+        return phase_two(model, np.array(2.0), bent, plan)
 
     return Case(h.gap(value_of(call, z, seed=seed)), _GAP, max(gaps) * _GAP)
 
