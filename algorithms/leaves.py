@@ -13,6 +13,15 @@ import numpy as np
 import pram.numpy as xp
 from pram import Tensor
 
+SMALLEST_LEAF, LARGEST_LEAF = 8, 16
+"""A leaf of fewer steps saves no depth. In one of more, the powers of a Gram matrix lose digits."""
+
+
+def leaf_size(leaf: int, count: int, dim: int) -> int:
+    """The steps in a leaf, if up to `leaf` are allowed: a power of two, and 1 if none would pay."""
+    size = 1 << (min(leaf, LARGEST_LEAF, dim, 2 * count - 1).bit_length() - 1)
+    return size if size >= SMALLEST_LEAF else 1
+
 
 class Leaves(NamedTuple):
     """Runs of B steps. Axis -3 runs over the leaves, and axis -2 over the steps of one."""
@@ -30,10 +39,10 @@ class Leaves(NamedTuple):
     @classmethod
     def of(cls, c: Tensor, u: Tensor, v: Tensor, w: Tensor, size: int) -> "Leaves":
         """`size` is a power of two. The last leaf is filled up with steps that nobody reads."""
-        c, u, v, w = (_grouped(a, size) for a in (c[:, None], u, v, w))
+        c, u, v, w = (grouped(a, size) for a in (c[:, None], u, v, w))
         factors = np.concatenate([xp.ones(c[:, :1].shape), c], axis=-2)
         decay = np.tril(np.cumprod(np.where(xp.tri(size + 1, k=-1, dtype=bool), factors, 1), -2))
-        inverse = _inverse(np.triu(-u @ v.mT, 1)).mT
+        inverse = triangular_inverse(np.triu(-u @ v.mT, 1)).mT
         drift = decay[..., 1:] @ w
         pushed = np.vecdot(v, drift[..., :-1, :])[..., None]
         s = pushed + (inverse * decay[..., :-1, :-1]) @ pushed
@@ -52,23 +61,18 @@ class Leaves(NamedTuple):
         return free - (np.tril(self.decay[..., 1:, :-1]) * s.mT) @ self.u
 
 
-def _grouped(rows: Tensor, size: int) -> Tensor:
+def grouped(rows: Tensor, size: int) -> Tensor:
+    """Rows in groups of `size`, with zeros to fill the last."""
     *batch, count, dim = rows.shape
     if count % size:
         rows = np.concatenate([rows, xp.zeros((*batch, -count % size, dim))], axis=-2)
     return rows.reshape((*batch, -1, size, dim))
 
 
-def _inverse(n: Tensor) -> Tensor:
-    """(I - N)^(-1) - I for a strictly upper triangular N, in place.
-
-    This is Lemma 4 in the leaf's own coordinates, where an inner product is a look-up.
-    """
-    *batch, size, _ = n.shape
-    for rank in (1 << level for level in range(size.bit_length() - 1)):
-        pairs = size // (2 * rank), 2, rank
-        rows, blocks = n.reshape((*batch, *pairs, size)), n.reshape((*batch, *pairs, *pairs))
-        links = np.moveaxis(np.diagonal(blocks[..., 0, :, :, 1, :], axis1=-4, axis2=-2), -1, -3)
-        first = rows[..., 0, :, :]
-        first += links @ rows[..., 1, :, :]
-    return n
+def triangular_inverse(n: Tensor) -> Tensor:
+    """(I - N)^(-1) - I for a strictly triangular N, as (I + N)(I + N^2)(I + N^4)... - I."""
+    total = n
+    for _ in range(n.shape[-1].bit_length() - 2):
+        n = n @ n
+        total = (total + n) + total @ n
+    return total

@@ -20,6 +20,7 @@ NAMES = sorted(path.stem for path in EXAMPLES.glob("*.py"))
 NOT_TIGHT = {"independent_set", "submodular"}
 """On these inputs the rounds grow more slowly than the bound, so a smaller one is not refuted."""
 SLOW = {"conjugate_gradients", "connected_components", "maximum", "merge_sort"}
+SLOW |= {"bitonic_sort", "broadcast", "fft", "strassen"}
 
 
 def marked(names):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import algorithms
@@ -37,8 +38,15 @@ class Instance(NamedTuple):
     kappa: int
     noise: float = 0
 
-    def solve(self, method: str, profile: str | Profile, seed: int, cut: bool = False) -> Trial:
-        """`cut` ends the run once its error is at most eps."""
+    def solve(
+        self,
+        method: str,
+        profile: str | Profile,
+        seed: int,
+        cut: bool = False,
+        deepest: float = math.inf,
+    ) -> Trial:
+        """`cut` ends the run once its error is at most eps, and `deepest` at that depth."""
         problem = oracles.builtin(self.name, self.dim, self.kappa, seed)
         problem = oracles.noisy(problem, self.noise)
         assert problem.optimum is not None and problem.minimiser is not None
@@ -50,7 +58,7 @@ class Instance(NamedTuple):
 
         def follow(intermediate_result: algorithms.Result) -> None:
             path.append((intermediate_result.cost, error(intermediate_result.x)))
-            if cut and path[-1][1] <= 1:
+            if (cut and path[-1][1] <= 1) or intermediate_result.cost.depth >= deepest:
                 raise StopIteration
 
         result = algorithms.minimize(
@@ -65,9 +73,9 @@ class Instance(NamedTuple):
             callback=follow,
             graph=False,
             force=True,
-            # A minimiser on the sphere means that f goes on falling outside, where Problem 1
-            # would let an answer beat the optimum without ever finding it.
-            inside=bool(np.linalg.norm(problem.minimiser) > problem.radius * (1 - 1e-6)),
+            # Where f goes on falling outside the ball, Problem 1 would let an answer beat the
+            # optimum without ever finding it.
+            inside=problem.objective(1.01 * problem.minimiser) < least - 1e-9,
         )
         return Trial(error(0 * result.x), error(result.x), result.cost, path)
 
@@ -139,7 +147,7 @@ def theorem_1(full: bool) -> Iterator[Finding]:
         small += [Instance("ravine", 16, 16), Instance("nemirovski", 4, 4)]
         large += [Instance("ravine", 64, 128), Instance("ravine", 512, 32)]
         large += [Instance("mxhilb", 50, 64)]
-    yield from _both_profiles("Theorem 1", large, small, full)
+    yield from _each_profile("Theorem 1", large, small, full)
 
 
 def theorem_2(full: bool) -> Iterator[Finding]:
@@ -150,11 +158,24 @@ def theorem_2(full: bool) -> Iterator[Finding]:
     if full:
         small += [Instance("l1", 8, 16)]
         large += [Instance("ravine", 64, 128, noise=2), Instance("l1", 64, 128)]
-    yield from _both_profiles("Theorem 2", large, small, full)
+    yield from _each_profile("Theorem 2", large, small, full)
 
 
-def _both_profiles(
+def spikes(full: bool) -> Iterator[Finding]:
+    """A slope that shows only in rare answers. A method that drops or cuts those is biased."""
+    for profile, instance, seeds in [
+        # The bias of dropping them grows with K, and passes eps only at about this size.
+        ("practical", Instance("spikes", 100, 200), 5),
+        ("shallow", Instance("spikes", 63, 256) if full else Instance("spikes", 12, 80), 6),
+        ("full", Instance("spikes", 4, 8), 6),
+    ]:
+        finding = meets_eps("Theorem 2", OURS, profile, [instance], seeds * (1 + full))
+        yield attrs.evolve(finding, part="error, with rare spikes")
+
+
+def _each_profile(
     statement: str, large: list[Instance], small: list[Instance], full: bool
 ) -> Iterator[Finding]:
     yield meets_eps(statement, OURS, "practical", large, 12 if full else 5)
+    yield meets_eps(statement, OURS, "shallow", large[2:], 12 if full else 5)
     yield meets_eps(statement, OURS, "full", small, 6 if full else 3)
