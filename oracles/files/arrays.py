@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from typing import Any
 
 import attrs
@@ -59,7 +60,8 @@ def read(source: Source, request: Request) -> Dataset:
 
 def _arrays(source: Source) -> dict[str, Any]:
     try:
-        loaded = np.load(io.BytesIO(source.content), allow_pickle=False)
+        with warnings.catch_warnings(action="ignore", category=SyntaxWarning):  # of a bad header
+            loaded = np.load(io.BytesIO(source.content), allow_pickle=False)
         if isinstance(loaded, np.ndarray):
             return {"array": loaded}
         if {"format", "shape", "data"} <= set(loaded):
