@@ -16,22 +16,21 @@ import numpy as np
 
 import pram
 import pram.numpy as xp
-from algorithms.leaves import Leaves
+from algorithms.leaves import Leaves, leaf_size
 from pram import Tensor
-
-SMALLEST_LEAF = 8
-"""A leaf of fewer steps saves no depth."""
 
 
 def merge_low_rank(a0: Tensor, b0: Tensor, a1: Tensor) -> Tensor:
     """Lemma 4: the A of I - AB' = (I - A0 B0')(I - A1 B1'), when B is B1 followed by B0.
 
-    Every factor is given transposed, with shape (..., rank, d).
+    Every factor is given transposed, with shape (..., rank, d). The A's may have more columns than
+    B0, which is then taken to be zero there.
     """
-    return np.concatenate([a1 - _times(a1 @ b0.mT, a0), a0], axis=-2)
+    links = a1[..., : b0.shape[-1]] @ b0.mT
+    return np.concatenate([a1 - combine(links, a0), a0], axis=-2)
 
 
-def _times(weights: Tensor, rows: Tensor) -> Tensor:
+def combine(weights: Tensor, rows: Tensor) -> Tensor:
     """weights @ rows. At rank one the broadcast product costs the same and runs faster."""
     return weights * rows if rows.shape[-2] == 1 else weights @ rows
 
@@ -50,12 +49,12 @@ class _LowRank(NamedTuple):
     w: Tensor
 
     def apply(self, x: Tensor) -> Tensor:
-        return self.c * (x - _times(x @ self.b.mT, self.a)) + self.w
+        return self.c * (x - combine(x @ self.b.mT, self.a)) + self.w
 
     def merged(self) -> "_LowRank | _Dense":
         *batch, count, rank, dim = self.b.shape
         if 2 * rank > dim:  # d x d matrices are now smaller than the factors
-            m = _times(self.b.mT, self.a)
+            m = combine(self.b.mT, self.a)
             # In place, since this is the largest array of all.
             np.subtract(xp.eye(dim), m, out=m)
             m *= self.c
@@ -114,8 +113,7 @@ def _points(x0: Tensor, level: _LowRank) -> Tensor:
 @pram.subroutine
 def _block(x0: Tensor, c: Tensor, u: Tensor, v: Tensor, w: Tensor, leaf: int) -> Tensor:
     *batch, count, dim = w.shape
-    size = 1 << (min(leaf, dim, 2 * count - 1).bit_length() - 1)
-    if size < SMALLEST_LEAF:
+    if (size := leaf_size(leaf, count, dim)) == 1:
         return _points(x0, _steps(c, u, v, w))[..., 0, :]
     leaves = Leaves.of(c, u, v, w, size)
     starts = _points(x0, _LowRank(*(part[..., :-1, :, :] for part in leaves.maps())))

@@ -1,4 +1,4 @@
-"""One frozen record of constants, and its three presets."""
+"""One frozen record of constants, and its four presets."""
 
 import math
 
@@ -6,6 +6,7 @@ import attrs
 
 from algorithms.profiles.records import (
     AccelConstants,
+    MinibatchConstants,
     NewtonConstants,
     SGDConstants,
     TournamentConstants,
@@ -15,10 +16,17 @@ from algorithms.profiles.rivals import FULL_RIVALS, PAPER_RIVALS, PRACTICAL_RIVA
 
 @attrs.frozen(cache_hash=True)
 class Profile:
+    """The constants of all methods. `PROFILES` has the presets, and `attrs.evolve` changes one.
+
+    `accel` has those of the outer loop, `newton` those of the paper's ball oracle, and `rivals`
+    those of the other methods. With `minibatch`, the ball oracle takes its steps on batches.
+    """
+
     name: str
     accel: AccelConstants
     newton: NewtonConstants
     rivals: RivalConstants
+    minibatch: MinibatchConstants | None = None
 
 
 PAPER = Profile("paper", AccelConstants(), NewtonConstants(), PAPER_RIVALS)
@@ -63,7 +71,7 @@ PRACTICAL = Profile(
         run_gap=2,
         phase_one_distance=None,
         runs_per_log=0,
-        # BallAccel discards a step that reaches the sphere, so refining one would be wasted.
+        # The outer loop takes a step that leaves its ball as it is, or not at all.
         search_passes=0,
         shared_samples=True,
         block=math.inf,
@@ -77,15 +85,15 @@ PRACTICAL = Profile(
             extra_steps=3,
             start_at_z=True,
             burn_in=0.3,
-            # Six levels from one Gram product. Larger leaves save little more, and cost time.
-            leaf=64,
+            # Four levels from one Gram product.
+            leaf=16,
         ),
     ),
     PRACTICAL_RIVALS,
 )
 """Tuned for rounds and queries; stages that only buy certainty or remove bias run once or never.
 
-Its error is largest, about 0.7 eps, on gentle slopes under pure noise. It misses eps on the ravine
+Its error is largest, about 0.8 eps, on gentle slopes under noise. It misses eps on the ravine
 if it stops at A = kappa/4, draws a fortieth of the samples, or takes r = 4 rho.
 """
 
@@ -95,8 +103,8 @@ FULL = Profile(
         PRACTICAL.accel,
         smoothing=0.5,
         least_lam=1,
-        # Two Newton steps go three quarters of the way, and v takes half of that.
-        momentum=0.5,
+        # Debiasing starts from single Newton steps, so this is half a gradient step for v.
+        momentum=1,
         weight=3,
         steps=4,
         extra_steps=8,
@@ -108,12 +116,13 @@ FULL = Profile(
         longest_step=15 / 16,
         shrink=2,
         grow=2,
-        # Three levels of debiasing over a rough base: the finest is 8 times as accurate.
+        # Three levels of debiasing: the finest is 8 times as accurate as the base.
         accuracy=3,
         bias=1,
         debias_ratio=2,
         most_levels=3,
-        debias_log_power=0,
+        debias_log_power=1,
+        uncut=True,
     ),
     attrs.evolve(
         PRACTICAL.newton,
@@ -133,4 +142,13 @@ They are too small for the stated accuracies: a run of phase one is sized for a 
 Lemma 8 needs r/300, and a comparison gets 2e-6 (LR/error)^2 samples where the proof needs 4.
 """
 
-PROFILES = {profile.name: profile for profile in (PRACTICAL, FULL, PAPER)}
+SHALLOW = attrs.evolve(
+    PRACTICAL,
+    name="shallow",
+    accel=attrs.evolve(PRACTICAL.accel, quiet_lam=2),
+    minibatch=MinibatchConstants(),
+)
+"""The least computational depth, for more work. It leaves the proof in three places beyond those of
+`practical`: steps on batches, momentum among them, and a lambda below Proposition 1's floor."""
+
+PROFILES = {profile.name: profile for profile in (PRACTICAL, FULL, PAPER, SHALLOW)}

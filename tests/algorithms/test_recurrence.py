@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import pram
 from algorithms.recurrence import all_iterates, last_iterate, merge_low_rank
+from algorithms.sweep import sweep
 
 
 def instance(steps, dim, seed, zeros=False, batch=()):
@@ -56,6 +57,31 @@ def test_independent_runs_share_one_tree(block, leaf):
     np.testing.assert_allclose(all_iterates(x0, c, u, v, w, block, leaf), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("dim", [1, 8, 9, 40])
+@pytest.mark.parametrize(("steps", "block"), [(1, None), (7, 1), (23, 5), (64, 32), (301, None)])
+@pytest.mark.parametrize("leaf", [1, 16])
+def test_one_sweep_gives_the_last_iterate_and_any_running_sum(steps, dim, block, leaf):
+    x0, _, u, v, w = instance(steps, dim, 0, batch=(2,))
+    level = w[..., :1]
+    runs = zip(u, v, -level * u, strict=True)
+    xs = np.array([plain_loop(x0, np.ones(steps), *run) for run in runs])
+    later = np.arange(steps, 0, -1)[:, None]  # the iterates that each step has a part in
+    u, v = np.concatenate([u, later * u], axis=-1), np.concatenate([v, level], axis=-1)
+    run = pram.measure(sweep, np.concatenate([x0, steps * x0]), u, v, block, leaf)
+    np.testing.assert_allclose(run.value, np.hstack([xs[:, -1], xs[:, 1:].sum(1)]), atol=1e-8)
+
+
+@pytest.mark.parametrize("leaf", [1, 64])
+def test_one_sweep_is_shallower_than_two_for_the_same_order_of_work(leaf):
+    for steps, dim in (1000, 4), (1000, 100), (2**12, 2**30), (2**30, 2**12):
+        x0, c, u, v, w = shapes(steps, dim)
+        rows = pram.placeholder((steps, 2 * dim)), pram.placeholder((steps, dim + 1))
+        one = pram.measure(sweep, None, *rows, None, leaf).cost
+        two = pram.measure(all_iterates, x0, c, u, v, w, None, leaf).cost
+        assert one.depth < 0.75 * two.depth
+        assert one.work < 4 * two.work
+
+
 def test_a_long_contraction_does_not_overflow():
     x0, _, u, v, w = instance(3000, 2, 0)
     problem = x0, np.full(3000, 0.5), u, v, w
@@ -81,9 +107,9 @@ def test_depth_is_log_t_log_dt_and_work_is_d_t_to_omega_minus_1(steps, dim):
 def test_large_leaves_save_depth_for_a_constant_factor_of_work(steps, dim, omega):
     single, large = (
         pram.measure(all_iterates, *shapes(steps, dim), None, leaf, omega=omega).cost
-        for leaf in (1, 64)
+        for leaf in (1, 16)
     )
-    assert large.depth < 0.8 * single.depth
+    assert large.depth < single.depth - 4 * 10  # a leaf stands for four levels of the tree
     assert large.work < 3 * single.work
 
 

@@ -22,7 +22,7 @@ HERE = Path(__file__).parent
 KEEPER = runpy.run_path(str(HERE / "programs.py"))
 OFFERED = {path.parent.name: json.loads(path.read_text()) for path in HERE.glob("*/offered.json")}
 SLOW = {"conjugate_gradients", "connected_components", "maximum", "merge_sort"}
-SLOW |= {"strassen", "submodular"}
+SLOW |= {"bitonic_sort", "broadcast", "fft", "quickselect", "strassen", "submodular"}
 
 NOT_CALLED = {"pram:Array", "pram:Tensor"}
 """Programs use these in annotations and `isinstance`. Only the machine can make an array."""
