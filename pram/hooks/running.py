@@ -49,7 +49,8 @@ def call_with_hooks(
             for kind in dict.fromkeys(map(type, objects)):
                 adoption.meet_class(kind)
             function = callee(fn, line_number(machine.program.line()))
-            tape.steps.clear()  # this call is no step of the program
+            if function is fn:  # this call is no step of the program, unless it has a price
+                tape.steps.clear()
             return function(*args)
     finally:
         machine.program.has_users_code = adoption.has_met_code

@@ -1,4 +1,3 @@
-import linecache
 
 import numpy as np
 import pytest
@@ -33,8 +32,4 @@ def test_no_estimate_rests_on_an_assumption(method, profile):
 def test_no_method_leaves_work_unseen(method):
     oracle = lambda points, rng: np.sign(points - 0.4) / 2  # noqa: E731
     result = algorithms.minimize(oracle, 3, lipschitz=1, radius=1, eps=0.2, method=method)
-    # Some methods read one number a round, to size the next batch.
-    for place in result.run.unseen:
-        assert place.kind == "number"
-        assert "pram.read(" in linecache.getline(place.file, place.line)
-    assert len(result.run.unseen) <= 1
+    assert result.run.unseen == []

@@ -54,6 +54,10 @@ def test_each_operator_subscript_store_call_and_pass_is_a_step():
     assert run(program, [1, 2, 3]).cost == pram.Cost(5 + 9 + 2 + 1, 17)
 
 
+def test_a_builtin_costs_the_same_when_it_is_measured_directly():
+    assert run(sum, [1, 2]).cost == run(lambda a: sum(a), [1, 2]).cost == pram.Cost(2, 1)
+
+
 def starred(a):
     _, *rest = a
     return rest
