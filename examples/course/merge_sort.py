@@ -37,7 +37,7 @@ def inputs(n):
     return (sorted(range(n), key=lambda i: bin(i)[:1:-1]),)
 
 
-def check(work="Theta(n lg n)", span="O(lg^3 n)"):
+def check(work="Theta(n lg n)", span="Theta(lg^3 n)"):
     sizes = {"n": [8, 16, 32, 64, 128, 256, 512]}
     return pram.check(merge_sort, inputs, sizes, work=work, span=span, python=True)
 

@@ -13,6 +13,7 @@ SMALL = 4
 """Sizes below this may be left out of a formula, as the base cases of a recursion often are."""
 _MOST_PIECES = 3
 _MOST_LISTED = 12
+_MOST_BASE_CASES = 3  # such as n = 1, 2 and 4
 _STAIR = 3
 """A stair that starts at k has to last until 3k to be the last. Those of log log n end at 2k."""
 
@@ -89,7 +90,7 @@ def _last_piece(counts: Mapping[int, int], ks: list[int], base: int) -> tuple[Su
                 found.append((terms, start))
                 if start <= ks[0] + 2:
                     return terms, start
-    for skipped in range(3):
+    for skipped in range(_MOST_BASE_CASES + 1):
         terms = few_terms({(k,): counts[k] for k in ks[skipped:][:32]}, base)
         if terms is not None and (start := start_of(terms)) <= ks[skipped]:
             return terms, start
