@@ -98,7 +98,7 @@ def formula(
     runs = [sample.run for sample in sampler.samples.values()]
     unseen = list(dict.fromkeys(place for run in runs for place in run.unseen))
     if python is None and program.level is not Level.PYTHON and not inside_a_run():
-        unseen += _missed(sampler)
+        unseen = list(dict.fromkeys(unseen + _missed(sampler)))
     if steered := [
         s
         for s, sample in sampler.samples.items()
@@ -166,7 +166,7 @@ def _missed(sampler: Sampler) -> list[Unseen]:
     if audit.growth("work") > CLEARLY_FASTER:
         what = "the work here grows faster than that on the traced arrays; python=True counts it"
         places.append(Unseen(*audit.dearest_line(), "python", what))
-    return list(dict.fromkeys(places))
+    return places
 
 
 def _formulas(sampler: Sampler, base: int | None, symbolic: bool) -> Results:

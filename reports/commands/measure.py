@@ -177,6 +177,12 @@ def _program(
     keywords = arguments.keywords
     require_fit(fn, target.name, len(expressions) - len(keywords), keywords)
     for name, text in arguments.open_names().items():
+        if name not in sizes and not formula and name in vars(module):
+            raise ValueError(
+                f"the argument {text!r} uses {name}, but can use only the functions of "
+                f"{target.place}, not its variables. Add a function that returns it, or if {name} "
+                f"is a size, give it as --size {name}=64"
+            )
         if name not in sizes and not formula:
             raise ValueError(f"the argument {text!r} uses {name}; give it as --size {name}=64")
     for name in sizes:

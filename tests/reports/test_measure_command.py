@@ -80,6 +80,12 @@ def test_an_argument_may_be_named_or_negative(command):
     assert {line["file"][-6:] for line in json.loads(out)["lines"]} == {"lib.py"}
 
 
+def test_a_variable_of_the_module_is_not_taken_for_a_size(command, tmp_path):
+    (file := tmp_path / "held.py").write_text("A = [1]\ndef f(x): return x")
+    status, _, err = command(f"{file}:f", "A[0]")
+    assert status == 2 and "variables" in err
+
+
 def test_omega_and_the_model_reach_the_run(command):
     _, out, _ = command("lib.py:step", "np.eye(4)", "np.eye(4)", "--omega", "3", "--json")
     assert json.loads(out)["cost"]["work"] == 4 * 4 * 7 + 2 * 16
