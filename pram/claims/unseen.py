@@ -61,7 +61,6 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
     findings, notes = dict(verdict.findings), [verdict.note]
     if audit.failure is not None:
         notes.append(f"Looking for work outside the traced arrays failed: {audit.failure}")
-    points = [pair.point for pair in audit.pairs]
 
     def judged(quantity: str, by: Audit, decides: bool = True) -> Finding | None:
         """The finding on the fuller costs, if those grow faster than the ones that were judged."""
@@ -81,7 +80,7 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
         verdict = attrs.evolve(
             verdict, unseen=[p for p in verdict.unseen if p.kind not in INTO_PYTHON]
         )
-    elif points and findings.get("work") and _has_cleared(verdict, audit):
+    elif audit.pairs and findings.get("work") and _has_cleared(verdict, audit):
         notes.append("Python's own work on the data was measured too, and grows no faster.")
     if "depth" in findings and any(
         _has_plain_arrays(pair.first.run, pair.second.run) for pair in audit.pairs
@@ -91,7 +90,7 @@ def audited(verdict: Verdict, audit: Audit, judge: Judge) -> Verdict:
         if depth is not None and not depth:
             findings["depth"] = depth
             notes.append("The depth is that of the operations on all arrays, plain ones too.")
-    if findings.get("depth") and points and audit.pairs[-1].second.run.traces.python_work:
+    if findings.get("depth") and audit.pairs and audit.pairs[-1].second.run.traces.python_work:
         is_answer_pythons = any(run.traces.is_answer_pythons for _, run in audit.runs)
         depth = judged("depth", audit, decides=is_answer_pythons)
         if depth is not None and not depth:

@@ -201,9 +201,8 @@ def _cached(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     inner: Value = cache.__func__ if type(cache) is MethodType else cache
     if not meter.adoption.wraps_users(inner):
         return libraries.unpriced(call, *args, **kwargs)
-    if meter.tape.level is Level.PYTHON and inner not in meter.emptied:
-        meter.emptied.add(inner)  # or the cost would depend on which calls came before the run
-        inner.cache_clear()
+    if meter.tape.level is Level.PYTHON:  # or the cost would depend on the calls before the run
+        meter.adoption.empty_once(inner)
     if meter.passes is None and meter.branch is None:
         return cache(*args, **kwargs)
     misses = cache.cache_info().misses  # type: ignore[attr-defined]

@@ -47,8 +47,7 @@ class Meter:
     one that `forbids_races`, a run only lists those that hand data from one branch to another.
 
     `is_consuming` tells a generator expression, as it starts, that a builtin will take all of it.
-    `cached` has the moment at which each call of a cached function had its value. `emptied`
-    has the caches that the run has cleared, so that it pays for each value that it needs.
+    `cached` has the moment at which each call of a cached function had its value.
     """
 
     def __init__(self, machine: Machine, tape: StepTape, adoption: Adoption) -> None:
@@ -61,7 +60,6 @@ class Meter:
         self.passes: Pass | None = None
         self.is_consuming = False
         self.cached: dict[Hashable, Stamp] = {}
-        self.emptied: set[Value] = set()
 
     def step(self, at: int) -> None:
         """A pass of a loop or a call. No program runs long without one of these."""

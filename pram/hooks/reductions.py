@@ -24,6 +24,8 @@ from pram.memory.placeholders import Placeholder
 from pram.tape.clock import Stamp
 
 _AS_IN_NUMPY: dict[Function, Function] = {sum: np.sum, min: np.min, max: np.max}
+_PLAIN = frozenset[object]({*ATOMS, *SCALARS})
+_PLAIN_OR_TRACED = _PLAIN | {Array}
 
 
 class _Tree:
@@ -90,8 +92,8 @@ def reduce(call: Call, /, *args: Value, **kwargs: Value) -> Value:
     if not args:
         return function(*args, **kwargs)
     items, rest = (args[0], args[1:]) if is_sum or len(args) == 1 else (args, ())
-    are_numbers = type(items) in (list, tuple) and SCALARS.issuperset(map(type, (*items, *rest)))
-    if (are_numbers or type(items) is range) and key is None and "start" not in kwargs:
+    is_flat = (are_numbers(items) and are_numbers(rest)) or type(items) is range
+    if is_flat and key is None and "start" not in kwargs:
         meter.read(items, WHOLE, call.at) if type(items) is list else None
         meter.charge(call.at, len(items), lg(len(items)))
         return function(*args, **kwargs)
@@ -127,13 +129,18 @@ def _are_simple(items: Value) -> bool:
     """Whether no code of the user's runs when these are added or compared."""
     if type(items) is Array:
         return True
-    return type(items) in (list, tuple, set) and all(map(_is_simple, items))
+    return type(items) in (list, tuple, set) and _holds_only(_PLAIN_OR_TRACED, list(items))
 
 
-def _is_simple(value: Value) -> bool:
+def _holds_only(kinds: frozenset[object], value: Value) -> bool:
+    """Whether a value is of these types, or is tuples and lists of such."""
     if type(value) is tuple or type(value) is list:
-        return all(map(_is_simple, value))
-    return type(value) in ATOMS or type(value) in SCALARS or type(value) is Array
+        return all(_holds_only(kinds, item) for item in value)
+    return type(value) in kinds
+
+
+def are_numbers(items: Value) -> bool:
+    return type(items) in (list, tuple) and SCALARS.issuperset(map(type, items))
 
 
 def sort(call: Call, /, *args: Value, **kwargs: Value) -> Value:
@@ -150,7 +157,7 @@ def sort(call: Call, /, *args: Value, **kwargs: Value) -> Value:
             keys = list(map(call.callback(kwargs["key"]), each.items))
     count, levels = len(items), lg(len(items))
     running = None
-    if not all(map(_is_plain_key, keys)):
+    if not _holds_only(_PLAIN, keys):
         for key in keys:
             meter.adoption.meet(key)
         running = Passes(meter, call.at) if meter.is_fork_join else None
@@ -176,12 +183,6 @@ def _emptied(items: list[Value]) -> Iterator[None]:
         yield
     finally:
         list.__setitem__(items, slice(None), kept)
-
-
-def _is_plain_key(key: Value) -> bool:
-    if type(key) is tuple or type(key) is list:
-        return all(map(_is_plain_key, key))
-    return type(key) in ATOMS or type(key) in SCALARS
 
 
 class _Comparison:

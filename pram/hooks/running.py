@@ -54,7 +54,5 @@ def call_with_hooks(
             return function(*args)
     finally:
         machine.program.has_users_code = adoption.has_met_code
-        for cache in meter.emptied:  # it may be keeping traced arrays
-            cache.cache_clear()
         tape.settle()
         METER.set(None)

@@ -92,7 +92,7 @@ def _over_items(work: str, first: int = 0) -> Price:
         kwargs = {name: call.callback(value) for name, value in kwargs.items()}
         items = args[first]
         in_passes = call.function in (any, all) and not is_a(items, (str, bytes, range))
-        with Consumed(call, items, in_passes and not _are_numbers(items)) as taken:
+        with Consumed(call, items, in_passes and not reductions.are_numbers(items)) as taken:
             items = taken.items if taken.is_counting else items
             value = call.function(*args[:first], items, *args[first + 1 :], **kwargs)
         levels = lg(taken.count)
@@ -101,10 +101,6 @@ def _over_items(work: str, first: int = 0) -> Price:
         return call.meter.made(value)
 
     return price
-
-
-def _are_numbers(items: Value) -> bool:
-    return type(items) in (list, tuple) and SCALARS.issuperset(map(type, items))
 
 
 def _reduce(call: Call, /, *args: Value, **kwargs: Value) -> Value:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial, partialmethod
 from types import CodeType, FunctionType, GeneratorType, MethodType, ModuleType
+from typing import TypeGuard
 
 from pram.host.code import ORIGINAL_CODE, code_of, is_generated, names_in
 from pram.host.files import OwnFiles, is_machine
@@ -47,6 +48,10 @@ def is_projects(file: str) -> bool:
     return file.startswith(_OURS)
 
 
+def _needs_no_hooks(file: str, module: object) -> bool:
+    return is_projects(file) or str(module).partition(".")[0] in _TAKE_TRACED_ARRAYS
+
+
 class Adoption:
     """The functions of one run. `without_source` is told of each that cannot be rewritten."""
 
@@ -65,7 +70,8 @@ class Adoption:
         self.has_met_code = False
         self._holders = Holders()
         self._met: dict[int, object] = {}
-        self._caches: list[tuple[object, int]] = []
+        self._caches: list[tuple[object, int]] = []  # each with its size at the start
+        self._emptied: set[object] = set()
 
     @contextmanager
     def lasting(self, untrace: Change, held: list[object]) -> Iterator[None]:
@@ -95,14 +101,15 @@ class Adoption:
                     cache.cache_clear()  # type: ignore[attr-defined]
 
     def is_users(self, fn: FunctionType) -> bool:
-        file, package = fn.__code__.co_filename, str(fn.__globals__.get("__name__"))
-        is_other = is_projects(file) or package.partition(".")[0] in _TAKE_TRACED_ARRAYS
-        return self._files[file] and not is_other
+        file = fn.__code__.co_filename
+        return self._files[file] and not _needs_no_hooks(file, fn.__globals__.get("__name__"))
 
     def is_users_class(self, kind: type) -> bool:
         file = getattr(sys.modules.get(str(kind.__module__)), "__file__", None) or ""
-        is_other = is_projects(file) or str(kind.__module__).split(".")[0] in _TAKE_TRACED_ARRAYS
-        return is_own(kind, self._files) and not is_other
+        return is_own(kind, self._files) and not _needs_no_hooks(file, kind.__module__)
+
+    def _is_users_module(self, value: object) -> TypeGuard[ModuleType]:
+        return type(value) is ModuleType and self._files[vars(value).get("__file__") or "<frozen >"]
 
     def wraps_users(self, value: object) -> bool:
         """Whether a decorator of the standard library made this of a function of the user's. All
@@ -163,7 +170,7 @@ class Adoption:
         elif issubclass(kind, type):
             self.meet_class(value)  # type: ignore[arg-type]
         elif kind is ModuleType:
-            if self._is_new(value) and self._files[vars(value).get("__file__") or "<frozen >"]:
+            if self._is_new(value) and self._is_users_module(value):
                 self._holders.add(vars(value))
         elif is_cache(value):
             if self._is_new(value) and self.wraps_users(value):
@@ -188,6 +195,13 @@ class Adoption:
                     self.meet(member)
                 elif not is_generated(base, member):
                     self.adopt(member, listed)
+
+    def empty_once(self, cache: object) -> None:
+        """Clear a cache the first time that this run asks. It is left empty at the end."""
+        if cache not in self._emptied:
+            self._emptied.add(cache)
+            cache.cache_clear()  # type: ignore[attr-defined]
+            self._caches.append((cache, 0))
 
     def _is_new(self, value: object) -> bool:
         is_new = id(value) not in self._met
@@ -223,7 +237,7 @@ class Adoption:
         self._stand_ins.put_into(fn)
         for value in named:
             self.meet(value)
-            if type(value) is ModuleType and self._files[vars(value).get("__file__") or "<frozen "]:
+            if self._is_users_module(value):
                 named += [
                     v for k, v in vars(value).items() if k in names and id(v) not in self._met
                 ]

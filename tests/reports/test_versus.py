@@ -166,9 +166,9 @@ def test_the_latex_table(products, tmp_path):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_latex_takes_the_table_without_any_package(products, tmp_path):
     products.save(tmp_path / "table.tex")
-    paper = r"\documentclass{article}\begin{document}\input{table}\end{document}"
-    (tmp_path / "paper.tex").write_text(paper)
-    command = ["pdflatex", "-halt-on-error", "paper"]
+    text = r"\documentclass{article}\begin{document}\input{table}\end{document}"
+    (tmp_path / "document.tex").write_text(text)
+    command = ["pdflatex", "-halt-on-error", "document"]
     subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
 
 
