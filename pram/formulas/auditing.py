@@ -72,7 +72,10 @@ class Audit:
             raise second
         if isinstance(second, Sample):
             return Pair(point, first, second)
-        self.failure = second if isinstance(second, Exception) else None
+        if isinstance(second, Exception):
+            self.failure = second
+        elif meter.seconds_left < 0 or len(self.pairs) < 2:  # by the clock, or before any growth
+            self.failure = TimeoutError(f"it was stopped at {point}, where it took too long")
         return None
 
     @property

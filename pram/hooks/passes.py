@@ -45,6 +45,7 @@ class Passes(Pass):
         super().__init__(meter.passes)
         self._meter, self._tape, self._at, self._is_filtered = meter, meter.tape, at, is_filtered
         self._fork = self._tape.clock
+        self._tape.tell_supervisor()  # it is not told while a comprehension ends
         self._alike = Counter[tuple[Step, ...]]()
         self._branches: list[Clock] = []
         self._count = self._total_depth = 0

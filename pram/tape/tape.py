@@ -174,6 +174,9 @@ class Tape:
             self._row.clear()
         else:
             self.log.flush()
+        self.tell_supervisor()
+
+    def tell_supervisor(self) -> None:
         if self.supervisor is not None:
             self.supervisor(self._forgotten + self.newest)
 

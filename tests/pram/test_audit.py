@@ -9,6 +9,7 @@ import pytest
 import scipy.linalg
 
 import pram
+from pram.run.measuring import supervisor
 
 SIZES = {"n": [8, 16, 32, 64, 128]}
 
@@ -274,3 +275,21 @@ def test_no_bound_is_accepted_if_numbers_left_and_the_audit_failed():
     verdict = check(program, work="n")
     assert verdict.status == "inconclusive" and "failed" in verdict.note
     assert check(program, work="n", python=False)
+
+
+@pytest.mark.parametrize("limits", [{"_HUNG": -1}, {"_MOST_EFFORT": 1, "_OWN_SHARE": -(10**6)}])
+def test_an_audit_that_is_stopped_says_so_and_clears_nothing(limits, monkeypatch):
+    for name, value in limits.items():
+        monkeypatch.setattr(f"pram.formulas.auditing.{name}", value)
+    verdict = check(equal_pairs, sizes={"n": [128, 256, 512, 1024]}, work="n")
+    assert verdict.status == "inconclusive" and "took too long" in verdict.note
+
+
+def test_nested_comprehensions_do_not_escape_the_budget():
+    counts = []
+    token = supervisor.set(counts.append)
+    try:
+        run = pram.measure(lambda v: sum(a == b for a in v for b in v), [0] * 1000, python=True)
+    finally:
+        supervisor.reset(token)
+    assert len(counts) >= len(run.graph) // 512 > 3  # once for each batch of nodes, at least
